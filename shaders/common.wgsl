@@ -1,0 +1,71 @@
+// Appended to every shader. Plugins may rely on `eye_position` and `to_clip`; the names that start with `ts_` or
+// `Ts` are the renderer's own. The structs match src/render/uniforms.rs.
+
+struct TsEye {
+    clip_from_world: mat4x4f,
+    direction_from_clip: mat4x4f,
+    position: vec4f,
+}
+
+struct TsLight {
+    place: vec4f,
+    color: vec4f,
+}
+
+struct TsFrame {
+    eyes: array<TsEye, 2>,
+    lights: array<TsLight, 8>,
+    ambient: vec4f,
+    size_pixels: vec2f,
+    pixels_per_point: f32,
+    light_count: u32,
+}
+
+struct TsObject {
+    world_from_local: mat4x4f,
+    color: vec4f,
+    roughness: f32,
+    glow: f32,
+}
+
+@group(0) @binding(0) var<uniform> ts_frame: TsFrame;
+@group(0) @binding(1) var<storage, read> ts_objects: array<TsObject>;
+
+fn eye_position(eye: u32) -> vec3f {
+    return ts_frame.eyes[eye].position.xyz;
+}
+
+fn to_clip(eye: u32, world: vec3f) -> vec4f {
+    return ts_frame.eyes[eye].clip_from_world * vec4f(world, 1.0);
+}
+
+fn ts_to_world(object: u32, local: vec3f) -> vec3f {
+    return (ts_objects[object].world_from_local * vec4f(local, 1.0)).xyz;
+}
+
+// The corners of two triangles, from 0, 0 to 1, 1.
+fn ts_quad_corner(vertex: u32) -> vec2f {
+    return vec2f(f32((0x32u >> vertex) & 1u), f32((0x2cu >> vertex) & 1u));
+}
+
+// The depth of something drawn flat to the screen, brought forward by `pixels` of its own scale so that the surface
+// it lies on does not cut into it.
+fn ts_lifted_depth(eye: u32, clip: vec4f, pixels: f32) -> f32 {
+    let m = ts_frame.eyes[eye].direction_from_clip;
+    let radians_per_pixel = 2.0 * length(m[1].xyz) / ts_frame.size_pixels.y;
+    return min(clip.z / clip.w * (1.0 + pixels * radians_per_pixel), 1.0);
+}
+
+fn ts_linear(srgb: vec4f) -> vec4f {
+    let curved = pow((srgb.rgb + 0.055) / 1.055, vec3f(2.4));
+    return vec4f(select(curved, srgb.rgb / 12.92, srgb.rgb <= vec3f(0.04045)), srgb.a);
+}
+
+// A thin stroke, ready to blend. In linear light, partly covered pixels make bright strokes look fat and dark ones
+// thin, so coverage is bent toward how it would blend in sRGB.
+fn ts_stroke(color: vec4f, coverage: f32) -> vec4f {
+    let covered = saturate(coverage);
+    let bright = saturate(1.6 * sqrt(dot(color.rgb, vec3f(0.2126, 0.7152, 0.0722))) - 0.3);
+    let bent = mix(covered * (2.0 - covered), covered * sqrt(covered), bright);
+    return vec4f(color.rgb, 1.0) * color.a * bent;
+}

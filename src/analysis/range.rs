@@ -1,0 +1,87 @@
+//! Chooses the values that an axis shows, so that one diverged run does not flatten all the others.
+
+use super::Trace;
+use crate::store::Extent;
+
+/// Outliers are cut off only when they would shrink the typical values to less than this share of the axis.
+const SMALLEST_SHARE: f64 = 0.2;
+/// A run whose high values exceed its start and its low values by this factor has diverged.
+const DIVERGED_FACTOR: f64 = 1e4;
+
+/// Every finite value.
+pub fn full(traces: &[&Trace]) -> Extent {
+    let bins = traces.iter().flat_map(|trace| trace.standing().chain(trace.superseded.iter().flatten()));
+    bins.map(|bin| bin.extent).fold(Extent::EMPTY, Extent::union)
+}
+
+/// The full range, or one without the few values that would dwarf the rest.
+pub fn without_outliers(traces: &[&Trace]) -> Extent {
+    let full = full(traces);
+    let typicals: Vec<Typical> = traces.iter().filter_map(|trace| Typical::of(trace)).collect();
+    let has_sound_run = typicals.iter().any(|typical| !typical.has_diverged());
+    let anchors = typicals.iter().flat_map(|typical| match typical {
+        _ if has_sound_run && typical.has_diverged() => [typical.start; 3],
+        _ => [typical.start, typical.low, typical.high],
+    });
+    let Some((low, high)) = anchors.collect::<Extent>().finite() else { return full };
+    let span = high - low;
+    if span <= 0.0 || span >= (full.max - full.min) * SMALLEST_SHARE {
+        return full;
+    }
+    let extremes = traces.iter().flat_map(|trace| trace.standing()).flat_map(|bin| [bin.extent.min, bin.extent.max]);
+    extremes.filter(|value| (low - span / 4.0..=high + span / 4.0).contains(value)).collect()
+}
+
+/// Where a run starts, and between which values it spends four fifths of its time.
+struct Typical {
+    start: f64,
+    low: f64,
+    high: f64,
+}
+
+impl Typical {
+    fn of(trace: &Trace) -> Option<Self> {
+        let start = trace.curve.iter().flat_map(super::Bin::corners).next()?[1];
+        let (mut lows, mut highs): (Vec<f64>, Vec<f64>) =
+            trace.standing().filter_map(|bin| bin.extent.finite()).unzip();
+        let tenth = lows.len() / 10;
+        let low = *lows.select_nth_unstable_by(tenth, f64::total_cmp).1;
+        let high = *highs.select_nth_unstable_by(tenth, |a, b| b.total_cmp(a)).1;
+        Some(Self { start, low, high })
+    }
+
+    fn has_diverged(&self) -> bool {
+        let (near, far) = (self.low.abs().min(self.high.abs()), self.low.abs().max(self.high.abs()));
+        let scale = near.max(self.start.abs());
+        scale > 0.0 && far > scale * DIVERGED_FACTOR
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::run_of;
+
+    fn range(curves: &[&dyn Fn(f64) -> f64]) -> (f64, f64) {
+        let trace = |curve: &&dyn Fn(f64) -> f64| {
+            let points: Vec<_> = (0..=100).map(|step| (step, curve(step as f64))).collect();
+            Trace::new(&run_of(0, "run", &[("tag", &points)]).series["tag"], (0.0, 100.0), 500)
+        };
+        let traces: Vec<Trace> = curves.iter().map(trace).collect();
+        without_outliers(&traces.iter().collect::<Vec<_>>()).finite().unwrap()
+    }
+
+    #[test]
+    fn a_steep_start_and_runs_of_different_scale_are_not_outliers() {
+        assert_eq!(range(&[&|step| if step < 2.0 { 50.0 } else { 1.0 }]), (1.0, 50.0));
+        assert_eq!(range(&[&|_| 0.001, &|_| 0.002, &|_| 10.0]), (0.001, 10.0));
+        assert_eq!(range(&[&|step| step * 1e9, &|step| step]), (0.0, 1e11));
+    }
+
+    #[test]
+    fn a_spike_and_a_diverged_run_are() {
+        let sound = |step: f64| 200.0 - step;
+        assert_eq!(range(&[&|step| if (step - 50.0).abs() < 0.5 { 1e6 } else { sound(step) }]), (100.0, 200.0));
+        assert_eq!(range(&[&sound, &|step| if step < 30.0 { sound(step) } else { 1e9 }]), (100.0, 200.0));
+    }
+}

@@ -1,0 +1,46 @@
+//! What the program was asked to do, by its flags and its config together.
+
+use std::path::{Path, PathBuf};
+
+use crate::{
+    config::{self, Config, Diagnostic},
+    plugin::{Host, Platform, Registry, World},
+};
+
+/// The flags that win over the config.
+#[derive(Clone, Debug, Default)]
+pub struct Overrides {
+    pub sources: Vec<PathBuf>,
+}
+
+pub struct Setup {
+    pub(super) registry: Registry,
+    pub(super) config_file: Option<PathBuf>,
+    pub config: Config,
+    pub(super) overrides: Overrides,
+}
+
+impl Setup {
+    /// Reads the config at `config_path`, or else the one in the working folder if there is one.
+    pub fn new(registry: Registry, config_path: Option<&Path>, overrides: Overrides) -> Result<Self, Diagnostic> {
+        let nearby = Some(Path::new(config::FILE_NAME)).filter(|file| file.is_file());
+        let config_file = config_path.or(nearby).map(config::locate).transpose()?;
+        let config = match &config_file {
+            Some(file) => Config::load(file, &registry.known())?,
+            None => Config::standard(&registry.known()),
+        };
+        Ok(Self { registry, config_file, config, overrides })
+    }
+
+    /// Has each chosen plugin read its file, without starting any.
+    pub fn check_plugin_settings(self) -> anyhow::Result<()> {
+        let mut host = Host::new(self.registry.plugins);
+        host.choose(&self.config.plugins, &mut World::new(Platform::Offscreen));
+        host.failures().next().map_or(Ok(()), |(_, reason)| Err(anyhow::anyhow!("{reason}")))
+    }
+
+    /// Empty for the demo.
+    pub fn sources(&self) -> &[PathBuf] {
+        if self.overrides.sources.is_empty() { &self.config.settings.sources } else { &self.overrides.sources }
+    }
+}

@@ -1,0 +1,38 @@
+//! The command line. Results go to stdout, and everything else to stderr.
+
+mod args;
+mod configure;
+mod export;
+mod output;
+mod summary;
+mod view;
+
+use std::process::ExitCode;
+
+use clap::Parser as _;
+
+use self::args::{Arguments, Command};
+use crate::plugin::Registry;
+
+/// Exits with 0 when data was read, 1 on failure, and 2 on bad usage.
+pub fn run(registry: Registry) -> ExitCode {
+    let arguments = Arguments::parse();
+    output::install_logger();
+    let result = match arguments.command {
+        None => view::show(arguments.view, arguments.vr, registry),
+        Some(Command::Summary { sources, json }) => summary::run(&sources.paths(), json),
+        Some(Command::Export { sources, format, all, output }) => {
+            export::run(&sources.paths(), format, all, output.as_deref())
+        }
+        Some(Command::Render { view, output, size, stereo }) => view::render(view, &output, size, stereo, registry),
+        Some(Command::Init { folder }) => configure::init(&folder),
+        Some(Command::Check { config }) => configure::check(&config, registry),
+    };
+    match result {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            log::error!("{error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}

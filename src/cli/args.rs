@@ -1,0 +1,129 @@
+//! The flags. These comments are the text of `--help`.
+
+use std::path::PathBuf;
+
+use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
+use glam::UVec2;
+
+use crate::config::ViewName;
+
+/// Shows neural-network training live, in a window or in VR.
+///
+/// Name the folder that your TensorBoard logs go to. With none, and none in the config, a demo plays.
+#[derive(Parser)]
+#[command(name = "trainscape", version, args_conflicts_with_subcommands = true)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    #[command(flatten)]
+    pub view: ViewArguments,
+    /// Show it in a headset, through the active OpenXR runtime
+    #[arg(long)]
+    pub vr: bool,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Print each run's metrics, and what is wrong with them
+    #[command(group = some_source())]
+    Summary {
+        #[command(flatten)]
+        sources: SourceArguments,
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// Write every scalar as rows of run, tag, step, wall_time and value
+    #[command(group = some_source())]
+    Export {
+        #[command(flatten)]
+        sources: SourceArguments,
+        /// Without it, JSON lines for a file that ends in .jsonl, and otherwise CSV
+        #[arg(long)]
+        format: Option<Format>,
+        /// Add the points that a resumed run superseded
+        #[arg(long)]
+        all: bool,
+        /// Write to a file instead of stdout
+        #[arg(short, long, value_name = "FILE")]
+        output: Option<PathBuf>,
+    },
+    /// Save what the window would show as a PNG, without a display
+    Render {
+        #[command(flatten)]
+        view: ViewArguments,
+        /// The picture to write
+        #[arg(short, long, value_name = "FILE.png")]
+        output: PathBuf,
+        /// In pixels. Without it, the window's size, or 2400x1200 in stereo
+        #[arg(long, value_name = "WxH", value_parser = parse_size)]
+        size: Option<UVec2>,
+        /// Save what the headset would show, with the eyes side by side
+        #[arg(long)]
+        stereo: bool,
+    },
+    /// Write a commented apeCore.json, and its schema
+    Init {
+        /// The folder to write them to
+        #[arg(value_name = "DIR", default_value = ".")]
+        folder: PathBuf,
+    },
+    /// Validate a config, opening no window and no socket
+    Check {
+        /// The config file, or its folder
+        #[arg(default_value = ".")]
+        config: PathBuf,
+    },
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    Csv,
+    Jsonl,
+}
+
+#[derive(Args)]
+pub struct SourceArguments {
+    /// Folders to search for logs, or log files
+    #[arg(value_name = "SOURCE")]
+    source: Vec<PathBuf>,
+    /// The same as a SOURCE, for TensorBoard habits
+    #[arg(long, value_name = "PATH")]
+    logdir: Vec<PathBuf>,
+}
+
+impl SourceArguments {
+    /// A shell leaves the `~` in `--logdir=~/runs` as it is.
+    pub fn paths(self) -> Vec<PathBuf> {
+        self.source.into_iter().chain(self.logdir.into_iter().map(crate::paths::expand_home)).collect()
+    }
+}
+
+fn some_source() -> ArgGroup {
+    ArgGroup::new("some source").args(["source", "logdir"]).required(true).multiple(true)
+}
+
+#[derive(Args)]
+pub struct ViewArguments {
+    #[command(flatten)]
+    pub sources: SourceArguments,
+    /// An apeCore.json, or its folder. Without it, the one in the working folder, if there is one
+    #[arg(long, value_name = "PATH")]
+    pub config: Option<PathBuf>,
+    /// The exhibit to show
+    #[arg(long, value_name = "NAME")]
+    pub view: Option<ViewName>,
+    /// End after this many frames
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    pub frames: Option<u64>,
+    /// Print what the frames cost, as a last line of JSON
+    #[arg(long)]
+    pub stats: bool,
+}
+
+fn parse_size(text: &str) -> Result<UVec2, &'static str> {
+    let side = |text: &str| text.trim().parse().ok().filter(|side| (16..=8192).contains(side));
+    let size =
+        text.split_once(['x', 'X', '×']).and_then(|(width, height)| Some(UVec2::new(side(width)?, side(height)?)));
+    size.ok_or("give a width and a height from 16 to 8192, like 1920x1080")
+}

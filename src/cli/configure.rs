@@ -1,0 +1,46 @@
+//! `trainscape init` and `trainscape check`.
+
+use std::{fs, io::Write as _, path::Path};
+
+use anyhow::{anyhow, bail};
+
+use super::output;
+use crate::{
+    app::{Overrides, Setup},
+    config::{self, FILE_NAME, SCHEMA_FILE_NAME, TEMPLATE},
+    plugin::Registry,
+    source::Sources,
+    text,
+};
+
+pub fn init(folder: &Path) -> anyhow::Result<()> {
+    if let Some(existing) = config::locate(folder).ok().filter(|_| folder.is_dir()) {
+        bail!(
+            "{} is there already, and is left as it is. Move it away, or name another folder.",
+            text::from_path(existing)
+        );
+    }
+    let file = folder.join(FILE_NAME);
+    let created = fs::create_dir_all(folder).and_then(|()| fs::File::create_new(&file)?.write_all(TEMPLATE.as_bytes()));
+    created.map_err(|error| anyhow!("cannot write {}: {}", text::from_path(&file), text::cause(&error)))?;
+    output::write(Some(&folder.join(SCHEMA_FILE_NAME)), |out| writeln!(out, "{:#}", config::schema()))?;
+    output::write(None, |out| writeln!(out, "{}", text::from_path(&file)))
+}
+
+pub fn check(path: &Path, registry: Registry) -> anyhow::Result<()> {
+    let file = config::locate(path)?;
+    let setup = Setup::new(registry, Some(&file), Overrides::default())?;
+    let mut warnings: Vec<String> = setup.config.warnings.iter().map(ToString::to_string).collect();
+    // A source that is missing here may well exist where the config will be used.
+    let missing = setup.sources().chunks(1).filter_map(|source| Sources::resolve(source).err());
+    warnings.extend(missing.map(|error| error.to_string()));
+    warnings.iter().for_each(|warning| log::warn!("{warning}"));
+    setup.check_plugin_settings()?;
+
+    let caveat = if warnings.is_empty() {
+        String::new()
+    } else {
+        format!(", with {}", text::counted(warnings.len(), "warning"))
+    };
+    output::write(None, |out| writeln!(out, "{} is valid{caveat}", text::from_path(file)))
+}

@@ -1,0 +1,74 @@
+//! Writing to the terminal and to files.
+
+use std::{
+    fs::File,
+    io::{self, BufWriter, Write},
+    path::Path,
+};
+
+use anyhow::anyhow;
+
+use crate::text;
+
+/// Writes messages to stderr as `warning: …`. `TRAINSCAPE_LOG=debug` adds detail, from the libraries too.
+pub fn install_logger() {
+    let mut logger =
+        env_logger::Builder::from_env(env_logger::Env::new().filter_or("TRAINSCAPE_LOG", "trainscape=info"));
+    logger.format(|out, record| {
+        let message = record.args().to_string();
+        match record.level() {
+            _ if !record.target().starts_with("trainscape") => writeln!(out, "{}: {message}", record.target()),
+            log::Level::Error => writeln!(out, "error: {}", text::printable(&message)),
+            log::Level::Warn => writeln!(out, "warning: {}", text::printable(&message)),
+            _ => writeln!(out, "{}", text::printable(&message)),
+        }
+    });
+    // A program that embeds this one may have a logger of its own.
+    _ = logger.try_init();
+}
+
+/// Writes a result to a file, or to stdout. A reader that has seen enough, as `head` does, is not an error.
+pub fn write(
+    file: Option<&Path>,
+    write: impl FnOnce(&mut BufWriter<Box<dyn Write>>) -> io::Result<()>,
+) -> anyhow::Result<()> {
+    let attempt = || {
+        let sink: Box<dyn Write> = match file {
+            Some(file) => Box::new(File::create(file)?),
+            None => Box::new(io::stdout().lock()),
+        };
+        let mut out = BufWriter::with_capacity(1 << 16, sink);
+        write(&mut out)?;
+        out.flush()
+    };
+    match attempt() {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(anyhow!(
+            "cannot write {}: {}",
+            file.map_or("the output".to_owned(), text::from_path),
+            text::cause(&error)
+        )),
+        _ => Ok(()),
+    }
+}
+
+/// How outputs spell a number that JSON has no form for.
+pub fn non_finite_name(value: f64) -> Option<&'static str> {
+    match value {
+        f64::INFINITY => Some("inf"),
+        f64::NEG_INFINITY => Some("-inf"),
+        _ => value.is_nan().then_some("nan"),
+    }
+}
+
+/// A number in JSON, or its name as a string if it is not finite.
+#[derive(Clone, Copy)]
+pub struct Number(pub f64);
+
+impl serde::Serialize for Number {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match non_finite_name(self.0) {
+            Some(name) => serializer.serialize_str(name),
+            None => serializer.serialize_f64(self.0),
+        }
+    }
+}

@@ -1,0 +1,64 @@
+//! Plain `trainscape`, and `trainscape render`.
+
+use std::{
+    io::{Cursor, Write as _},
+    path::Path,
+};
+
+use glam::UVec2;
+
+use super::{args::ViewArguments, output, summary};
+use crate::{
+    app::{Overrides, Setup},
+    config::ViewName,
+    plugin::Registry,
+    shell::{Stats, desktop, offscreen, xr},
+};
+
+const STEREO_SIZE: UVec2 = UVec2::new(2400, 1200);
+
+pub fn show(arguments: ViewArguments, vr: bool, registry: Registry) -> anyhow::Result<()> {
+    let (setup, mut stats) = prepare(arguments, registry)?;
+    if vr || setup.config.settings.xr.enabled == Some(true) {
+        xr::run(setup, &mut stats)?;
+    } else if desktop::has_display() {
+        desktop::run(setup, &mut stats)?;
+    } else {
+        setup.config.warnings.iter().for_each(|warning| log::warn!("{warning}"));
+        summary::run(setup.sources(), false)?;
+        let subject = if setup.sources().is_empty() { "a summary of the demo" } else { "a summary" };
+        log::info!(
+            "There is no display, so this is {subject}. For a picture: trainscape render [SOURCE...] -o curves.png"
+        );
+    }
+    report(stats)
+}
+
+pub fn render(
+    arguments: ViewArguments,
+    file: &Path,
+    size: Option<UVec2>,
+    is_stereo: bool,
+    registry: Registry,
+) -> anyhow::Result<()> {
+    let (setup, mut stats) = prepare(arguments, registry)?;
+    let window = setup.config.settings.view.window.unwrap_or_default();
+    let size = size.unwrap_or(if is_stereo { STEREO_SIZE } else { UVec2::new(window.width, window.height) });
+    let picture = image::DynamicImage::from(offscreen::render(setup, size, is_stereo, &mut stats)?).into_rgb8();
+
+    let mut png = Cursor::new(Vec::new());
+    picture.write_to(&mut png, image::ImageFormat::Png)?;
+    output::write(Some(file), |out| out.write_all(png.get_ref()))?;
+    report(stats)
+}
+
+fn prepare(arguments: ViewArguments, registry: Registry) -> anyhow::Result<(Setup, Stats)> {
+    // `curves` is the only view, so there is nothing for the flag to override.
+    let ViewArguments { sources, config, view: None | Some(ViewName::Curves), frames, stats } = arguments;
+    let setup = Setup::new(registry, config.as_deref(), Overrides { sources: sources.paths() })?;
+    Ok((setup, Stats::new(frames, stats)))
+}
+
+fn report(stats: Stats) -> anyhow::Result<()> {
+    stats.report().map_or(Ok(()), |report| output::write(None, |out| writeln!(out, "{report}")))
+}

@@ -1,0 +1,286 @@
+//! The keys of `apeCore.json`. These comments are also the schema's descriptions, which editors show.
+
+use std::{borrow::Cow, collections::HashMap, path::PathBuf};
+
+use schemars::{JsonSchema, Schema, SchemaGenerator, generate::SchemaSettings, json_schema};
+use serde::Deserialize;
+
+use super::{Diagnostic, Document};
+use crate::scene::Entity;
+
+/// The version of the format that this program writes, and the newest that it reads.
+const VERSION: u32 = 1;
+
+/// Trainscape's configuration. Every key is optional, and command-line flags override it.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, JsonSchema)]
+#[serde(default, rename_all = "camelCase")]
+#[schemars(title = "apeCore.json")]
+pub struct Settings {
+    /// Where editors find this schema.
+    #[serde(rename = "$schema")]
+    schema: Option<String>,
+    /// The version of this file's format. Without it, 1.
+    #[schemars(range(min = 1, max = VERSION))]
+    version: Option<u32>,
+    /// The log folders or files to open. Without any, the demo plays.
+    #[schemars(with = "Vec<PathText>")]
+    pub sources: Vec<PathBuf>,
+    /// What is shown at the start.
+    pub view: ViewSettings,
+    /// The headset.
+    pub xr: XrSettings,
+    /// Things to put in the scene, beside the exhibit.
+    pub scene: Vec<Prop>,
+    /// The plugins to run. Without this key, the usual ones run.
+    pub plugins: Option<Vec<String>>,
+    /// ApertusVR's network settings. They are checked, but this version opens no connection.
+    pub network: Network,
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
+#[serde(default, rename_all = "camelCase")]
+pub struct ViewSettings {
+    /// The exhibit to show.
+    pub name: ViewName,
+    /// The metric to show. Without it, the training loss.
+    pub tag: Option<String>,
+    /// The colours of the window and the scene.
+    pub theme: Theme,
+    /// Whether to keep a few extreme values from flattening the curves. What is cut off is marked.
+    pub clip_outliers: bool,
+    /// The window. Without it, one of 1440 by 900.
+    pub window: Option<WindowSettings>,
+}
+
+impl Default for ViewSettings {
+    fn default() -> Self {
+        Self { name: ViewName::default(), tag: None, theme: Theme::default(), clip_outliers: true, window: None }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, JsonSchema, clap::ValueEnum)]
+#[serde(rename_all = "camelCase")]
+pub enum ViewName {
+    /// One metric across runs, as ribbons in depth.
+    #[default]
+    Curves,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub enum Theme {
+    #[default]
+    Dark,
+    Light,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(default)]
+pub struct WindowSettings {
+    /// In points.
+    #[schemars(range(min = 480, max = 8192))]
+    pub width: u32,
+    /// In points.
+    #[schemars(range(min = 360, max = 8192))]
+    pub height: u32,
+    /// Whether it covers the whole screen.
+    pub fullscreen: bool,
+}
+
+impl Default for WindowSettings {
+    fn default() -> Self {
+        Self { width: 1440, height: 900, fullscreen: false }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
+#[serde(default, rename_all = "camelCase")]
+pub struct XrSettings {
+    /// Whether to start in the headset, as `--vr` does. Read at the start only.
+    pub enabled: Option<bool>,
+    /// Multiplies the resolution that the headset recommends.
+    #[schemars(range(min = 0.25, max = 2))]
+    pub render_scale: f32,
+}
+
+impl Default for XrSettings {
+    fn default() -> Self {
+        Self { enabled: None, render_scale: 1.0 }
+    }
+}
+
+/// An entity, on a node of the same name. Lengths are metres; +Y is up, and +Z is toward the viewer.
+#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Prop {
+    /// What other entries call it.
+    pub name: String,
+    /// The name of an earlier entry that it is placed relative to.
+    pub parent: Option<String>,
+    /// Where it is.
+    pub position: Option<[f32; 3]>,
+    /// How it is turned about X, Y and Z, in degrees.
+    pub rotation: Option<[f32; 3]>,
+    /// A point to turn its -Z toward, in place of a rotation.
+    pub look_at: Option<[f32; 3]>,
+    /// How it is stretched along each axis.
+    pub scale: Option<[f32; 3]>,
+    /// Whether it, and all that has it as parent, is drawn.
+    pub visible: Option<bool>,
+    #[serde(flatten)]
+    pub entity: Entity,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, JsonSchema)]
+#[serde(default, rename_all = "camelCase")]
+pub struct Network {
+    /// This participant's name.
+    user: String,
+    /// Whether to host a room, join one, or stay alone.
+    pub participant: Participant,
+    /// Which of the two sets of addresses applies.
+    pub selected: Reach,
+    /// The host's address on the local network.
+    lan: Lan,
+    /// ApertusVR's internet services, which are never contacted.
+    internet: Internet,
+    /// Folders of models and textures.
+    #[schemars(with = "Vec<PathText>")]
+    pub resource_locations: Vec<PathBuf>,
+    /// ApertusVR's asset archive, which is never downloaded.
+    pub resource_zip_url: String,
+    /// The archive's checksum, which is never downloaded.
+    resource_md5_url: String,
+    /// Where ApertusVR unpacks the archive.
+    resource_download_location: String,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub enum Participant {
+    #[default]
+    None,
+    Host,
+    Guest,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub enum Reach {
+    #[default]
+    None,
+    Lan,
+    Internet,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, JsonSchema)]
+#[serde(default, rename_all = "camelCase")]
+struct Lan {
+    #[serde(rename = "hostReplicaIP")]
+    host_replica_ip: String,
+    host_replica_port: Option<Port>,
+    #[serde(rename = "hostStreamIP")]
+    host_stream_ip: String,
+    host_stream_port: Option<Port>,
+    /// An older spelling of the host's address.
+    #[serde(flatten)]
+    address: Address,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, JsonSchema)]
+#[serde(default, rename_all = "camelCase")]
+struct Internet {
+    nat_punch_through: Address,
+    lobby: Lobby,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, JsonSchema)]
+#[serde(default)]
+struct Lobby {
+    #[serde(flatten)]
+    address: Address,
+    room: String,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, JsonSchema)]
+#[serde(default)]
+struct Address {
+    ip: String,
+    port: Option<Port>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+struct Port(u16);
+
+impl JsonSchema for Port {
+    fn schema_name() -> Cow<'static, str> {
+        "Port".into()
+    }
+
+    fn json_schema(_: &mut SchemaGenerator) -> Schema {
+        json_schema!({ "type": ["integer", "string"], "format": "port", "minimum": 0, "maximum": 65535, "pattern": "^[0-9]*$" })
+    }
+}
+
+/// Marks the strings in which backslashes are not escapes, and which start at the config's folder.
+struct PathText;
+
+impl JsonSchema for PathText {
+    fn schema_name() -> Cow<'static, str> {
+        "Path".into()
+    }
+
+    fn json_schema(_: &mut SchemaGenerator) -> Schema {
+        json_schema!({ "type": "string", "format": "path" })
+    }
+}
+
+/// The JSON Schema of the file, with nothing behind references.
+pub fn schema() -> serde_json::Value {
+    let settings = SchemaSettings::draft07().with(|settings| settings.inline_subschemas = true);
+    let mut schema = settings.into_generator().into_root_schema_for::<Settings>();
+    // How VS Code learns that these are not errors.
+    schema.insert("allowComments".into(), true.into());
+    schema.insert("allowTrailingCommas".into(), true.into());
+    schema.to_value()
+}
+
+/// Comes before any other check, since a newer file may be wrong in many ways that are beside the point.
+pub(super) fn refuse_newer_version(document: &Document) -> Result<(), Diagnostic> {
+    match document.root.get("version").and_then(|version| version.to_value().as_u64()) {
+        Some(version) if version > VERSION.into() => Err(document.at_path(
+            &["version"],
+            format!(
+                "this file is of version {version}, and this program reads up to version {VERSION}; update Trainscape"
+            ),
+        )),
+        _ => Ok(()),
+    }
+}
+
+impl Settings {
+    /// Checks the names by which the entries of `scene` refer to each other.
+    pub(super) fn check_scene(&self, document: &Document, warnings: &mut Vec<Diagnostic>) -> Result<(), Diagnostic> {
+        let materials =
+            || self.scene.iter().filter(|prop| matches!(prop.entity, Entity::Material(_))).map(|prop| &*prop.name);
+        let suggest =
+            |nearest: Option<&str>| nearest.map(|name| format!("; did you mean {name:?}?")).unwrap_or_default();
+        let mut earlier = HashMap::new();
+        for (index, prop) in self.scene.iter().enumerate() {
+            let at = |key, message| document.at_path(&["scene", &index.to_string(), key], message);
+            if let Some(parent) = prop.parent.as_deref().filter(|parent| !earlier.contains_key(parent)) {
+                let fix = suggest(crate::text::nearest(parent, self.scene[..index].iter().map(|prop| &*prop.name)));
+                return Err(at("parent", format!("no entry above this one is named {parent:?}{fix}")));
+            }
+            if let Some(first) = earlier.insert(prop.name.as_str(), index + 1) {
+                return Err(at("name", format!("entry {first} of \"scene\" is named {:?} too; rename one", prop.name)));
+            }
+            if let Some(material) = prop.entity.material().filter(|material| !materials().any(|name| name == *material))
+            {
+                let fix = suggest(crate::text::nearest(material, materials()));
+                warnings.push(at("material", format!("no material in \"scene\" is named {material:?}{fix}")));
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,112 @@
+//! The `curves` exhibit: one metric, with step across, value up, and a lane in depth for each run.
+
+mod axes;
+mod cursor;
+mod layout;
+mod legend;
+mod ribbon;
+
+#[cfg(test)]
+mod tests;
+
+use std::{collections::BTreeMap, sync::Arc};
+
+use self::layout::Layout;
+use crate::{
+    analysis::{Plot, Pointed, Trace},
+    camera::{Framing, Ray},
+    config::Theme,
+    look::Palette,
+    scene::{Color, Parts, Retained, Scene, SceneError, Text},
+    store::{RunId, Step},
+};
+
+/// All that decides how the exhibit looks.
+#[derive(Clone, Default)]
+pub struct CurvesInput {
+    pub plot: Option<Arc<Plot>>,
+    pub theme: Theme,
+    /// Shown beside the title or, without a plot, on the empty table. A headset has no other place for it.
+    pub status: String,
+    pub cursor: Option<Step>,
+    pub pointed: Option<Pointed>,
+}
+
+#[derive(Default)]
+pub struct Curves {
+    shown: Option<CurvesInput>,
+    frame: Retained,
+    cursor: Retained,
+    lanes: BTreeMap<RunId, ShownLane>,
+}
+
+#[derive(Default)]
+struct ShownLane {
+    entities: Retained,
+    /// What they were made from.
+    source: Option<(Arc<Trace>, Layout, usize, Color)>,
+}
+
+impl Curves {
+    /// Changes only the entities whose input changed, so a still frame costs a few comparisons.
+    pub fn show(&mut self, scene: &mut Scene, input: &CurvesInput) -> Result<(), SceneError> {
+        let before = self.shown.replace(input.clone());
+        let plot_of = |input: &CurvesInput| (input.plot.as_ref().map(Arc::as_ptr), input.theme);
+        let same_plot = before.as_ref().filter(|before| plot_of(before) == plot_of(input));
+        let palette = Palette::of(input.theme);
+
+        if same_plot.is_none() {
+            self.show_lanes(scene, input.plot.as_deref(), palette)?;
+        }
+        if same_plot.is_none_or(|before| before.status != input.status) {
+            let mut parts = Parts::default();
+            if let Some(plot) = &input.plot {
+                axes::describe(&mut parts, plot, palette);
+                legend::describe(&mut parts, plot, &input.status, palette);
+            } else if !input.status.is_empty() {
+                parts.add("status", label(&input.status, [0.0, 0.2, 0.0], palette.text));
+            }
+            self.frame.show(scene, "curves", Layout::node(), parts)?;
+        }
+        if same_plot.is_none_or(|before| (before.cursor, before.pointed) != (input.cursor, input.pointed)) {
+            self.cursor.show(scene, "curves/cursor", Layout::node(), cursor::describe(input, palette))?;
+        }
+        Ok(())
+    }
+
+    fn show_lanes(&mut self, scene: &mut Scene, plot: Option<&Plot>, palette: &Palette) -> Result<(), SceneError> {
+        for (_, mut gone) in self.lanes.extract_if(.., |&id, _| plot.is_none_or(|plot| plot.lane(id).is_none())) {
+            gone.entities.clear(scene);
+        }
+        let Some(plot) = plot else { return Ok(()) };
+        let layout = Layout::of(plot);
+        for (index, lane) in plot.lanes.iter().enumerate() {
+            let (shown, color) = (self.lanes.entry(lane.id).or_default(), palette.run(lane.id));
+            let is_current = shown.source.as_ref().is_some_and(|(trace, old_layout, old_index, old_color)| {
+                Arc::ptr_eq(trace, &lane.trace) && (*old_layout, *old_index, *old_color) == (layout, index, color)
+            });
+            if !is_current {
+                shown.source = Some((lane.trace.clone(), layout, index, color));
+                let name = format!("curves/run {}", lane.id.0);
+                let parts = ribbon::describe(&name, &lane.trace, &layout, index, color, palette);
+                shown.entities.show(scene, &name, Layout::node(), parts)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// What a camera must hold to show all of it.
+    pub fn framing(plot: Option<&Plot>) -> Framing {
+        Layout::framing(plot.map_or(1, |plot| plot.lanes.len()), plot.map_or(0.0, legend::width_points))
+    }
+
+    /// The logged point that `ray` passes nearest to, within `reach` radians.
+    pub fn pick(plot: &Plot, ray: Ray, reach: f32) -> Option<Pointed> {
+        cursor::pick(plot, ray, reach)
+    }
+}
+
+/// Text at the exhibit's usual size: a degree high from the seat, and never too small to read in a window.
+fn label(caption: &str, at: [f32; 3], color: Color) -> Text {
+    Text::default().caption(caption.to_owned()).at(at).size(0.013).point_range([12.5, 15.0]).color(color)
+}

@@ -1,0 +1,43 @@
+//! The grid on the floor and two walls, with ticks and titles.
+
+use super::{
+    label,
+    layout::{LEFT, Layout, RIGHT, TOP},
+};
+use crate::{
+    analysis::Plot,
+    look::Palette,
+    scene::{LineSet, Parts},
+    text,
+};
+
+const TICK: f32 = 0.008;
+
+pub fn describe(parts: &mut Parts, plot: &Plot, palette: &Palette) {
+    let layout = Layout::of(plot);
+    let (front, back) = (layout.front(), -layout.front());
+    let mut grid = vec![vec![[LEFT, TOP, back], [LEFT, 0.0, back], [RIGHT, 0.0, back]]];
+    let mut axes = vec![vec![[LEFT, TOP, front], [LEFT, 0.0, front], [RIGHT, 0.0, front], [RIGHT, 0.0, back]]];
+
+    for (index, step) in plot.steps.ticks().enumerate() {
+        let x = layout.x(step);
+        grid.push(vec![[x, 0.0, front], [x, 0.0, back], [x, TOP, back]]);
+        axes.push(vec![[x, 0.0, front], [x, 0.0, front + TICK]]);
+        let tick = label(&plot.steps.label(step), [x, 0.0, front + TICK], palette.faint_text);
+        parts.add(format!("step tick {index}"), tick.anchor([0.5, 1.0]).offset([-0.15, -0.3]).priority(20));
+    }
+    for (index, value) in plot.values.ticks().enumerate() {
+        let y = layout.y(value);
+        grid.push(vec![[LEFT, y, front], [LEFT, y, back], [RIGHT, y, back]]);
+        axes.push(vec![[LEFT, y, front], [LEFT - TICK, y, front]]);
+        let tick = label(&plot.values.label(value), [LEFT - TICK, y, front], palette.faint_text);
+        parts.add(format!("value tick {index}"), tick.anchor([1.0, 0.5]).offset([-0.45, 0.0]).priority(21));
+    }
+    parts.add("grid", LineSet::default().lines(grid).color(palette.grid).width(1.0));
+    parts.add("axes", LineSet::default().lines(axes).color(palette.axis).width(1.25));
+
+    let step_title = label("step", [0.0, 0.0, front + TICK], palette.text);
+    parts.add("step title", step_title.anchor([0.5, 1.0]).offset([-0.6, -2.0]).priority(30));
+    let value_title = label(&text::shorten(&plot.tag, 18), [LEFT, TOP, front], palette.text);
+    parts.add("value title", value_title.anchor([0.5, 0.0]).offset([-0.6, 0.9]).priority(30));
+}

@@ -1,0 +1,65 @@
+//! The time cursor, and pointing at a curve.
+
+use glam::Vec3;
+
+use super::{
+    CurvesInput,
+    layout::{Layout, ORIGIN, TOP},
+};
+use crate::{
+    analysis::{Bin, Plot, Pointed},
+    camera::Ray,
+    look::Palette,
+    scene::{LineSet, Parts, PointCloud},
+};
+
+pub fn describe(input: &CurvesInput, palette: &Palette) -> Parts {
+    let mut parts = Parts::default();
+    let Some(plot) = &input.plot else { return parts };
+    let is_on_axis = |step: &crate::store::Step| (plot.steps.min..=plot.steps.max).contains(&step.as_f64());
+    let Some(step) = input.pointed.map(Pointed::step).or(input.cursor).filter(is_on_axis) else { return parts };
+    let layout = Layout::of(plot);
+
+    let (x, front) = (layout.x(step.as_f64()), layout.front());
+    let outline = vec![vec![[x, 0.0, front], [x, 0.0, -front], [x, TOP, -front]]];
+    parts.add("line", LineSet::default().lines(outline).color(palette.accent).width(1.5));
+
+    let (mut beads, mut drops) = (PointCloud::default().size(9.0), Vec::new());
+    for (index, lane) in plot.lanes.iter().enumerate() {
+        let pointed = input.pointed.filter(|pointed| pointed.run == lane.id).map(|pointed| pointed.point);
+        let Some(point) = pointed.or_else(|| lane.series.at(step)) else { continue };
+        let bead = layout.mark(point.step.as_f64(), point.value, index);
+        beads.points.push(bead.into());
+        beads.colors.push(if pointed.is_some() { palette.text } else { palette.run(lane.id) });
+        drops.push(vec![bead.into(), bead.with_y(0.0).into()]);
+    }
+    parts.add("drops", LineSet::default().lines(drops).color(palette.accent.opacity(0.3)).width(1.0));
+    parts.add("beads", beads);
+    parts
+}
+
+pub fn pick(plot: &Plot, ray: Ray, reach: f32) -> Option<Pointed> {
+    let layout = Layout::of(plot);
+    let origin = ray.origin - ORIGIN;
+    let angle_to = |spot: Vec3| {
+        let along = (spot - origin).dot(ray.direction);
+        if along > 0.0 { (spot - origin).reject_from_normalized(ray.direction).length() / along } else { f32::INFINITY }
+    };
+    // The spot on a bin's upright extent that is nearest to the ray.
+    let spot_of = |bin: &Bin, lane: usize| {
+        let (low, high) = bin.extent.finite().unwrap_or((f64::NAN, f64::NAN));
+        let [low, high] = [low, high].map(|value| layout.mark(bin.first_step.as_f64(), value, lane));
+        let level = ray.direction.with_y(0.0);
+        let passing = origin.y + ray.direction.y * (low - origin).dot(level) / level.length_squared().max(1e-6);
+        low.with_y(passing.max(low.y).min(high.y))
+    };
+
+    let bins =
+        plot.lanes.iter().enumerate().flat_map(|(index, lane)| lane.trace.standing().map(move |bin| (index, bin)));
+    let angles = bins.map(|(index, bin)| (angle_to(spot_of(bin, index)), index, bin));
+    let (_, index, bin) = angles.filter(|(angle, ..)| *angle <= reach).min_by(|a, b| a.0.total_cmp(&b.0))?;
+
+    let lane = &plot.lanes[index];
+    let value = plot.values.value((spot_of(bin, index).y / TOP).into());
+    Some(Pointed { run: lane.id, point: lane.series.nearest(bin.first_step..=bin.last_step, value)? })
+}

@@ -1,0 +1,69 @@
+//! The heading, the name of each run, and the key to the marks.
+
+use super::{
+    label,
+    layout::{LEFT, Layout, RIGHT, TOP},
+};
+use crate::{
+    analysis::{Bin, Lane, Plot},
+    look::Palette,
+    scene::Parts,
+    text,
+};
+
+/// Up to this many names fit at the ends of their lanes. More stand in a list beside the plot.
+const NAMES_AT_LANES: usize = 8;
+const NAME_CHARS: usize = 28;
+
+pub fn describe(parts: &mut Parts, plot: &Plot, status: &str, palette: &Palette) {
+    let layout = Layout::of(plot);
+    let back = -layout.front();
+    let is_listed = plot.lanes.len() > NAMES_AT_LANES;
+    let row = |index: usize| [1.2, 1.25 * (index as f32 - (plot.lanes.len() - 1) as f32 / 2.0)];
+    for (index, lane) in plot.lanes.iter().enumerate() {
+        let (at, offset) = if is_listed {
+            ([RIGHT, TOP * 0.4, back], row(index))
+        } else {
+            ([RIGHT, 0.0, layout.z(index)], [1.0, -0.1])
+        };
+        let name = label(&entry(lane), at, palette.run(lane.id));
+        parts.add(format!("legend {index}"), name.anchor([0.0, 0.5]).offset(offset).priority(10));
+    }
+    let (at, offset) =
+        if is_listed { ([RIGHT, TOP * 0.4, back], row(plot.lanes.len())) } else { ([RIGHT, 0.0, back], [1.0, 0.8]) };
+    parts.add("run title", label("run", at, palette.text).anchor([0.0, 0.5]).offset(offset).priority(9));
+
+    let heading = label(&text::shorten(&plot.tag, 60), [LEFT, TOP, back], palette.text).bold(true);
+    parts.add(
+        "heading",
+        heading.size(0.024).point_range([19.0, 24.0]).anchor([0.0, 0.0]).offset([0.0, 1.25]).priority(40),
+    );
+    let notes = label(&notes(plot, status), [LEFT, TOP, back], palette.faint_text);
+    parts.add("notes", notes.anchor([0.0, 0.0]).offset([0.0, 0.45]).priority(39));
+}
+
+/// About how much room the names take.
+pub fn width_points(plot: &Plot) -> f32 {
+    plot.lanes.iter().map(|lane| 7.2 * entry(lane).chars().count() as f32).fold(0.0, f32::max)
+}
+
+fn entry(lane: &Lane) -> String {
+    format!("● {}", text::shorten(&lane.label, NAME_CHARS))
+}
+
+fn notes(plot: &Plot, status: &str) -> String {
+    let any_bin = |test: &dyn Fn(&Bin) -> bool| plot.lanes.iter().any(|lane| lane.trace.standing().any(test));
+    let runs = match text::counted(plot.candidates, "run") {
+        all if plot.candidates > plot.lanes.len() => format!("first {} of {all}", plot.lanes.len()),
+        all => all,
+    };
+    let notes = [
+        (runs.as_str(), true),
+        (status, !status.is_empty()),
+        ("▲ above the axis", any_bin(&|bin| bin.is_above(plot.values))),
+        ("▼ below the axis", any_bin(&|bin| bin.is_below(plot.values))),
+        ("× NaN or Inf", any_bin(&|bin| bin.extent.non_finite > 0)),
+        ("faint: before a restart", plot.lanes.iter().any(|lane| !lane.trace.superseded.is_empty())),
+    ];
+    notes.iter().filter(|(_, applies)| *applies).map(|(note, _)| *note).collect::<Vec<_>>().join("   ·   ")
+}

@@ -1,0 +1,89 @@
+use glam::Vec3;
+
+use super::{layout::ORIGIN, *};
+use crate::{
+    analysis::Selection,
+    scene::{Group, LineSet, PointCloud},
+    store::Run,
+    testing::{run_of, snapshot_of},
+};
+
+fn input(runs: &[Arc<Run>], previous: Option<&CurvesInput>) -> CurvesInput {
+    let selection = Selection { clip_outliers: true, ..Selection::default() };
+    let previous = previous.and_then(|previous| previous.plot.as_ref());
+    CurvesInput {
+        plot: Plot::new(&snapshot_of(runs.to_vec()), &selection, &"loss".into(), previous),
+        ..CurvesInput::default()
+    }
+}
+
+fn entity<'a, T: crate::scene::Item>(scene: &'a Scene, name: &str) -> &'a T {
+    scene.get(&scene.find_entity(name).unwrap_or_else(|| panic!("no {name}")).cast().unwrap()).unwrap()
+}
+
+fn falling(id: usize, name: &str) -> Arc<Run> {
+    run_of(id, name, &[("loss", &[(0, 4.0), (50, 1.0), (100, 0.0)])])
+}
+
+#[test]
+fn points_land_where_the_titled_axes_say() {
+    let mut scene = Scene::default();
+    Curves::default().show(&mut scene, &input(&[falling(0, "only")], None)).unwrap();
+
+    assert_eq!(
+        entity::<LineSet>(&scene, "curves/run 0/edge").lines,
+        [[[-0.5, 0.36, 0.0], [0.0, 0.09, 0.0], [0.5, 0.0, 0.0]]]
+    );
+    let tick = entity::<Text>(&scene, "curves/value tick 1");
+    assert_eq!((tick.caption.as_str(), tick.at[1]), ("1", 0.09));
+    let captions = ["step title", "value title", "run title", "legend 0"]
+        .map(|name| &entity::<Text>(&scene, &format!("curves/{name}")).caption);
+    assert_eq!(captions, ["step", "loss", "run", "● only"]);
+}
+
+#[test]
+fn what_a_line_cannot_show_is_marked_and_explained() {
+    let value = |step| match step {
+        20 => 1e9,
+        60 => f64::NAN,
+        _ => 1.0 + (step % 2) as f64,
+    };
+    let points: Vec<_> = (0..=100).map(|step| (step, value(step))).collect();
+    let mut scene = Scene::default();
+    Curves::default().show(&mut scene, &input(&[run_of(0, "a", &[("loss", &points)])], None)).unwrap();
+
+    let marks = |kind: &str| entity::<PointCloud>(&scene, &format!("curves/run 0/{kind}")).points.len();
+    assert_eq!(["above", "below", "not finite"].map(marks), [1, 0, 1]);
+    assert_eq!(entity::<Text>(&scene, "curves/notes").caption, "1 run   ·   ▲ above the axis   ·   × NaN or Inf");
+}
+
+#[test]
+fn only_the_run_that_grew_fires_events_and_one_that_goes_leaves_nothing() {
+    let (mut scene, mut curves) = (Scene::default(), Curves::default());
+    let resting = falling(0, "a");
+    let first = input(&[resting.clone(), run_of(1, "b", &[("loss", &[(0, 2.0), (10, 2.0)])])], None);
+    curves.show(&mut scene, &first).unwrap();
+    let listener = scene.connect(Group::ALL);
+    _ = listener.take();
+
+    let second = input(&[resting.clone(), falling(1, "b")], Some(&first));
+    curves.show(&mut scene, &second).unwrap();
+    scene.dispatch();
+    let events = listener.take();
+    assert!(!events.is_empty() && events.iter().all(|event| event.subject.starts_with("curves/run 1/")), "{events:?}");
+
+    curves.show(&mut scene, &input(&[resting], Some(&second))).unwrap();
+    assert!(scene.find_entity("curves/run 1/edge").is_none() && scene.find_entity("curves/legend 1").is_none());
+}
+
+#[test]
+fn pointing_finds_the_exact_point_even_in_a_crowded_column() {
+    let points: Vec<_> = (0..=100_000).map(|step| (step, if step == 50_077 { 4.0 } else { 0.0 })).collect();
+    let plot = input(&[falling(0, "a"), run_of(1, "b", &[("loss", &points)])], None).plot.unwrap();
+    let origin = Vec3::new(0.4, 1.4, 1.5);
+    let toward = |spot: Vec3| Ray { origin, direction: (ORIGIN + spot - origin).normalize() };
+
+    let pointed = Curves::pick(&plot, toward(Layout::of(&plot).mark(50_077.0, 3.9, 1)), 0.01).unwrap();
+    assert_eq!((pointed.run, pointed.step(), pointed.point.value), (RunId(1), Step(50_077), 4.0));
+    assert_eq!(Curves::pick(&plot, toward(Vec3::new(0.3, 0.3, 0.0)), 0.01), None);
+}

@@ -1,0 +1,67 @@
+//! Trainscape shows neural-network training live, in a desktop window and in VR.
+//!
+//! The library is the `trainscape` program, with room for plugins of your own. A plugin changes the [`scene`], or
+//! draws through a pipeline of its own with [`render`]. This is the whole of a program with one:
+//!
+//! ```no_run
+//! use trainscape::plugin::{Context, Package, Plugin, PluginResult, Registry};
+//! use trainscape::scene::{Node, Sphere};
+//!
+//! struct Moon;
+//!
+//! impl Plugin for Moon {
+//!     fn name(&self) -> &'static str {
+//!         "moon"
+//!     }
+//!
+//!     fn on_configured(&mut self, context: &mut Context<'_>) -> PluginResult {
+//!         let scene = context.scene();
+//!         let node = scene.create("moon", None, Node::default().position([0.7, 1.3, -0.5]))?;
+//!         scene.create("moon", Some(&node), Sphere::default())?;
+//!         Ok(())
+//!     }
+//! }
+//!
+//! impl Package for Moon {
+//!     fn register(self, registry: &mut Registry) {
+//!         registry.plugin(self);
+//!     }
+//! }
+//!
+//! fn main() -> std::process::ExitCode {
+//!     trainscape::run(Moon)
+//! }
+//! ```
+
+pub mod plugin;
+pub mod render;
+pub mod scene;
+
+mod analysis;
+mod app;
+mod builtin;
+mod camera;
+mod cli;
+mod config;
+mod exhibit;
+mod look;
+mod paths;
+mod shell;
+mod source;
+mod store;
+#[cfg(test)]
+mod testing;
+mod text;
+mod ui;
+
+/// The version of `wgpu` that pipelines are written against.
+pub use wgpu;
+
+/// Runs the `trainscape` command line, with `package` added to the built-in plugins. Pass `()` to add none.
+///
+/// Call it from the main thread, before starting any other.
+pub fn run(package: impl plugin::Package) -> std::process::ExitCode {
+    let mut registry = builtin::registry();
+    registry.package(package);
+    cli::run(registry)
+}

@@ -1,0 +1,90 @@
+//! The colours and measures that the scene and the overlay share.
+
+use crate::{config::Theme, scene::Color, store::RunId};
+
+/// The top of the table on which an exhibit stands, in metres.
+pub const TABLE_HEIGHT: f32 = 0.75;
+
+pub struct Palette {
+    pub text: Color,
+    pub faint_text: Color,
+    pub axis: Color,
+    pub grid: Color,
+    pub accent: Color,
+    pub warning: Color,
+    pub error: Color,
+    pub panel: Color,
+    /// Behind text fields and charts.
+    pub well: Color,
+    /// Buttons, and rows under the pointer.
+    pub raised: Color,
+    pub border: Color,
+    /// Okabe and Ito's colour-blind-safe set, then some of Paul Tol's, each shifted to suit the background.
+    runs: [u32; 10],
+    /// What later rounds through `runs` are mixed with.
+    tints: [u32; 2],
+}
+
+const DARK: Palette = Palette {
+    text: Color::hex(0xe6_eaf2),
+    faint_text: Color::hex(0x98_a2b5),
+    axis: Color::hex(0x6f_7b92),
+    grid: Color::hex(0x32_3b4d),
+    accent: Color::hex(0x7a_a7ff),
+    warning: Color::hex(0xf2_c063),
+    error: Color::hex(0xff_8a80),
+    panel: Color::hex(0x13_171f),
+    well: Color::hex(0x0d_1016),
+    raised: Color::hex(0x21_2735),
+    border: Color::hex(0x27_2e3d),
+    runs: [
+        0x56_b4e9, 0xf0_a322, 0x1f_c596, 0xe0_8bbd, 0xf0_e442, 0xf2_6b38, 0x6f_86ff, 0xc9_d1dc, 0xa6_c24a, 0xb8_6fe0,
+    ],
+    tints: [0xff_ffff, 0x38_4256],
+};
+
+const LIGHT: Palette = Palette {
+    text: Color::hex(0x1b_2230),
+    faint_text: Color::hex(0x56_6073),
+    axis: Color::hex(0x6c_778a),
+    grid: Color::hex(0xc9_cfda),
+    accent: Color::hex(0x24_5fd6),
+    warning: Color::hex(0x96_6100),
+    error: Color::hex(0xc0_2b22),
+    panel: Color::hex(0xf6_f7fa),
+    well: Color::hex(0xff_ffff),
+    raised: Color::hex(0xe5_e9f0),
+    border: Color::hex(0xd7_dce5),
+    runs: [
+        0x1b_8ad1, 0xd9_8b00, 0x00_9468, 0xc4_629c, 0x9c_9100, 0xd5_4e00, 0x33_3fa8, 0x55_5d6b, 0x5c_7d14, 0x88_36b3,
+    ],
+    tints: [0x10_1420, 0xe8_ecf4],
+};
+
+impl Palette {
+    pub fn of(theme: Theme) -> &'static Self {
+        match theme {
+            Theme::Dark => &DARK,
+            Theme::Light => &LIGHT,
+        }
+    }
+
+    /// Thirty runs in a row get thirty colours.
+    pub fn run(&self, RunId(index): RunId) -> Color {
+        let hue = Color::hex(self.runs[index % self.runs.len()]);
+        match (index / self.runs.len() % 3).checked_sub(1) {
+            Some(round) => mix(hue, Color::hex(self.tints[round]), 0.42),
+            None => hue,
+        }
+    }
+}
+
+pub fn mix(from: Color, to: Color, amount: f32) -> Color {
+    Color(std::array::from_fn(|index| {
+        (f32::from(from.0[index]) * (1.0 - amount) + f32::from(to.0[index]) * amount).round() as u8
+    }))
+}
+
+/// Inter, under the SIL Open Font License: see `assets/fonts`.
+pub static REGULAR_FONT: &[u8] = include_bytes!("../assets/fonts/Inter-Regular.otf");
+pub static BOLD_FONT: &[u8] = include_bytes!("../assets/fonts/Inter-SemiBold.otf");

@@ -1,0 +1,5 @@
+//! The `trainscape` program.
+
+fn main() -> std::process::ExitCode {
+    trainscape::run(())
+}

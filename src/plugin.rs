@@ -1,0 +1,62 @@
+//! Optional parts of the program: their lifecycle, and the registry through which they are added.
+//!
+//! The config's `plugins` key chooses which of the registered plugins run. One that returns an error or panics is
+//! reported and switched off, and the rest of the program carries on.
+
+mod context;
+mod host;
+mod registry;
+
+use std::any::Any;
+
+pub(crate) use self::{context::World, host::Host};
+pub use self::{
+    context::{Context, Platform},
+    registry::{Package, Registry},
+};
+
+/// What a hook returns. Any error switches the plugin off, and is shown to the user.
+pub type PluginResult<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
+
+/// An optional part of the program.
+///
+/// The hooks run on the frame thread, so they must not block. First comes `on_configured`. Then
+/// `on_resumed`, any number of `on_frame`, and `on_suspended`, perhaps several times over, and last `on_shutdown`.
+/// When its settings file changes, a plugin is shut down and starts over.
+#[expect(unused_variables, reason = "the names document the optional hooks")]
+#[expect(clippy::missing_errors_doc, reason = "`PluginResult` says what any error does")]
+pub trait Plugin: Any + Send {
+    /// What the config's `plugins` calls it. Its settings are in the file of this name, with `.json` added.
+    fn name(&self) -> &'static str;
+
+    /// Whether it runs when the config has no `plugins` key.
+    fn is_default(&self) -> bool {
+        true
+    }
+
+    /// It has been chosen, and may read its [`Context::settings`] and add to the scene. It must start nothing, such
+    /// as a thread or a socket: `trainscape check` calls this hook too.
+    fn on_configured(&mut self, context: &mut Context<'_>) -> PluginResult {
+        Ok(())
+    }
+
+    /// It is starting, or the program is back from being suspended.
+    fn on_resumed(&mut self, context: &mut Context<'_>) -> PluginResult {
+        Ok(())
+    }
+
+    /// A frame is about to be drawn. An idle window draws none, unless [`Context::request_frame`] asks.
+    fn on_frame(&mut self, context: &mut Context<'_>) -> PluginResult {
+        Ok(())
+    }
+
+    /// Nothing will be drawn for a while, as when the headset is taken off.
+    fn on_suspended(&mut self, context: &mut Context<'_>) -> PluginResult {
+        Ok(())
+    }
+
+    /// It is being switched off, and should take what it added out of the scene. Also called after a failure.
+    fn on_shutdown(&mut self, context: &mut Context<'_>) -> PluginResult {
+        Ok(())
+    }
+}

@@ -1,0 +1,95 @@
+//! What a plugin's hooks can reach.
+
+use std::any::Any;
+
+use super::{Plugin, PluginResult, host::Slot};
+use crate::{
+    config::{Document, Theme},
+    render::{DrawCommand, DrawList},
+    scene::Scene,
+};
+
+/// What the program is drawing to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Platform {
+    /// A window.
+    Desktop,
+    /// A headset.
+    Xr,
+    /// A picture, for `trainscape render`. Nothing is shown to anyone.
+    Offscreen,
+}
+
+/// The part of the application that plugins share with it.
+pub(crate) struct World {
+    pub scene: Scene,
+    /// This frame's, from outside the scene.
+    pub commands: DrawList,
+    pub platform: Platform,
+    pub theme: Theme,
+    pub wants_frame: bool,
+}
+
+impl World {
+    pub fn new(platform: Platform) -> Self {
+        Self {
+            scene: Scene::default(),
+            commands: DrawList::default(),
+            platform,
+            theme: Theme::default(),
+            wants_frame: false,
+        }
+    }
+}
+
+/// Given to each hook.
+pub struct Context<'a> {
+    pub(super) world: &'a mut World,
+    pub(super) settings: Option<&'a Document>,
+    /// Those registered before and after the one whose hook this is.
+    pub(super) others: [&'a mut [Slot]; 2],
+}
+
+impl Context<'_> {
+    /// The scene that is drawn.
+    pub fn scene(&mut self) -> &mut Scene {
+        &mut self.world.scene
+    }
+
+    /// What the program is drawing to.
+    #[must_use]
+    pub fn platform(&self) -> Platform {
+        self.world.platform
+    }
+
+    /// Whether the background is dark now.
+    #[must_use]
+    pub fn is_dark(&self) -> bool {
+        self.world.theme == Theme::Dark
+    }
+
+    /// Draws a command in this frame only, through the pipeline registered for its type.
+    pub fn draw<T: DrawCommand>(&mut self, command: T) {
+        self.world.commands.push(command);
+    }
+
+    /// Asks for another frame after this one, as an animation needs.
+    pub fn request_frame(&mut self) {
+        self.world.wants_frame = true;
+    }
+
+    /// The plugin's own `<name>.json`, or the defaults if the config folder has none.
+    ///
+    /// # Errors
+    /// If the file does not fit `T`. The error names the file, the line and the column.
+    pub fn settings<T: serde::de::DeserializeOwned + Default>(&self) -> PluginResult<T> {
+        Ok(self.settings.map(Document::deserialize).transpose()?.unwrap_or_default())
+    }
+
+    /// Calls `use_plugin` with another plugin, by its type. `None` if that one is not running.
+    pub fn with_plugin<P: Plugin, R>(&mut self, use_plugin: impl FnOnce(&mut P) -> R) -> Option<R> {
+        let mut running = self.others.iter_mut().flat_map(|slots| slots.iter_mut()).filter(|slot| slot.is_running());
+        running.find_map(|slot| (&mut *slot.plugin as &mut dyn Any).downcast_mut()).map(use_plugin)
+    }
+}

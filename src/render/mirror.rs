@@ -1,0 +1,193 @@
+//! The renderer's picture of a scene, kept current by the scene's events and by nothing else.
+
+use std::{
+    cmp::Reverse,
+    collections::{BTreeMap, BTreeSet},
+    sync::Arc,
+};
+
+use bytemuck::Zeroable as _;
+use glam::{Vec2, Vec3, Vec4};
+
+use super::{
+    DrawList, View,
+    commands::{self, Mark, Mesh, MeshCommand, Segment, Shared, TextCommand},
+    labels::{Label, Placer},
+    solids,
+    uniforms::{LightSource, Lighting, Object},
+};
+use crate::scene::{Change, Color, Entity, Group, Handle, Light, LightKind, Listener, Material, Placement, Scene};
+
+enum Shape {
+    Lines(Shared<Segment>),
+    Marks(Shared<Mark>),
+    Mesh(Mesh),
+    Text(Label, TextCommand),
+}
+
+struct Drawable {
+    handle: Handle<Entity>,
+    /// Its entry in the table of objects.
+    object: usize,
+    shape: Shape,
+    /// Of its bounding box, in its own space.
+    centre: Vec3,
+    placement: Placement,
+}
+
+pub struct Mirror {
+    listener: Listener,
+    drawables: BTreeMap<Arc<str>, Drawable>,
+    free_objects: Vec<usize>,
+    pub objects: Vec<Object>,
+    pub lighting: Lighting,
+}
+
+impl Mirror {
+    pub fn new(scene: &mut Scene) -> Self {
+        let (drawables, free_objects, objects) = Default::default();
+        Self { listener: scene.connect(Group::ALL), drawables, free_objects, objects, lighting: lighting(scene) }
+    }
+
+    /// Catches up with the events dispatched so far.
+    pub fn sync(&mut self, scene: &Scene) {
+        let mut changed = BTreeSet::new();
+        let mut affects_others = false;
+        for event in self.listener.take() {
+            match (event.group, event.change) {
+                (_, Change::Sharing) => {}
+                (Group::Node | Group::Material | Group::Light, _) | (_, Change::Parent) => affects_others = true,
+                _ => _ = changed.insert(event.subject),
+            }
+        }
+        for name in changed {
+            self.rebuild(scene, name);
+        }
+        if affects_others {
+            self.lighting = lighting(scene);
+            self.drawables.values_mut().for_each(|drawable| drawable.dress(scene, &mut self.objects));
+        }
+    }
+
+    fn rebuild(&mut self, scene: &Scene, name: Arc<str>) {
+        self.free_objects.extend(self.drawables.remove(&name).map(|old| old.object));
+        let Some(handle) = scene.find_entity(&name) else { return };
+        let object = self.free_objects.last().copied().unwrap_or(self.objects.len());
+        let Some((shape, centre)) = scene.get(&handle).and_then(|entity| shape_of(entity, object as u32)) else {
+            return;
+        };
+        if self.free_objects.pop().is_none() {
+            self.objects.push(Object::zeroed());
+        }
+        let mut drawable = Drawable { placement: scene.placement(&handle), handle, object, shape, centre };
+        drawable.dress(scene, &mut self.objects);
+        self.drawables.insert(name, drawable);
+    }
+
+    /// Adds a command for everything visible, with what blends ordered from far to near.
+    pub fn submit(&mut self, view: &View, list: &mut DrawList) {
+        let (head, _) = view.head();
+        let mut blended = Vec::new();
+        let mut labels = Vec::new();
+        for drawable in self.drawables.values().filter(|drawable| drawable.placement.is_visible) {
+            match &drawable.shape {
+                Shape::Mesh(mesh) if !mesh.has_translucent_vertices && self.objects[drawable.object].color.w >= 1.0 => {
+                    list.push(MeshCommand::<true>(mesh.clone()));
+                }
+                Shape::Text(label, command) => labels.push((label, command, drawable)),
+                shape => blended.push((
+                    drawable.placement.world_from_local.transform_point3(drawable.centre).distance(head),
+                    shape,
+                )),
+            }
+        }
+
+        blended.sort_by(|a, b| b.0.total_cmp(&a.0));
+        for (_, shape) in blended {
+            match shape {
+                Shape::Lines(segments) => list.push(segments.clone()),
+                Shape::Marks(marks) => list.push(marks.clone()),
+                Shape::Mesh(mesh) => list.push(MeshCommand::<false>(mesh.clone())),
+                Shape::Text(..) => {}
+            }
+        }
+
+        labels.sort_by_key(|(label, ..)| Reverse(label.priority));
+        let mut placer = Placer::new(view);
+        for (label, command, drawable) in labels {
+            if let Some(world_from_ems) = placer.place(label, drawable.placement.world_from_local) {
+                self.objects[drawable.object].world_from_local = world_from_ems.into();
+                list.push(command.clone());
+            }
+        }
+    }
+}
+
+impl Drawable {
+    /// Reads its place and its material.
+    fn dress(&mut self, scene: &Scene, objects: &mut [Object]) {
+        self.placement = scene.placement(&self.handle);
+        let plain = |color| Material::default().color(color);
+        let material = match scene.get(&self.handle) {
+            Some(Entity::LineSet(lines)) => plain(lines.color),
+            Some(Entity::Text(text)) => plain(text.color),
+            entity => {
+                let named =
+                    entity.and_then(Entity::material).and_then(|name| scene.find_entity(name)?.cast::<Material>());
+                let has_colors = matches!(entity, Some(Entity::FaceSet(faces)) if !faces.colors.is_empty());
+                let fallback = || if has_colors { plain(Color::WHITE) } else { Material::default() };
+                named.and_then(|material| scene.get(&material).cloned()).unwrap_or_else(fallback)
+            }
+        };
+        objects[self.object] = Object {
+            world_from_local: self.placement.world_from_local.into(),
+            color: material.color.to_linear().into(),
+            roughness: material.roughness,
+            glow: material.glow,
+            padding: Vec2::ZERO,
+        };
+    }
+}
+
+/// With its centre. `None` if there is nothing to draw.
+fn shape_of(entity: &Entity, object: u32) -> Option<(Shape, Vec3)> {
+    Some(match entity {
+        Entity::LineSet(set) => (Shape::Lines(commands::segments(set, object)), centre_of(set.lines.iter().flatten())?),
+        Entity::PointCloud(cloud) => (Shape::Marks(commands::marks(cloud, object)), centre_of(&cloud.points)?),
+        Entity::FaceSet(faces) => (Shape::Mesh(commands::mesh(faces, object)), centre_of(&faces.positions)?),
+        Entity::Text(text) => {
+            let (label, glyphs) = Label::new(text);
+            (Shape::Text(label, TextCommand { glyphs: glyphs.into_iter().collect(), object }), text.at.into())
+        }
+        _ => (Shape::Mesh(commands::mesh(&solids::faces(entity)?, object)), Vec3::ZERO),
+    })
+}
+
+fn centre_of<'a>(points: impl IntoIterator<Item = &'a [f32; 3]>) -> Option<Vec3> {
+    let corners = points.into_iter().map(|&point| (Vec3::from(point), Vec3::from(point)));
+    corners.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).map(|(min, max)| min.midpoint(max))
+}
+
+/// A scene without lights is lit evenly, so that it is not black.
+fn lighting(scene: &Scene) -> Lighting {
+    let mut lighting = Lighting::default();
+    let lights = scene.all::<Light>().map(|(handle, light)| (scene.placement(&handle), light));
+    for (Placement { world_from_local, .. }, light) in lights.filter(|(placement, _)| placement.is_visible) {
+        let color = Vec4::from(light.color.to_linear()) * light.intensity;
+        match light.kind {
+            LightKind::Ambient => lighting.ambient += color,
+            LightKind::Point => {
+                lighting.sources.push(LightSource { place: world_from_local.translation.extend(1.0), color })
+            }
+            LightKind::Directional => {
+                lighting
+                    .sources
+                    .push(LightSource { place: world_from_local.z_axis.normalize_or_zero().extend(0.0), color });
+            }
+        }
+    }
+    if lighting.sources.is_empty() && lighting.ambient == Vec4::ZERO {
+        lighting.ambient = Vec4::ONE;
+    }
+    lighting
+}

@@ -1,0 +1,202 @@
+//! What a pipeline is, and what it is given.
+
+use std::{any::Any, num::NonZeroU32, ops::Range};
+
+use super::Gpu;
+
+pub(super) const SAMPLE_COUNT: u32 = 4;
+pub(super) const DEPTH_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Depth32Float;
+
+/// When a type of command is drawn, and how it meets what is already there. Layers are drawn in this order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Layer {
+    /// Hides what is behind it.
+    Opaque,
+    /// Fills what nothing opaque has covered. Its shader gives a depth of 0.
+    Backdrop,
+    /// Blends over what is behind it. Its shader gives colours already multiplied by their opacity.
+    Translucent,
+}
+
+/// One thing to draw. All the commands of a type reach its pipeline together, so that it can batch them.
+pub trait DrawCommand: Any + Send {
+    /// When they are drawn. Within a layer, pipelines take turns in the order they were registered.
+    const LAYER: Layer;
+}
+
+/// Draws the commands of one type.
+///
+/// In each frame that has any, the hooks run in the order they are listed here.
+#[expect(unused_variables, reason = "the names document the optional hooks")]
+pub trait DrawablePipeline<T: DrawCommand>: Send + 'static {
+    /// Before the pass: the time to upload.
+    fn begin_frame(&mut self, frame: &mut FrameContext<'_>, commands: &[T]) {}
+
+    /// The pass has begun, and no pipeline has drawn yet.
+    fn begin_pass(&mut self, pass: &mut Pass<'_>) {}
+
+    /// Draws. Bind group 0 is set, and is the renderer's.
+    fn draw(&mut self, pass: &mut Pass<'_>, commands: &[T]);
+
+    /// Every pipeline has drawn, and the pass is about to end.
+    fn end_pass(&mut self, pass: &mut Pass<'_>) {}
+
+    /// After the pass, before its commands are submitted.
+    fn end_frame(&mut self, frame: &mut FrameContext<'_>) {}
+}
+
+/// What a pipeline is built with. It is built once for each window or headset that it draws to.
+pub struct PipelineContext<'a> {
+    pub(super) gpu: &'a Gpu,
+    pub(super) shared_layout: &'a wgpu::BindGroupLayout,
+    pub(super) color_format: wgpu::TextureFormat,
+    pub(super) is_stereo: bool,
+}
+
+impl PipelineContext<'_> {
+    /// The device to create resources on.
+    #[must_use]
+    pub fn device(&self) -> &wgpu::Device {
+        &self.gpu.device
+    }
+
+    /// Builds a pipeline of triangle lists that fits the renderer's pass.
+    ///
+    /// `wgsl` has the entry points `vertex` and `fragment`, gives linear light, and may use what
+    /// `docs/plugins.md` lists: `Builtins`, `eye_of`, `eye_position` and `to_clip`. `bind_groups` start at group 1.
+    #[must_use]
+    pub fn create_pipeline<T: DrawCommand>(
+        &self,
+        wgsl: &str,
+        vertex_buffers: &[Option<wgpu::VertexBufferLayout<'_>>],
+        bind_groups: &[&wgpu::BindGroupLayout],
+    ) -> wgpu::RenderPipeline {
+        let label = Some(std::any::type_name::<T>());
+        let views = if self.is_stereo {
+            include_str!("../../shaders/stereo.wgsl")
+        } else {
+            include_str!("../../shaders/mono.wgsl")
+        };
+        // The caller's source comes first, so that the line numbers in errors are its own.
+        let source =
+            wgpu::ShaderSource::Wgsl([wgsl, views, include_str!("../../shaders/common.wgsl")].join("\n").into());
+        let module = self.device().create_shader_module(wgpu::ShaderModuleDescriptor { label, source });
+
+        let layouts: Vec<_> = [self.shared_layout].into_iter().chain(bind_groups.iter().copied()).map(Some).collect();
+        let layout = wgpu::PipelineLayoutDescriptor { label, bind_group_layouts: &layouts, immediate_size: 0 };
+        let target = wgpu::ColorTargetState {
+            format: self.color_format,
+            blend: (T::LAYER == Layer::Translucent).then_some(wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING),
+            write_mask: wgpu::ColorWrites::ALL,
+        };
+        self.device().create_render_pipeline(&wgpu::RenderPipelineDescriptor {
+            label,
+            layout: Some(&self.device().create_pipeline_layout(&layout)),
+            vertex: wgpu::VertexState {
+                module: &module,
+                entry_point: Some("vertex"),
+                compilation_options: wgpu::PipelineCompilationOptions::default(),
+                buffers: vertex_buffers,
+            },
+            fragment: Some(wgpu::FragmentState {
+                module: &module,
+                entry_point: Some("fragment"),
+                compilation_options: wgpu::PipelineCompilationOptions::default(),
+                targets: &[Some(target)],
+            }),
+            primitive: wgpu::PrimitiveState::default(),
+            depth_stencil: Some(wgpu::DepthStencilState {
+                format: DEPTH_FORMAT,
+                depth_write_enabled: Some(T::LAYER == Layer::Opaque),
+                depth_compare: Some(wgpu::CompareFunction::GreaterEqual),
+                stencil: wgpu::StencilState::default(),
+                bias: wgpu::DepthBiasState::default(),
+            }),
+            multisample: wgpu::MultisampleState { count: SAMPLE_COUNT, ..Default::default() },
+            multiview_mask: multiview_mask(self.is_stereo),
+            cache: None,
+        })
+    }
+}
+
+pub(super) fn multiview_mask(is_stereo: bool) -> Option<NonZeroU32> {
+    NonZeroU32::new(if is_stereo { 0b11 } else { 0 })
+}
+
+/// What a frame cost the GPU.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct DrawStats {
+    pub draw_calls: u64,
+    /// For each eye.
+    pub triangles: u64,
+    pub uploaded_bytes: u64,
+}
+
+/// A frame, outside its pass.
+pub struct FrameContext<'a> {
+    pub(super) gpu: &'a Gpu,
+    pub(super) encoder: &'a mut wgpu::CommandEncoder,
+    pub(super) stats: &'a mut DrawStats,
+}
+
+impl FrameContext<'_> {
+    /// The device that the pipeline was built on.
+    #[must_use]
+    pub fn device(&self) -> &wgpu::Device {
+        &self.gpu.device
+    }
+
+    /// Its queue. Writes to it land before this frame's pass.
+    #[must_use]
+    pub fn queue(&self) -> &wgpu::Queue {
+        &self.gpu.queue
+    }
+
+    /// The encoder that this frame's pass is recorded in.
+    pub fn encoder(&mut self) -> &mut wgpu::CommandEncoder {
+        self.encoder
+    }
+
+    pub(super) fn write(&mut self, buffer: &wgpu::Buffer, offset: u64, bytes: &[u8]) {
+        if !bytes.is_empty() {
+            self.gpu.queue.write_buffer(buffer, offset, bytes);
+            self.stats.uploaded_bytes += bytes.len() as u64;
+        }
+    }
+}
+
+/// The render pass, which draws both eyes at once in a headset.
+pub struct Pass<'a> {
+    pub(super) raw: &'a mut wgpu::RenderPass<'static>,
+    pub(super) stats: &'a mut DrawStats,
+}
+
+impl Pass<'_> {
+    /// For setting the pipeline, buffers and bind groups.
+    pub fn raw(&mut self) -> &mut wgpu::RenderPass<'static> {
+        self.raw
+    }
+
+    /// Draws, and counts it for `--stats`.
+    pub fn draw(&mut self, vertices: Range<u32>, instances: Range<u32>) {
+        if self.count(&vertices, &instances) {
+            self.raw.draw(vertices, instances);
+        }
+    }
+
+    /// Draws from the index buffer, and counts it for `--stats`.
+    pub fn draw_indexed(&mut self, indices: Range<u32>, instances: Range<u32>) {
+        if self.count(&indices, &instances) {
+            self.raw.draw_indexed(indices, 0, instances);
+        }
+    }
+
+    /// Says whether there is anything to draw.
+    fn count(&mut self, vertices: &Range<u32>, instances: &Range<u32>) -> bool {
+        let triangles = vertices.len() as u64 / 3 * instances.len() as u64;
+        self.stats.triangles += triangles;
+        self.stats.draw_calls += u64::from(triangles > 0);
+        triangles > 0
+    }
+}

@@ -1,0 +1,49 @@
+//! Named nodes and entities, and the events that announce their changes.
+//!
+//! [`Node`]s form a tree that places things. Entities, such as a [`Sphere`] or a [`Text`], are the things. Lengths
+//! are metres; +Y is up, +Z is toward the viewer, and the floor is at 0.
+//!
+//! ```
+//! use trainscape::scene::{Change, Cone, Group, Node, Scene, Sphere};
+//!
+//! let mut scene = Scene::default();
+//! let spheres = scene.connect(&[Group::Sphere]);
+//! let shelf = scene.create("shelf", None, Node::default().position([0.0, 1.2, 0.0]))?;
+//! let ball = scene.create("ball", Some(&shelf), Sphere::default().radius(0.1))?;
+//!
+//! let found = scene.find_entity("ball").expect("just created");
+//! assert!(found.cast::<Sphere>().is_some() && found.cast::<Cone>().is_none());
+//!
+//! scene.delete(&shelf);
+//! assert!(!ball.is_valid());
+//!
+//! scene.dispatch();
+//! let changes: Vec<Change> = spheres.take().iter().map(|event| event.change).collect();
+//! assert_eq!(changes, [Change::Create, Change::Delete]);
+//! # Ok::<(), trainscape::scene::SceneError>(())
+//! ```
+
+mod color;
+mod declare;
+mod entity;
+mod event;
+mod handle;
+mod manager;
+mod node;
+mod retained;
+
+pub use self::{
+    color::Color,
+    entity::{
+        Camera, Cone, Cuboid, Cylinder, Entity, FaceSet, Group, Light, LightKind, LineSet, Material, Plane, PointCloud,
+        PointShape, Sphere, Text, Torus, Tube,
+    },
+    event::{Change, Event, Listener},
+    handle::{Handle, Item},
+    manager::{Scene, SceneError, Sharing},
+    node::Node,
+};
+pub(crate) use self::{
+    node::Placement,
+    retained::{Parts, Retained},
+};

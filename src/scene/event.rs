@@ -1,0 +1,85 @@
+//! How the rest of the program learns that the scene changed.
+
+use std::sync::{Arc, Weak};
+
+use parking_lot::Mutex;
+
+use super::Group;
+
+/// What happened to the subject of an event.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Change {
+    /// It came to be, or was already there when the listener connected.
+    Create,
+    /// It has new parameters.
+    Parameters,
+    /// It has another parent node.
+    Parent,
+    /// It has a new [`Sharing`](super::Sharing).
+    Sharing,
+    /// It is gone.
+    Delete,
+}
+
+/// Says that something changed. The new state is read from the scene.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Event {
+    /// What kind of thing it is.
+    pub group: Group,
+    /// What happened to it.
+    pub change: Change,
+    /// Its name.
+    pub subject: Arc<str>,
+}
+
+/// Receives the events of some groups, until it is dropped.
+#[derive(Debug)]
+pub struct Listener(Arc<Inbox>);
+
+#[derive(Debug)]
+struct Inbox {
+    groups: Vec<Group>,
+    events: Mutex<Vec<Event>>,
+}
+
+impl Listener {
+    /// The events dispatched since the last call, oldest first.
+    #[must_use]
+    pub fn take(&self) -> Vec<Event> {
+        std::mem::take(&mut self.0.events.lock())
+    }
+}
+
+/// A double queue. Changes gather at the back during a frame, and move to the listeners at the front all at once,
+/// so a listener never sees half a frame's work, and what it changes in answer waits for the next frame.
+#[derive(Default)]
+pub(super) struct EventQueue {
+    back: Vec<Event>,
+    /// With each, the first event of `back` that is news to it.
+    front: Vec<(Weak<Inbox>, usize)>,
+}
+
+impl EventQueue {
+    pub fn fire(&mut self, event: Event) {
+        self.back.push(event);
+    }
+
+    pub fn connect(&mut self, groups: &[Group], existing: impl Iterator<Item = Event>) -> Listener {
+        let events = Mutex::new(existing.filter(|event| groups.contains(&event.group)).collect());
+        let inbox = Arc::new(Inbox { groups: groups.to_vec(), events });
+        self.front.push((Arc::downgrade(&inbox), self.back.len()));
+        Listener(inbox)
+    }
+
+    pub fn dispatch(&mut self) {
+        self.front.retain_mut(|(inbox, start)| {
+            let Some(inbox) = inbox.upgrade() else { return false };
+            let news = self.back[std::mem::take(start)..].iter().filter(|event| inbox.groups.contains(&event.group));
+            inbox.events.lock().extend(news.cloned());
+            true
+        });
+        self.back.clear();
+    }
+}

@@ -1,0 +1,60 @@
+//! Draws the scene to a texture that egui shows as an image.
+
+use glam::UVec2;
+
+use crate::{
+    app::App,
+    render::{DrawStats, Gpu, Renderer, View},
+    ui,
+};
+
+pub const SCENE_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8UnormSrgb;
+
+pub struct Canvas {
+    gpu: Gpu,
+    renderer: Renderer,
+    texture: wgpu::Texture,
+    target: wgpu::TextureView,
+    pub id: egui::TextureId,
+}
+
+impl Canvas {
+    pub fn new(gpu: &Gpu, app: &mut App, egui: &mut egui_wgpu::Renderer) -> Self {
+        let (texture, target, image) = texture(gpu, UVec2::ONE);
+        let id = egui.register_native_texture(&gpu.device, &image, wgpu::FilterMode::Nearest);
+        Self {
+            gpu: gpu.clone(),
+            renderer: Renderer::new(gpu.clone(), &mut app.world.scene, SCENE_FORMAT, false),
+            texture,
+            target,
+            id,
+        }
+    }
+
+    /// The commands must be submitted before egui's.
+    pub fn record(
+        &mut self,
+        app: &App,
+        layout: &ui::Output,
+        egui: &mut egui_wgpu::Renderer,
+    ) -> (wgpu::CommandBuffer, DrawStats) {
+        let size =
+            layout.size_pixels.clamp(UVec2::ONE, UVec2::splat(self.gpu.device.limits().max_texture_dimension_2d));
+        if size != UVec2::new(self.texture.width(), self.texture.height()) {
+            let image;
+            (self.texture, self.target, image) = texture(&self.gpu, size);
+            egui.update_egui_texture_from_wgpu_texture(&self.gpu.device, &image, wgpu::FilterMode::Nearest, self.id);
+        }
+        self.renderer.record(&app.picture(), &View::mono(layout.eye, size, layout.pixels_per_point), &self.target)
+    }
+}
+
+/// With a view to draw to in linear light, and one from which egui reads the sRGB bytes as they are.
+fn texture(gpu: &Gpu, size: UVec2) -> (wgpu::Texture, wgpu::TextureView, wgpu::TextureView) {
+    let usage = wgpu::TextureUsages::RENDER_ATTACHMENT | wgpu::TextureUsages::TEXTURE_BINDING;
+    let texture = gpu.texture("scene", size.extend(1), SCENE_FORMAT, 1, usage);
+    let view =
+        |format| texture.create_view(&wgpu::TextureViewDescriptor { format: Some(format), ..Default::default() });
+    let (target, image) = (view(SCENE_FORMAT), view(SCENE_FORMAT.remove_srgb_suffix()));
+    (texture, target, image)
+}

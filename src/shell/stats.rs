@@ -1,0 +1,79 @@
+//! What `--frames` counts and `--stats` reports.
+
+use std::time::Duration;
+
+use crate::render::DrawStats;
+
+#[derive(Debug, Default)]
+pub struct Stats {
+    frames: u64,
+    /// `None` unless they will be reported, so that a window left open does not gather them for ever.
+    cpu_times: Option<Vec<Duration>>,
+    limit: Option<u64>,
+    /// The most that any frame took.
+    draw_calls: u64,
+    triangles: u64,
+    pub xr_runtime: Option<String>,
+}
+
+impl Stats {
+    pub fn new(frame_limit: Option<u64>, will_report: bool) -> Self {
+        Self { limit: frame_limit, cpu_times: will_report.then(Vec::new), ..Self::default() }
+    }
+
+    pub fn record(&mut self, cpu_time: Duration, drawn: DrawStats) {
+        self.frames += 1;
+        self.cpu_times.iter_mut().for_each(|times| times.push(cpu_time));
+        self.draw_calls = self.draw_calls.max(drawn.draw_calls);
+        self.triangles = self.triangles.max(drawn.triangles);
+    }
+
+    pub fn limit(&self) -> Option<u64> {
+        self.limit
+    }
+
+    pub fn is_at_limit(&self) -> bool {
+        self.limit.is_some_and(|limit| self.frames >= limit)
+    }
+
+    /// The line of JSON, if one was asked for.
+    pub fn report(self) -> Option<serde_json::Value> {
+        let mut times = self.cpu_times?;
+        times.sort();
+        let percentile_ms = |percent: usize| {
+            let time = times.get((times.len() * percent).div_ceil(100).saturating_sub(1));
+            time.map_or(0.0, |time| time.as_micros() as f64 / 1000.0)
+        };
+        let mut report = serde_json::json!({
+            "frames": self.frames,
+            "cpu_ms_p50": percentile_ms(50),
+            "cpu_ms_p99": percentile_ms(99),
+            "draw_calls": self.draw_calls,
+            "triangles": self.triangles,
+        });
+        if let Some(runtime) = self.xr_runtime {
+            report["xr_runtime"] = runtime.into();
+        }
+        Some(report)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn percentiles_are_by_nearest_rank_and_counts_are_the_worst_frames() {
+        let mut stats = Stats::new(Some(200), true);
+        for frame in (1..=200).rev() {
+            assert!(!stats.is_at_limit());
+            stats.record(
+                Duration::from_millis(frame),
+                DrawStats { draw_calls: frame % 7, triangles: frame, uploaded_bytes: 0 },
+            );
+        }
+        assert!(stats.is_at_limit());
+        let expected = r#"{"frames":200,"cpu_ms_p50":100.0,"cpu_ms_p99":198.0,"draw_calls":6,"triangles":200}"#;
+        assert_eq!(stats.report().unwrap().to_string(), expected);
+    }
+}

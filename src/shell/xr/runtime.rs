@@ -1,0 +1,69 @@
+//! Finds the OpenXR runtime and its headset, or says what is missing.
+
+#![expect(unsafe_code, reason = "loading the OpenXR loader is FFI")]
+
+use openxr as xr;
+
+#[derive(Debug, thiserror::Error)]
+pub enum RuntimeError {
+    #[error(
+        "VR needs the OpenXR loader, which is not installed (Debian and Ubuntu: `sudo apt install libopenxr-loader1`; \
+         Windows: put openxr_loader.dll beside the program). Without --vr, Trainscape opens a window."
+    )]
+    NoLoader,
+    #[error(
+        "no OpenXR runtime answered ({0:?}). Start SteamVR, Monado, WiVRn or Meta's Link and make it the active \
+         runtime, or set XR_RUNTIME_JSON to its manifest. Without --vr, Trainscape opens a window."
+    )]
+    NoRuntime(xr::sys::Result),
+    #[error(
+        "the OpenXR runtime cannot share Vulkan devices (it lacks XR_KHR_vulkan_enable2). Update it, or use another."
+    )]
+    NoVulkan,
+    #[error("{0} finds no headset ({1:?}). Connect it and switch it on.")]
+    NoHeadset(String, xr::sys::Result),
+}
+
+pub struct Runtime {
+    pub instance: xr::Instance,
+    pub system: xr::SystemId,
+    /// With its version.
+    pub name: String,
+}
+
+/// Keeps the loader from printing its own lines ahead of our one message, unless the user asked for them.
+/// It must be called before any thread is started.
+pub fn silence_loader() {
+    if std::env::var_os("XR_LOADER_DEBUG").is_none() {
+        // SAFETY: no other thread exists that could read the environment; `crate::run` requires that of its caller.
+        unsafe { std::env::set_var("XR_LOADER_DEBUG", "none") };
+    }
+}
+
+impl Runtime {
+    pub fn connect() -> Result<Self, RuntimeError> {
+        // SAFETY: the system's library of this name is taken to be a conforming OpenXR loader.
+        let entry = unsafe { xr::Entry::load(&()) }.map_err(|_| RuntimeError::NoLoader)?;
+        if !entry.enumerate_extensions().map_err(RuntimeError::NoRuntime)?.khr_vulkan_enable2 {
+            return Err(RuntimeError::NoVulkan);
+        }
+        let mut extensions = xr::ExtensionSet::default();
+        extensions.khr_vulkan_enable2 = true;
+        // 1.0 is all that is needed, and all that older loaders accept.
+        let api_version = xr::Version::new(1, 0, 0);
+        let info = xr::ApplicationInfo {
+            application_name: "Trainscape",
+            engine_name: "Trainscape",
+            api_version,
+            ..Default::default()
+        };
+        let instance = entry.create_instance(&info, &extensions, &[], &()).map_err(RuntimeError::NoRuntime)?;
+
+        let properties = instance.properties().map_err(RuntimeError::NoRuntime)?;
+        let name = format!("{} {}", properties.runtime_name, properties.runtime_version);
+        match instance.system(xr::FormFactor::HEAD_MOUNTED_DISPLAY) {
+            Ok(system) => Ok(Self { instance, system, name }),
+            Err(code) => Err(RuntimeError::NoHeadset(name, code)),
+        }
+    }
+}

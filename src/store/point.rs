@@ -1,0 +1,34 @@
+//! One logged value.
+
+/// A position on a series' own counter: an iteration, an epoch or a token count.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize)]
+pub struct Step(pub i64);
+
+impl Step {
+    /// The step as a coordinate. Exact up to 2^53.
+    pub fn as_f64(self) -> f64 {
+        self.0 as f64
+    }
+}
+
+impl std::fmt::Display for Step {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Point {
+    pub step: Step,
+    /// Seconds since the Unix epoch.
+    pub wall_time: f64,
+    pub value: f64,
+}
+
+/// Equal when stored alike, so that NaN equals itself and 0 differs from -0.
+impl PartialEq for Point {
+    fn eq(&self, other: &Self) -> bool {
+        let bits = |point: &Self| (point.step, point.wall_time.to_bits(), point.value.to_bits());
+        bits(self) == bits(other)
+    }
+}

@@ -1,0 +1,77 @@
+//! Shows what went wrong.
+
+use egui::{Align, Align2, Area, Frame, Id, Label, Layout, Margin, Panel, Rect, RichText, ScrollArea, Ui, vec2};
+
+use super::{Request, theme::color, widgets::caption};
+use crate::{
+    look::{Palette, mix},
+    text,
+};
+
+/// More than this are left to the terminal, which has them all.
+const LISTED: usize = 200;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Notice {
+    /// Whether something that the user asked for did not happen. Such a notice gets a banner.
+    pub is_error: bool,
+    /// Whether it is about a past attempt, and so would never go away by itself.
+    pub is_dismissible: bool,
+    pub place: String,
+    pub message: String,
+}
+
+impl Notice {
+    pub fn warning(place: impl Into<String>, message: impl ToString) -> Self {
+        Self { is_error: false, is_dismissible: false, place: place.into(), message: message.to_string() }
+    }
+
+    pub fn error(place: impl Into<String>, message: impl ToString) -> Self {
+        Self { is_error: true, ..Self::warning(place, message) }
+    }
+}
+
+pub fn banner_ui(ui: &mut Ui, notice: &Notice, palette: &Palette) -> Option<Request> {
+    let frame =
+        Frame::new().fill(color(mix(palette.panel, palette.error, 0.16))).inner_margin(Margin::symmetric(14, 8));
+    let banner = Panel::top("banner").frame(frame).show(ui, |ui| {
+        let row = ui.with_layout(Layout::right_to_left(Align::Min), |ui| {
+            let is_dismissed = notice.is_dismissible && ui.small_button("Dismiss").clicked();
+            let sentence = text::printable(&format!("{}: {}", notice.place, notice.message)).into_owned();
+            ui.with_layout(Layout::top_down(Align::Min), |ui| ui.add(Label::new(sentence).wrap().selectable(true)));
+            is_dismissed
+        });
+        row.inner
+    });
+    banner.inner.then_some(Request::Dismiss)
+}
+
+/// Hangs from the top right of `within`.
+pub fn list_ui(ui: &Ui, within: Rect, notices: &[Notice], is_open: &mut bool, palette: &Palette) {
+    *is_open &= !notices.is_empty() && !ui.input(|input| input.key_pressed(egui::Key::Escape));
+    if !*is_open {
+        return;
+    }
+    let area =
+        Area::new(Id::unique("problems")).pivot(Align2::RIGHT_TOP).fixed_pos(within.right_top() + vec2(-10.0, 10.0));
+    area.show(ui.ctx(), |ui| {
+        Frame::popup(ui.style()).show(ui, |ui| {
+            ui.set_width((within.width() - 40.0).clamp(200.0, 560.0));
+            ui.label(caption("Problems", palette));
+            let height = (within.height() - 70.0).max(120.0);
+            ScrollArea::vertical().max_height(height).min_scrolled_height(height).show(ui, |ui| {
+                for notice in notices.iter().take(LISTED) {
+                    let ink = color(if notice.is_error { palette.error } else { palette.warning });
+                    ui.separator();
+                    ui.add(
+                        Label::new(RichText::new(text::printable(&notice.place)).color(ink)).wrap().selectable(true),
+                    );
+                    ui.add(Label::new(text::printable(&notice.message)).wrap().selectable(true));
+                }
+                if notices.len() > LISTED {
+                    ui.weak(format!("The terminal has the other {}.", text::grouped(notices.len() - LISTED)));
+                }
+            });
+        });
+    });
+}
