@@ -75,7 +75,7 @@ impl Orbit {
     /// The view from the front right in which `framing` just fills a picture of `size_points`.
     pub fn framing(framing: Framing, size_points: Vec2) -> Self {
         let centre = framing.min.midpoint(framing.max);
-        let mut orbit = Self { pivot: centre, distance: 0.0, yaw: 0.42, pitch: 0.33, tan_half_fov: 0.25 };
+        let mut orbit = Self { pivot: centre, distance: 0.0, yaw: 0.44, pitch: 0.32, tan_half_fov: 0.16 };
         let tan_per_point = 2.0 * orbit.tan_half_fov / size_points.y.max(1.0);
         let half = size_points.max(Vec2::ONE) / 2.0;
         let low = -(half - framing.margin_min).max(half * 0.4) * tan_per_point;

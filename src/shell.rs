@@ -14,7 +14,7 @@ pub use self::stats::Stats;
 use crate::app::Waker;
 
 /// Where the head of someone seated at the table is.
-const SEAT: Vec3 = Vec3::new(0.0, 1.22, 0.9);
+const SEAT: Vec3 = Vec3::new(0.0, 1.25, 1.05);
 
 static IS_INTERRUPTED: AtomicBool = AtomicBool::new(false);
 

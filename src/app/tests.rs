@@ -1,1 +1,132 @@
+//! The whole application, following real files, drawn on a real device.
 
+use glam::{UVec2, Vec3};
+
+use super::*;
+use crate::{
+    config::Theme,
+    scene::{LineSet, Sphere},
+    shell::{Stats, offscreen::Offscreen},
+    source::fixture::{scalar, scalars},
+    store::Progress,
+    testing::{Scratch, wait_until},
+};
+
+const LOG: &str = "runs/a/events.out.tfevents.1";
+
+/// Live, on the config in `folder`.
+fn start(folder: &Scratch, config: &str) -> App {
+    folder.append("apeCore.json", config.as_bytes());
+    let setup = Setup::new(crate::builtin::registry(), Some(&folder.path("")), Overrides::default()).unwrap();
+    let mut app = App::new(setup, Platform::Desktop, Arc::new(|| ())).unwrap();
+    app.resume();
+    app
+}
+
+fn run_until(app: &mut App, what: &str, has_happened: impl Fn(&App) -> bool) {
+    wait_until(what, || {
+        app.frame(None);
+        has_happened(app)
+    });
+}
+
+fn corners_in_scene(app: &App, run: usize) -> usize {
+    let edge = app.world.scene.find_entity(&format!("curves/run {run}/edge")).and_then(|edge| edge.cast::<LineSet>());
+    edge.and_then(|edge| app.world.scene.get(&edge)).map_or(0, |edge| edge.lines.concat().len())
+}
+
+#[test]
+fn appended_points_reach_the_scene_and_change_the_picture() {
+    let folder = Scratch::new();
+    folder.append(LOG, &[scalar("loss", 0, 4.0), scalar("loss", 10, 0.0)].concat());
+    folder.append("runs/b/events.out.tfevents.1", &[scalar("loss", 0, 0.0), scalar("loss", 100, 0.0)].concat());
+    let mut app = start(&folder, r#"{ "sources": ["runs"] }"#);
+    let mut offscreen = Offscreen::new(&mut app, UVec2::new(800, 600), false).unwrap();
+    let mut photograph = |app: &mut App| {
+        offscreen.settle(app);
+        let drawn = offscreen.frame(app, &mut Stats::default()).unwrap();
+        (offscreen.read().unwrap(), drawn)
+    };
+    // Pixels of the first run's colour, in the scene and in the flat chart below it.
+    let blue = |picture: &image::RgbaImage| {
+        let pixels = picture.enumerate_pixels().filter(|(x, _, pixel)| *x > 280 && pixel.0 == [0x56, 0xb4, 0xe9, 0xff]);
+        let (scene, chart): (Vec<_>, Vec<_>) = pixels.partition(|(_, y, _)| *y < 430);
+        (scene.len(), chart.len())
+    };
+
+    run_until(&mut app, "the load", |app| app.data.snapshot.progress == Progress::Following);
+    assert_eq!(corners_in_scene(&app, 0), 2);
+    let (before, _) = photograph(&mut app);
+    let (still, drawn) = photograph(&mut app);
+    assert!(still == before && drawn.uploaded_bytes == 0, "{drawn:?}");
+
+    let last = scalar("loss", 100, 4.0);
+    folder.append(LOG, &[&scalar("loss", 50, 3.0), &last[..20]].concat());
+    run_until(&mut app, "the whole record", |app| corners_in_scene(app, 0) == 3);
+    folder.append(LOG, &last[20..]);
+    run_until(&mut app, "the completed record", |app| corners_in_scene(app, 0) == 4);
+    let (before, after) = (blue(&before), blue(&photograph(&mut app).0));
+    assert!(after.0 > before.0 + 50 && after.1 > before.1 + 50, "{before:?} then {after:?}");
+    assert_eq!(app.notices.all(), []);
+
+    folder.append("runs/c/events.out.tfevents.1", &scalars("loss", 0..3));
+    run_until(&mut app, "the new run", |app| corners_in_scene(app, 2) == 3);
+}
+
+#[test]
+fn a_saved_config_applies_and_a_broken_one_leaves_the_last_good() {
+    let folder = Scratch::new();
+    folder.append(LOG, &[scalars("loss", 0..2), scalars("lr", 0..3)].concat());
+    folder.append("other/events.out.tfevents.1", &scalars("lr", 0..5));
+    let save = |text: &str| std::fs::write(folder.path("apeCore.json"), text).unwrap();
+    let radius = |app: &App| app.world.scene.all::<Sphere>().next().map(|(_, ball)| ball.radius);
+    let mut app = start(&folder, r#"{ "sources": ["runs"] }"#);
+    run_until(&mut app, "the load", |app| corners_in_scene(app, 0) == 2);
+    assert!(app.world.scene.find_node("studio").is_some());
+
+    let good = r#"{ "sources": ["runs"], "plugins": [], "view": { "tag": "lr", "theme": "light" },
+                    "scene": [{ "name": "ball", "type": "sphere", "radius": 0.5 }] }"#;
+    save(good);
+    run_until(&mut app, "the good save", |app| radius(app).is_some());
+    assert_eq!((corners_in_scene(&app, 0), app.state.theme), (3, Theme::Light));
+    assert!(app.world.scene.find_node("studio").is_none());
+
+    save("{ \"view\": \n  [ }");
+    run_until(&mut app, "the broken save", |app| !app.notices.all().is_empty());
+    assert!(app.notices.all()[0].is_error && app.notices.all()[0].place.ends_with("apeCore.json:2:5"));
+    assert_eq!((radius(&app), corners_in_scene(&app, 0)), (Some(0.5), 3));
+
+    app.state.theme = Theme::Dark;
+    save(&good.replace("runs", "other"));
+    run_until(&mut app, "the other source", |app| corners_in_scene(app, 0) == 5);
+    assert_eq!((app.notices.all().len(), app.state.theme), (0, Theme::Dark));
+}
+
+#[test]
+fn a_source_that_cannot_be_opened_leaves_the_open_one() {
+    let folder = Scratch::new();
+    folder.append(LOG, &scalars("loss", 0..2));
+    let mut app = start(&folder, r#"{ "sources": ["runs"] }"#);
+    app.open(&[folder.path("nowhere")]);
+    run_until(&mut app, "the load", |app| corners_in_scene(app, 0) == 2);
+    assert!(app.notices.all()[0].message.contains("nowhere: no such file or folder"));
+}
+
+#[test]
+fn without_a_source_the_demo_grows_and_says_that_it_is_a_replay() {
+    let mut app = start(&Scratch::new(), "{}");
+    run_until(&mut app, "the demo", |app| corners_in_scene(app, 0) > 0);
+    let first = corners_in_scene(&app, 0);
+    run_until(&mut app, "more of it", |app| corners_in_scene(app, 0) > first);
+    assert_eq!(app.status(false), "replay of a recorded training");
+}
+
+#[test]
+fn apertusvrs_view_points_become_cameras_in_metres() {
+    let folder = Scratch::new();
+    folder.append("apeViewPointManagerPlugin.json", br#"{ "cameraPoses": [[-400, 150, 20, 0, 0, 1, 0]] }"#);
+    let app = start(&folder, r#"{ "plugins": ["apeViewPointManagerPlugin"] }"#);
+    let (camera, _) = app.world.scene.all::<Camera>().next().unwrap();
+    let ahead = app.world.scene.placement(&camera).world_from_local.transform_point3(Vec3::NEG_Z);
+    assert!(ahead.abs_diff_eq(Vec3::new(-4.0, 1.5, 1.2), 1e-5), "{ahead}");
+}

@@ -11,7 +11,7 @@ use crate::{
     scene::{Color, Cylinder, FaceSet, Handle, Light, LightKind, Material, Node, Scene, SceneError},
 };
 
-const TOP_HALF_SIZE: Vec2 = Vec2::new(0.7, 0.39);
+const TOP_HALF_SIZE: Vec2 = Vec2::new(0.72, 0.39);
 const TOP_THICKNESS: f32 = 0.02;
 const CORNER_RADIUS: f32 = 0.06;
 
@@ -23,7 +23,7 @@ const DARK: (Backdrop, Color) = (
         pool: Color::hex(0x10_141d),
         grid: Color::hex(0x1d_2432),
     },
-    Color::hex(0x1a_202c),
+    Color::hex(0x1d_2432),
 );
 
 const LIGHT: (Backdrop, Color) = (
@@ -34,7 +34,7 @@ const LIGHT: (Backdrop, Color) = (
         pool: Color::hex(0xf2_f4f8),
         grid: Color::hex(0xde_e2ea),
     },
-    Color::hex(0xff_ffff),
+    Color::hex(0xf6_f8fc),
 );
 
 #[derive(Default)]

@@ -20,7 +20,7 @@ use crate::{
 };
 
 const EYE_DISTANCE_METRES: f32 = 0.064;
-const STEREO_TAN_HALF_FOV: f32 = 0.8;
+const STEREO_TAN_HALF_FOV: f32 = 0.85;
 const STEREO_PITCH_RADIANS: f32 = -0.33;
 
 pub fn render(setup: Setup, size: UVec2, is_stereo: bool, stats: &mut Stats) -> anyhow::Result<RgbaImage> {

@@ -1,4 +1,4 @@
-//! One run: a ribbon with a bright edge, a veil down to the floor, and marks for what a line cannot show.
+//! One run: a ribbon with a bright edge, a veil below it, and marks for what a line cannot show.
 
 use glam::Vec2;
 
@@ -10,7 +10,8 @@ use crate::{
 };
 
 /// Columns between two marks of one kind.
-const MARK_GAP: i64 = 8;
+const MARK_GAP: i64 = 10;
+const VEIL_DEPTH: f32 = 0.085;
 
 pub fn describe(name: &str, trace: &Trace, layout: &Layout, lane: usize, color: Color, palette: &Palette) -> Parts {
     let z = layout.z(lane);
@@ -27,19 +28,21 @@ pub fn describe(name: &str, trace: &Trace, layout: &Layout, lane: usize, color: 
         "superseded",
         LineSet::default().lines(in_lane(&abandoned)).color(mix(color, palette.grid, 0.6)).width(1.2),
     );
-    let guide = vec![vec![[LEFT, 0.0, z], [RIGHT, 0.0, z]]];
+    // The lane on the floor, and posts up to the curve's ends, tell the eye how deep the curve lies.
+    let skyline = skyline(&trace.curve, layout);
+    let ends = [skyline.iter().flatten().next(), skyline.iter().flatten().next_back()];
+    let mut guide: Vec<_> = ends.into_iter().flatten().map(|end| vec![[end.x, 0.0, z], [end.x, end.y, z]]).collect();
+    guide.push(vec![[LEFT, 0.0, z], [RIGHT, 0.0, z]]);
     parts.add("guide", LineSet::default().lines(guide).color(mix(color, palette.grid, 0.72)).width(1.0));
 
     parts.add("paint", Material::default().color(color).roughness(0.45).glow(0.3));
     let ribbon = strips(&curve, |corner| [[corner.x, corner.y, z], [corner.x, corner.y, z - ribbon_depth]]);
     parts.add("ribbon", ribbon.material(Some(format!("{name}/paint"))));
 
-    let skyline = skyline(&trace.curve, layout);
-    let mut veil = strips(&skyline, |corner| [[corner.x, corner.y, z], [corner.x, 0.0, z]]);
-    // Many lanes stand behind one another, so each lets more through.
-    let opacity = layout.lane_width().min(0.09) * 1.6;
-    veil.colors =
-        veil.positions.iter().map(|[_, y, _]| Color::WHITE.opacity(opacity * (0.15 + 0.85 * y / TOP))).collect();
+    // Deep veils would pile up into a fog, so each fades out a little below its curve.
+    let mut veil = strips(&skyline, |corner| [[corner.x, corner.y, z], [corner.x, (corner.y - VEIL_DEPTH).max(0.0), z]]);
+    let hem = [Color::WHITE.opacity(palette.veil_opacity), Color::WHITE.opacity(0.0)];
+    veil.colors = hem.into_iter().cycle().take(veil.positions.len()).collect();
     parts.add("light", Material::default().color(color).glow(1.0));
     parts.add("veil", veil.material(Some(format!("{name}/light"))));
 
