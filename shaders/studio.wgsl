@@ -21,7 +21,8 @@ struct Fragment {
 fn vertex(builtins: Builtins) -> Fragment {
     let eye = eye_of(builtins);
     var out: Fragment;
-    out.clip = vec4f(4.0 * ts_quad_corner(builtins.vertex) - 1.0, 0.0, 1.0);
+    // A blind eye gets a depth that is out of range.
+    out.clip = vec4f(4.0 * ts_quad_corner(builtins.vertex) - 1.0, ts_frame.eyes[eye].position.w - 1.0, 1.0);
     out.direction = (ts_frame.eyes[eye].direction_from_clip * out.clip).xyz;
     out.eye = eye_position(eye);
     return out;

@@ -106,6 +106,7 @@ impl App {
         let input = CurvesInput {
             plot: self.plot.clone(),
             theme: self.state.theme,
+            is_seen_from_seat: output.is_none(),
             status: self.status(output.is_some()),
             cursor: self.state.hovered_step.or(self.state.cursor),
             pointed: self.state.pointed,
@@ -146,7 +147,7 @@ impl App {
         (self.waker)();
     }
 
-    pub fn report_open_failure(&mut self, reason: impl ToString) {
+    pub fn report_open_failure(&mut self, reason: impl std::fmt::Display) {
         self.notices.set(Origin::Opening, [Notice { is_dismissible: true, ..Notice::error("could not open", reason) }]);
     }
 

@@ -19,8 +19,8 @@ pub struct Palette {
     /// Buttons, and rows under the pointer.
     pub raised: Color,
     pub border: Color,
-/// A tint needs more of it to show on white than on black.
-pub veil_opacity: f32,
+    /// A tint needs more of it to show on white than on black.
+    pub veil_opacity: f32,
     /// Okabe and Ito's colour-blind-safe set, then some of Paul Tol's, each shifted to suit the background.
     runs: [u32; 10],
     /// What later rounds through `runs` are mixed with.
@@ -38,7 +38,8 @@ const DARK: Palette = Palette {
     panel: Color::hex(0x13_171f),
     well: Color::hex(0x0d_1016),
     raised: Color::hex(0x21_2735),
-    border: Color::hex(0x27_2e3d), veil_opacity: 0.085,
+    border: Color::hex(0x27_2e3d),
+    veil_opacity: 0.085,
     runs: [
         0x56_b4e9, 0xf0_a322, 0x1f_c596, 0xe0_8bbd, 0xf0_e442, 0xf2_6b38, 0x6f_86ff, 0xc9_d1dc, 0xa6_c24a, 0xb8_6fe0,
     ],
@@ -56,7 +57,8 @@ const LIGHT: Palette = Palette {
     panel: Color::hex(0xf6_f7fa),
     well: Color::hex(0xff_ffff),
     raised: Color::hex(0xe5_e9f0),
-    border: Color::hex(0xd7_dce5), veil_opacity: 0.3,
+    border: Color::hex(0xd7_dce5),
+    veil_opacity: 0.3,
     runs: [
         0x1b_8ad1, 0xd9_8b00, 0x00_9468, 0xc4_629c, 0x9c_9100, 0xd5_4e00, 0x33_3fa8, 0x55_5d6b, 0x5c_7d14, 0x88_36b3,
     ],

@@ -88,7 +88,7 @@ impl Store {
     }
 
     /// Adds a run, or replaces the one of the same name.
-    pub fn put(&self, run: Arc<Run>) {
+    pub fn put(&self, run: &Arc<Run>) {
         self.change(|latest| {
             let replaced = match latest.position(&run.info.name) {
                 Ok(index) => Some(std::mem::replace(&mut latest.runs[index], run.clone())),
@@ -98,7 +98,7 @@ impl Store {
                 }
             };
             if !replaced.as_ref().is_some_and(|old| old.series.keys().eq(run.series.keys())) {
-                latest.recount_tags(replaced.as_deref(), Some(&run));
+                latest.recount_tags(replaced.as_deref(), Some(run));
             }
         });
     }
@@ -175,12 +175,12 @@ mod tests {
     #[test]
     fn a_snapshot_is_untouched_by_later_writes() {
         let store = Store::default();
-        store.put(run_of(0, "b", &[("loss", &[(0, 1.0)])]));
+        store.put(&run_of(0, "b", &[("loss", &[(0, 1.0)])]));
         let before = store.snapshot();
         assert!(store.newer_than(&before).is_none());
 
-        store.put(run_of(0, "b", &[("loss", &[(0, 1.0), (1, 0.5)])]));
-        store.put(run_of(1, "a", &[("loss", &[(0, 2.0)])]));
+        store.put(&run_of(0, "b", &[("loss", &[(0, 1.0), (1, 0.5)])]));
+        store.put(&run_of(1, "a", &[("loss", &[(0, 2.0)])]));
         let after = store.newer_than(&before).unwrap();
 
         assert_eq!(before.runs[0].series["loss"].len(), 1);
@@ -192,9 +192,9 @@ mod tests {
     fn tags_are_counted_as_runs_come_change_and_go() {
         let store = Store::default();
         let counts = || store.snapshot().tags.iter().map(|(tag, runs)| format!("{tag}:{runs}")).collect::<Vec<_>>();
-        store.put(run_of(0, "a", &[("loss", &[(0, 1.0)])]));
-        store.put(run_of(1, "b", &[("loss", &[(0, 1.0)])]));
-        store.put(run_of(1, "b", &[("loss", &[(0, 1.0)]), ("acc", &[(0, 1.0)])]));
+        store.put(&run_of(0, "a", &[("loss", &[(0, 1.0)])]));
+        store.put(&run_of(1, "b", &[("loss", &[(0, 1.0)])]));
+        store.put(&run_of(1, "b", &[("loss", &[(0, 1.0)]), ("acc", &[(0, 1.0)])]));
         assert_eq!(counts(), ["acc:1", "loss:2"]);
         store.remove("b");
         assert_eq!(counts(), ["loss:1"]);

@@ -43,7 +43,7 @@ pub fn run_of(id: usize, name: &str, series: &[(&str, &[(i64, f64)])]) -> Arc<Ru
 
 pub fn snapshot_of(runs: impl IntoIterator<Item = Arc<Run>>) -> Snapshot {
     let store = Store::default();
-    runs.into_iter().for_each(|run| store.put(run));
+    runs.into_iter().for_each(|run| store.put(&run));
     store.snapshot()
 }
 
@@ -63,7 +63,7 @@ pub fn rows(snapshot: &Snapshot) -> Vec<(String, String, Point)> {
 pub fn wait_until(what: &str, mut has_happened: impl FnMut() -> bool) {
     let start = Instant::now();
     while !has_happened() {
-        assert!(start.elapsed() < Duration::from_secs(60), "gave up waiting for {what}");
+        assert!(start.elapsed() < Duration::from_mins(1), "gave up waiting for {what}");
         std::thread::sleep(Duration::from_millis(5));
     }
 }

@@ -45,8 +45,8 @@ pub fn shorten(text: &str, max_chars: usize) -> String {
 }
 
 /// `1234567` as `1,234,567`.
-pub fn grouped(number: impl ToString) -> String {
-    let plain = number.to_string();
+pub fn grouped(number: impl std::fmt::Display) -> String {
+    let plain = format!("{number}");
     let mut text = String::new();
     for (index, character) in plain.char_indices() {
         let follows_digit = text.ends_with(|last: char| last.is_ascii_digit());

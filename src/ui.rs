@@ -4,6 +4,7 @@ mod chart;
 mod empty;
 mod header;
 mod problems;
+mod raster;
 mod sidebar;
 mod strokes;
 mod theme;

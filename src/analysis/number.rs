@@ -47,7 +47,7 @@ mod tests {
     #[test]
     fn brief_values_keep_four_digits() {
         assert_eq!(
-            [2.302_585, 0.012_749, 12_345.6, 2.5e25, 0.0, f64::NAN].map(brief),
+            [2.302_911, 0.012_749, 12_345.6, 2.5e25, 0.0, f64::NAN].map(brief),
             ["2.303", "0.01275", "12346", "2.500e25", "0", "NaN"]
         );
     }

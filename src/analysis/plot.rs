@@ -49,15 +49,11 @@ impl Plot {
         let steps = Axis::spanning(first.as_f64(), last.as_f64(), 7.0, 1.0).rounded();
         let earlier_lanes =
             previous.filter(|previous| previous.steps == steps).map_or(&[][..], |previous| &previous.lanes);
-        let lane = |(run, series): (&Run, &Arc<Series>)| match earlier_lanes
-            .iter()
-            .find(|lane| Arc::ptr_eq(&lane.series, series))
-        {
-            Some(unchanged) => unchanged.clone(),
-            None => {
+        let lane = |(run, series): (&Run, &Arc<Series>)| {
+            earlier_lanes.iter().find(|lane| Arc::ptr_eq(&lane.series, series)).cloned().unwrap_or_else(|| {
                 let trace = Arc::new(Trace::new(series, (steps.min, steps.max), COLUMNS));
                 Lane { id: run.info.id, label: run.info.label.clone(), series: series.clone(), trace }
-            }
+            })
         };
         let lanes: Vec<Lane> = chosen.into_iter().map(lane).collect();
 

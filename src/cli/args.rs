@@ -33,7 +33,7 @@ pub enum Command {
         #[arg(long)]
         json: bool,
     },
-    /// Write every scalar as rows of run, tag, step, wall_time and value
+    /// Write every scalar as rows of run, tag, step, wall time and value
     #[command(group = some_source())]
     Export {
         #[command(flatten)]

@@ -34,7 +34,9 @@ pub fn check(path: &Path, registry: Registry) -> anyhow::Result<()> {
     // A source that is missing here may well exist where the config will be used.
     let missing = setup.sources().chunks(1).filter_map(|source| Sources::resolve(source).err());
     warnings.extend(missing.map(|error| error.to_string()));
-    warnings.iter().for_each(|warning| log::warn!("{warning}"));
+    for warning in &warnings {
+        log::warn!("{warning}");
+    }
     setup.check_plugin_settings()?;
 
     let caveat = if warnings.is_empty() {

@@ -140,6 +140,7 @@ fn choices(schema: &Value) -> Vec<&str> {
 
 fn describe(schema: &Value, expected: &str, choices: &[&str]) -> String {
     let range = match (&schema["minimum"], &schema["maximum"]) {
+        (Value::Number(minimum), Value::Number(maximum)) if minimum == maximum => return minimum.to_string(),
         (Value::Number(minimum), Value::Number(maximum)) => format!(" from {minimum} to {maximum}"),
         (Value::Number(minimum), _) => format!(" of at least {minimum}"),
         _ => String::new(),

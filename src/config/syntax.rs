@@ -213,6 +213,8 @@ fn explain(error: &ParseError, text: &str) -> SyntaxError {
         (ParseErrorKind::UnexpectedWord, _) if matches!(word, "True" | "False" | "None") => {
             "write true, false or null, in lower case"
         }
+        _ if matches!(word, "NaN" | "Infinity") => "only finite numbers can stand here; write one",
+        (_, Some('`')) => "this is Markdown's code fence; remove it",
         (ParseErrorKind::UnexpectedWord, _) => "text needs quotes; put \" around it",
         (kind, _) => {
             return (

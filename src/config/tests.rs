@@ -115,6 +115,8 @@ fn an_error_gives_its_place_and_its_fix() {
         ("{ “view”: {} }", "1:3: this is a typographic quote; replace it with \""),
         ("{ 'view': {} }", "1:3: text needs double quotes; replace ' with \""),
         ("# note\n{}", "1:1: # starts no comment here; use //"),
+        (r#"{ "xr": { "renderScale": NaN } }"#, "1:26: only finite numbers can stand here; write one"),
+        (r#"{ "version": "1" }"#, r#"1:14: "version" must be 1, not "1"; remove the quotes"#),
         ("[]", "1:1: the config must be keys and values in { }, not a list of 0"),
         (
             r#"{ "xr": { "enabled": "true" } }"#,

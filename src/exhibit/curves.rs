@@ -26,6 +26,8 @@ use crate::{
 pub struct CurvesInput {
     pub plot: Option<Arc<Plot>>,
     pub theme: Theme,
+    /// Head on, as in a headset, and not from the side as in a window.
+    pub is_seen_from_seat: bool,
     /// Shown beside the title or, without a plot, on the empty table. A headset has no other place for it.
     pub status: String,
     pub cursor: Option<Step>,
@@ -58,11 +60,13 @@ impl Curves {
         if same_plot.is_none() {
             self.show_lanes(scene, input.plot.as_deref(), palette)?;
         }
-        if same_plot.is_none_or(|before| before.status != input.status) {
+        if same_plot
+            .is_none_or(|before| (&before.status, before.is_seen_from_seat) != (&input.status, input.is_seen_from_seat))
+        {
             let mut parts = Parts::default();
             if let Some(plot) = &input.plot {
                 axes::describe(&mut parts, plot, palette);
-                legend::describe(&mut parts, plot, &input.status, palette);
+                legend::describe(&mut parts, plot, input, palette);
             } else if !input.status.is_empty() {
                 parts.add("status", label(&input.status, [0.0, 0.2, 0.0], palette.text));
             }
@@ -97,7 +101,7 @@ impl Curves {
 
     /// What a camera must hold to show all of it.
     pub fn framing(plot: Option<&Plot>) -> Framing {
-        Layout::framing(plot.map_or(1, |plot| plot.lanes.len()), plot.map_or(0.0, legend::width_points))
+        Layout::framing(plot.map_or(8, |plot| plot.lanes.len()), plot.map_or(0.0, legend::width_points))
     }
 
     /// The logged point that `ray` passes nearest to, within `reach` radians.

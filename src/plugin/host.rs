@@ -53,7 +53,7 @@ impl Host {
         }
         for index in 0..self.slots.len() {
             if self.slots[index].choice.is_some() && self.slots[index].state == State::Off {
-                self.advance(index, world, |plugin, context| plugin.on_configured(context), State::Suspended);
+                self.advance(index, world, Plugin::on_configured, State::Suspended);
             }
         }
         if self.is_resumed {
@@ -65,7 +65,7 @@ impl Host {
         self.is_resumed = true;
         for index in 0..self.slots.len() {
             if self.slots[index].state == State::Suspended {
-                self.advance(index, world, |plugin, context| plugin.on_resumed(context), State::Resumed);
+                self.advance(index, world, Plugin::on_resumed, State::Resumed);
             }
         }
     }
@@ -73,7 +73,7 @@ impl Host {
     pub fn frame(&mut self, world: &mut World) {
         for index in 0..self.slots.len() {
             if self.slots[index].state == State::Resumed {
-                self.advance(index, world, |plugin, context| plugin.on_frame(context), State::Resumed);
+                self.advance(index, world, Plugin::on_frame, State::Resumed);
             }
         }
     }
@@ -98,14 +98,14 @@ impl Host {
 
     fn suspend_one(&mut self, index: usize, world: &mut World) {
         if self.slots[index].state == State::Resumed {
-            self.advance(index, world, |plugin, context| plugin.on_suspended(context), State::Suspended);
+            self.advance(index, world, Plugin::on_suspended, State::Suspended);
         }
     }
 
     fn stop(&mut self, index: usize, world: &mut World) {
         self.suspend_one(index, world);
         if self.slots[index].state == State::Suspended {
-            let result = self.call(index, world, |plugin, context| plugin.on_shutdown(context));
+            let result = self.call(index, world, Plugin::on_shutdown);
             self.slots[index].state = result.map_or_else(State::Failed, |()| State::Off);
         }
     }
@@ -115,7 +115,7 @@ impl Host {
             Ok(()) => next,
             Err(reason) => {
                 // Its last chance to clean up. The first failure is the one worth reporting.
-                _ = self.call(index, world, |plugin, context| plugin.on_shutdown(context));
+                _ = self.call(index, world, Plugin::on_shutdown);
                 State::Failed(reason)
             }
         };
@@ -146,12 +146,13 @@ mod tests {
     use super::*;
     use crate::plugin::Platform;
 
+    type EachFrame = fn(&mut Context<'_>) -> PluginResult;
     type Diary = Arc<Mutex<Vec<String>>>;
 
     struct Probe {
         name: &'static str,
         diary: Diary,
-        each_frame: fn(&mut Context<'_>) -> PluginResult,
+        each_frame: EachFrame,
     }
 
     impl Probe {
@@ -185,7 +186,7 @@ mod tests {
     }
 
     /// Plugins `a`, which does `each_frame`, and `b`, both running.
-    fn started(each_frame: fn(&mut Context<'_>) -> PluginResult) -> (Host, World, impl Fn() -> String) {
+    fn started(each_frame: EachFrame) -> (Host, World, impl Fn() -> String) {
         let diary = Diary::default();
         let a = Probe { name: "a", diary: diary.clone(), each_frame };
         let b = Probe { name: "b", diary: diary.clone(), each_frame: |_| Ok(()) };
@@ -217,7 +218,7 @@ mod tests {
 
     #[test]
     fn a_failing_plugin_is_switched_off_alone_until_the_next_save() {
-        let failures: [(fn(&mut Context<'_>) -> PluginResult, &str); 2] =
+        let failures: [(EachFrame, &str); 2] =
             [(|_| Err("no luck".into()), "no luck"), (|_| panic!("worse luck"), "it panicked: worse luck")];
         for (each_frame, reason) in failures {
             let (mut host, mut world, read) = started(each_frame);

@@ -117,7 +117,9 @@ pub fn mesh(faces: &FaceSet, object: u32) -> Mesh {
         for triangle in &*triangles.elements {
             let [a, b, c] = triangle.map(|index| Vec3::from(faces.positions[index as usize]));
             let area_normal = (b - a).cross(c - a);
-            triangle.iter().for_each(|&index| normals[index as usize] += area_normal);
+            for &index in triangle {
+                normals[index as usize] += area_normal;
+            }
         }
     }
 

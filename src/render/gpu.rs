@@ -31,7 +31,7 @@ impl Gpu {
     pub fn new(device: wgpu::Device, queue: wgpu::Queue) -> Self {
         let failure = Arc::<OnceLock<String>>::default();
         let (on_error, on_loss) = (failure.clone(), failure.clone());
-        device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| _ = on_error.set(error.to_string())));
+        device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| _ = on_error.set(one_line(&error))));
         device.set_device_lost_callback(move |_, message| _ = on_loss.set(format!("it was lost ({message})")));
         Self { device, queue, failure }
     }
@@ -52,6 +52,7 @@ impl Gpu {
     /// Debug and release builds alike validate only when asked to, by `WGPU_VALIDATION=1`.
     pub fn instance_descriptor() -> wgpu::InstanceDescriptor {
         wgpu::InstanceDescriptor {
+            backends: wgpu::Backends::VULKAN | wgpu::Backends::METAL,
             flags: wgpu::InstanceFlags::empty(),
             ..wgpu::InstanceDescriptor::new_without_display_handle()
         }
@@ -136,4 +137,9 @@ impl Gpu {
             view_formats: is_sampled.then_some(format.remove_srgb_suffix()).as_slice(),
         })
     }
+}
+
+/// wgpu sets its errors out over several lines.
+pub(super) fn one_line(error: &wgpu::Error) -> String {
+    error.to_string().split_whitespace().collect::<Vec<_>>().join(" ")
 }

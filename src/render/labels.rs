@@ -26,7 +26,9 @@ impl Label {
     pub fn new(text: &Text) -> (Self, Vec<font::PlacedGlyph>) {
         let (mut glyphs, size) = font::set(&text.caption, text.bold, text.anchor[0]);
         let min = Vec2::from(text.offset) - size * Vec2::from(text.anchor);
-        glyphs.iter_mut().for_each(|glyph| glyph.origin += min);
+        for glyph in &mut glyphs {
+            glyph.origin += min;
+        }
         let label = Self {
             at: text.at.into(),
             size: text.size,

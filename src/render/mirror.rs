@@ -177,7 +177,7 @@ fn lighting(scene: &Scene) -> Lighting {
         match light.kind {
             LightKind::Ambient => lighting.ambient += color,
             LightKind::Point => {
-                lighting.sources.push(LightSource { place: world_from_local.translation.extend(1.0), color })
+                lighting.sources.push(LightSource { place: world_from_local.translation.extend(1.0), color });
             }
             LightKind::Directional => {
                 lighting

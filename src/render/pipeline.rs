@@ -36,7 +36,7 @@ pub trait DrawablePipeline<T: DrawCommand>: Send + 'static {
     /// The pass has begun, and no pipeline has drawn yet.
     fn begin_pass(&mut self, pass: &mut Pass<'_>) {}
 
-    /// Draws. Bind group 0 is set, and is the renderer's.
+    /// Draws. Bind group 0 is the renderer's.
     fn draw(&mut self, pass: &mut Pass<'_>, commands: &[T]);
 
     /// Every pipeline has drawn, and the pass is about to end.
@@ -169,6 +169,7 @@ impl FrameContext<'_> {
 /// The render pass, which draws both eyes at once in a headset.
 pub struct Pass<'a> {
     pub(super) raw: &'a mut wgpu::RenderPass<'static>,
+    pub(super) shared_groups: &'a [&'a wgpu::BindGroup],
     pub(super) stats: &'a mut DrawStats,
 }
 
@@ -178,25 +179,22 @@ impl Pass<'_> {
         self.raw
     }
 
-    /// Draws, and counts it for `--stats`.
+    /// Draws. Unlike a draw on the raw pass, this is counted for `--stats` and is right on every driver.
     pub fn draw(&mut self, vertices: Range<u32>, instances: Range<u32>) {
-        if self.count(&vertices, &instances) {
-            self.raw.draw(vertices, instances);
-        }
+        self.issue(vertices.len() / 3 * instances.len(), |raw| raw.draw(vertices.clone(), instances.clone()));
     }
 
-    /// Draws from the index buffer, and counts it for `--stats`.
+    /// The same, from the index buffer.
     pub fn draw_indexed(&mut self, indices: Range<u32>, instances: Range<u32>) {
-        if self.count(&indices, &instances) {
-            self.raw.draw_indexed(indices, 0, instances);
-        }
+        self.issue(indices.len() / 3 * instances.len(), |raw| raw.draw_indexed(indices.clone(), 0, instances.clone()));
     }
 
-    /// Says whether there is anything to draw.
-    fn count(&mut self, vertices: &Range<u32>, instances: &Range<u32>) -> bool {
-        let triangles = vertices.len() as u64 / 3 * instances.len() as u64;
-        self.stats.triangles += triangles;
-        self.stats.draw_calls += u64::from(triangles > 0);
-        triangles > 0
+    fn issue(&mut self, triangles: usize, draw: impl Fn(&mut wgpu::RenderPass<'static>)) {
+        self.stats.triangles += triangles as u64;
+        for &group in self.shared_groups.iter().filter(|_| triangles > 0) {
+            self.raw.set_bind_group(0, group, &[]);
+            draw(self.raw);
+            self.stats.draw_calls += 1;
+        }
     }
 }

@@ -65,7 +65,7 @@ impl Recipe {
         let scope = context.device().push_error_scope(wgpu::ErrorFilter::Validation);
         let pipeline = (self.build)(context);
         let Some(error) = pollster::block_on(scope.pop()) else { return Some(pipeline) };
-        error.to_string().lines().for_each(|line| log::error!("a pipeline is switched off: {line}"));
+        log::error!("a pipeline is switched off: {}", super::gpu::one_line(&error));
         None
     }
 }

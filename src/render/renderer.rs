@@ -45,7 +45,7 @@ pub struct Renderer {
 impl Renderer {
     pub fn new(gpu: Gpu, scene: &mut Scene, color_format: wgpu::TextureFormat, is_stereo: bool) -> Self {
         Self {
-            uniforms: Uniforms::new(&gpu.device),
+            uniforms: Uniforms::new(&gpu.device, is_stereo),
             gpu,
             color_format,
             is_stereo,
@@ -98,8 +98,9 @@ impl Renderer {
         self.attachments.take_if(|attachments| attachments.size_pixels != view.size_pixels);
         let attachments = self.attachments.get_or_insert_with(|| Attachments::new(&self.gpu, view, self.color_format));
         let mut raw = attachments.begin_pass(frame.encoder, target, picture.background, self.is_stereo);
-        raw.set_bind_group(0, &self.uniforms.bind_group, &[]);
-        let mut pass = Pass { raw: &mut raw, stats: frame.stats };
+        let shared_groups = self.uniforms.groups();
+        raw.set_bind_group(0, shared_groups.first().copied(), &[]);
+        let mut pass = Pass { raw: &mut raw, shared_groups: &shared_groups, stats: frame.stats };
         for (_, pipeline, list) in &mut active {
             pipeline(Hook::BeginPass(&mut pass), list);
         }

@@ -44,14 +44,22 @@ impl Stage {
 
     fn draw(&mut self) -> (Vec<RgbaImage>, DrawStats) {
         self.scene.dispatch();
-        let eye = |x| Eye { position: Vec3::X * x, orientation: Quat::IDENTITY, tan_min: Vec2::NEG_ONE, tan_max: Vec2::ONE };
+        let eye =
+            |x| Eye { position: Vec3::X * x, orientation: Quat::IDENTITY, tan_min: Vec2::NEG_ONE, tan_max: Vec2::ONE };
         let size = UVec2::splat(SIDE);
-        let view = if self.is_stereo { View::stereo([eye(-0.25), eye(0.25)], size) } else { View::mono(eye(0.0), size, 1.0) };
+        let view =
+            if self.is_stereo { View::stereo([eye(-0.25), eye(0.25)], size) } else { View::mono(eye(0.0), size, 1.0) };
         let usage = wgpu::TextureUsages::RENDER_ATTACHMENT | wgpu::TextureUsages::COPY_SRC;
         let layers = 1 + u32::from(self.is_stereo);
         let texture = self.gpu.texture("test", size.extend(layers), wgpu::TextureFormat::Rgba8UnormSrgb, 1, usage);
-        let picture = Picture { scene: &self.scene, pipelines: &self.pipelines, commands: &self.commands, background: Color::hex(0) };
-        let (commands, stats) = self.renderer.record(&picture, &view, &texture.create_view(&wgpu::TextureViewDescriptor::default()));
+        let picture = Picture {
+            scene: &self.scene,
+            pipelines: &self.pipelines,
+            commands: &self.commands,
+            background: Color::hex(0),
+        };
+        let (commands, stats) =
+            self.renderer.record(&picture, &view, &texture.create_view(&wgpu::TextureViewDescriptor::default()));
         self.gpu.queue.submit([commands]);
         (self.gpu.read(&texture).unwrap(), stats)
     }
@@ -103,7 +111,11 @@ fn lines_and_marks_keep_their_size_at_any_distance() {
     let mut stage = Stage::new(false);
     let receding = vec![vec![[-0.9, 0.5, -1.0], [90.0, 50.0, -100.0]]];
     stage.add("line", [0.0; 3], LineSet::default().lines(receding).color(RED).width(4.0));
-    stage.add("marks", [0.0; 3], PointCloud::default().points(vec![[-0.5, -0.5, -1.0], [25.0, -25.0, -50.0]]).color(GREEN).size(10.0));
+    stage.add(
+        "marks",
+        [0.0; 3],
+        PointCloud::default().points(vec![[-0.5, -0.5, -1.0], [25.0, -25.0, -50.0]]).color(GREEN).size(10.0),
+    );
     let (images, _) = stage.draw();
 
     let thickness = |x| lit(&images[0], 0).iter().filter(|pixel| pixel.x == x).count();
@@ -115,7 +127,11 @@ fn lines_and_marks_keep_their_size_at_any_distance() {
 #[test]
 fn a_line_that_passes_behind_the_eye_is_cut_and_not_mirrored() {
     let mut stage = Stage::new(false);
-    stage.add("line", [0.0; 3], LineSet::default().lines(vec![vec![[0.0, -0.5, -2.0], [0.0, -0.5, 2.0]]]).color(RED).width(2.0));
+    stage.add(
+        "line",
+        [0.0; 3],
+        LineSet::default().lines(vec![vec![[0.0, -0.5, -2.0], [0.0, -0.5, 2.0]]]).color(RED).width(2.0),
+    );
     let rows: Vec<u32> = lit(&stage.draw().0[0], 0).iter().map(|pixel| pixel.y).collect();
     assert_eq!((rows.iter().min(), rows.iter().max()), (Some(&79), Some(&127)));
 }
@@ -125,8 +141,13 @@ fn text_is_the_right_way_up_and_round() {
     let mut stage = Stage::new(false);
     stage.add("text", [0.0, 0.0, -1.0], Text::default().caption("L".into()).size(1.5).color(RED));
     let pixels = lit(&stage.draw().0[0], 0);
-    let quadrant = |is_right: bool, is_low: bool| pixels.iter().any(|it| (it.x >= SIDE / 2) == is_right && (it.y >= SIDE / 2) == is_low);
-    assert_eq!([quadrant(false, false), quadrant(true, false), quadrant(false, true), quadrant(true, true)], [true, false, true, true]);
+    let quadrant = |is_right: bool, is_low: bool| {
+        pixels.iter().any(|it| (it.x >= SIDE / 2) == is_right && (it.y >= SIDE / 2) == is_low)
+    };
+    assert_eq!(
+        [quadrant(false, false), quadrant(true, false), quadrant(false, true), quadrant(true, true)],
+        [true, false, true, true]
+    );
 }
 
 #[test]
@@ -150,14 +171,28 @@ fn many_entities_take_one_call_for_each_kind_and_a_still_frame_uploads_nothing()
 }
 
 #[test]
-fn both_eyes_are_drawn_in_one_call_with_the_right_parallax() {
+fn both_eyes_are_drawn_in_one_pass_with_the_right_parallax() {
     let mut stage = Stage::new(true);
     stage.add("a", [0.0, 0.0, -2.0], ball("red"));
     let (images, stats) = stage.draw();
-    let middle = |image| lit(image, 0).iter().map(|pixel| pixel.x as f32 + 0.5).sum::<f32>() / lit(image, 0).len() as f32;
+    let middle =
+        |image| lit(image, 0).iter().map(|pixel| pixel.x as f32 + 0.5).sum::<f32>() / lit(image, 0).len() as f32;
     // Each eye is 0.25 to the side at a distance of 2, which is 8 pixels.
     assert!((middle(&images[0]) - 72.0).abs() < 0.5 && (middle(&images[1]) - 56.0).abs() < 0.5);
-    assert_eq!(stats.draw_calls, 1);
+    assert_eq!(stats.triangles, 2 * 48 * 24);
+}
+
+#[test]
+fn neither_eye_gets_any_of_the_others_picture() {
+    let mut stage = Stage::new(true);
+    let lines = (0..20_u8).map(|row| [-0.1, 0.1].map(|x| [x, f32::from(row) / 12.0 - 0.8, -1.0]).to_vec()).collect();
+    stage.add("lines", [0.0; 3], LineSet::default().lines(lines).color(RED).width(20.0));
+    stage.add("wall", [0.0, 0.0, -9.0], Cuboid::default().size([99.0, 99.0, 1.0]).material(Some("green".into())));
+    let (images, _) = stage.draw();
+    // The scene is its own mirror image, so each eye's picture is the other's.
+    assert!(lit(&images[0], 0).iter().all(|pixel| pixel.x > SIDE / 2) && lit(&images[0], 1).len() > 10_000);
+    let mirrored = image::imageops::flip_horizontal(&images[1]);
+    assert!(images[0].iter().zip(mirrored.iter()).all(|(left, right)| left.abs_diff(*right) < 8));
 }
 
 struct Note<const IS_OPAQUE: bool>;

@@ -4,6 +4,7 @@ use bytemuck::{Pod, Zeroable};
 use glam::{Mat4, Vec2, Vec4};
 
 use super::{FrameContext, View};
+use crate::camera::Eye;
 
 pub const MAX_LIGHTS: usize = 8;
 
@@ -51,10 +52,17 @@ struct FrameUniform {
     light_count: u32,
 }
 
+/// One version of the frame, with the bind group that holds it.
+struct Binding {
+    /// Which eyes see what is drawn with it.
+    eyes: [bool; 2],
+    buffer: wgpu::Buffer,
+    group: wgpu::BindGroup,
+}
+
 pub struct Uniforms {
     pub layout: wgpu::BindGroupLayout,
-    pub bind_group: wgpu::BindGroup,
-    frame_buffer: wgpu::Buffer,
+    bindings: Vec<Binding>,
     object_buffer: wgpu::Buffer,
     /// What the buffers hold, so that a still frame uploads nothing.
     frame: FrameUniform,
@@ -62,7 +70,7 @@ pub struct Uniforms {
 }
 
 impl Uniforms {
-    pub fn new(device: &wgpu::Device) -> Self {
+    pub fn new(device: &wgpu::Device, is_stereo: bool) -> Self {
         let entry = |binding, ty, visibility| wgpu::BindGroupLayoutEntry {
             binding,
             visibility,
@@ -75,28 +83,29 @@ impl Uniforms {
         ];
         let layout = device
             .create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: Some("shared"), entries: &entries });
-        let frame_buffer = buffer(device, size_of::<FrameUniform>(), wgpu::BufferUsages::UNIFORM);
         let object_buffer = buffer(device, 256 * size_of::<Object>(), wgpu::BufferUsages::STORAGE);
-        let bind_group = bind(device, &layout, [&frame_buffer, &object_buffer]);
-        Self { layout, bind_group, frame_buffer, object_buffer, frame: FrameUniform::zeroed(), objects: Vec::new() }
+
+        // Mesa's software driver (seen in 22.3) queues triangles across the change of view within a draw, and puts
+        // the right eye's first ones in the left picture. It empties that queue between draws, so there each draw is
+        // made twice in the same multiview pass, with one eye blind each time.
+        let mixes_views = is_stereo && device.adapter_info().name.starts_with("llvmpipe");
+        let eye_sets: &[[bool; 2]] = if mixes_views { &[[true, false], [false, true]] } else { &[[true; 2]] };
+        let binding = |&eyes: &[bool; 2]| {
+            let buffer = buffer(device, size_of::<FrameUniform>(), wgpu::BufferUsages::UNIFORM);
+            Binding { eyes, group: bind(device, &layout, [&buffer, &object_buffer]), buffer }
+        };
+        let bindings = eye_sets.iter().map(binding).collect();
+        Self { layout, bindings, object_buffer, frame: FrameUniform::zeroed(), objects: Vec::new() }
+    }
+
+    /// Each draw is to be made once with each of these. There is one, but for a driver's fault.
+    pub fn groups(&self) -> Vec<&wgpu::BindGroup> {
+        self.bindings.iter().map(|binding| &binding.group).collect()
     }
 
     pub fn upload(&mut self, context: &mut FrameContext<'_>, view: &View, lighting: &Lighting, objects: &[Object]) {
         let mut frame = FrameUniform {
-            eyes: view.eyes.map(|eye| {
-                let (centre, half) = (eye.tan_max.midpoint(eye.tan_min), (eye.tan_max - eye.tan_min) / 2.0);
-                let eye_from_clip = Mat4::from_cols(
-                    Vec4::X * half.x,
-                    Vec4::Y * half.y,
-                    Vec4::ZERO,
-                    Vec4::new(centre.x, centre.y, -1.0, 0.0),
-                );
-                EyeUniform {
-                    clip_from_world: eye.clip_from_world(),
-                    direction_from_clip: Mat4::from_quat(eye.orientation) * eye_from_clip,
-                    position: eye.position.extend(1.0),
-                }
-            }),
+            eyes: view.eyes.map(EyeUniform::of),
             lights: Zeroable::zeroed(),
             ambient: lighting.ambient,
             size_pixels: view.size_pixels.as_vec2(),
@@ -104,18 +113,42 @@ impl Uniforms {
             light_count: lighting.sources.len().min(MAX_LIGHTS) as u32,
         };
         frame.lights.iter_mut().zip(&lighting.sources).for_each(|(slot, source)| *slot = *source);
-        if frame != self.frame {
-            context.write(&self.frame_buffer, 0, bytemuck::bytes_of(&frame));
-            self.frame = frame;
+        if std::mem::replace(&mut self.frame, frame) != frame {
+            for binding in &self.bindings {
+                let eyes = [0, 1].map(|eye| if binding.eyes[eye] { frame.eyes[eye] } else { EyeUniform::BLIND });
+                context.write(&binding.buffer, 0, bytemuck::bytes_of(&FrameUniform { eyes, ..frame }));
+            }
         }
 
         if objects != self.objects {
             if size_of_val(objects) as u64 > self.object_buffer.size() {
                 self.object_buffer = buffer(context.device(), 2 * size_of_val(objects), wgpu::BufferUsages::STORAGE);
-                self.bind_group = bind(context.device(), &self.layout, [&self.frame_buffer, &self.object_buffer]);
+                for binding in &mut self.bindings {
+                    binding.group = bind(context.device(), &self.layout, [&binding.buffer, &self.object_buffer]);
+                }
             }
             context.write(&self.object_buffer, 0, bytemuck::cast_slice(objects));
             objects.clone_into(&mut self.objects);
+        }
+    }
+}
+
+impl EyeUniform {
+    /// Has everything nearer than its near plane. Its position's W is 0, where any other's is 1.
+    const BLIND: Self = Self {
+        clip_from_world: Mat4::from_cols(Vec4::ZERO, Vec4::ZERO, Vec4::ZERO, Vec4::new(0.0, 0.0, 2.0, 1.0)),
+        direction_from_clip: Mat4::IDENTITY,
+        position: Vec4::ZERO,
+    };
+
+    fn of(eye: Eye) -> Self {
+        let (centre, half) = (eye.tan_max.midpoint(eye.tan_min), (eye.tan_max - eye.tan_min) / 2.0);
+        let eye_from_clip =
+            Mat4::from_cols(Vec4::X * half.x, Vec4::Y * half.y, Vec4::ZERO, Vec4::new(centre.x, centre.y, -1.0, 0.0));
+        Self {
+            clip_from_world: eye.clip_from_world(),
+            direction_from_clip: Mat4::from_quat(eye.orientation) * eye_from_clip,
+            position: eye.position.extend(1.0),
         }
     }
 }

@@ -37,7 +37,9 @@ impl Retained {
             self.entities.insert(part, handle);
             Ok(())
         });
-        stale.values().for_each(|handle| scene.delete(handle));
+        for handle in stale.values() {
+            scene.delete(handle);
+        }
         shown
     }
 

@@ -139,7 +139,11 @@ impl Window {
     ) -> (Vec<egui::epaint::ClippedShape>, Option<ui::Output>) {
         let size_points = size.as_vec2() / Self::pixels_per_point(size);
         let screen_rect = Some(egui::Rect::from_min_size(egui::Pos2::ZERO, size_points.to_array().into()));
-        let mut input = egui::RawInput { screen_rect, ..Default::default() };
+        let mut input = egui::RawInput {
+            screen_rect,
+            max_texture_side: Some(gpu.device.limits().max_texture_dimension_2d as usize),
+            ..Default::default()
+        };
         input.viewports.entry(input.viewport_id).or_default().native_pixels_per_point =
             Some(Self::pixels_per_point(size));
 

@@ -173,7 +173,7 @@ impl LogFile {
         let stamp = self.path.metadata().ok().as_ref().map(Stamp::from);
         self.len = stamp.map_or(0, |stamp| stamp.len);
         // An unfinished end can be overwritten within one tick of the file system's clock, leaving the stamp as it was.
-        let may_change_unseen = self.reader.offset < self.len && stamp.is_some_and(|stamp| stamp.is_fresh());
+        let may_change_unseen = self.reader.offset < self.len && stamp.is_some_and(Stamp::is_fresh);
         self.is_behind |= stamp.is_none() || stamp != self.stamp || may_change_unseen || self.error.is_some();
     }
 

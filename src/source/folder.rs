@@ -168,7 +168,7 @@ impl Folder {
         };
         let mut run = Run::assemble(info, self.files().map(LogFile::log), self.run.as_deref());
         run.is_loading = self.has_work();
-        store.put(self.run.insert(Arc::new(run)).clone());
+        store.put(self.run.insert(Arc::new(run)));
     }
 
     pub fn withdraw(&mut self, store: &Store) {

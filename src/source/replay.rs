@@ -38,7 +38,7 @@ impl Replay {
             _ = reader.advance(&mut Cursor::new(bytes), len, None);
             let info = RunInfo { id: RunId(index), name: (*name).to_owned(), label: (*name).to_owned() };
             let assembled = Arc::new(Run::assemble(info, [reader.log()], run.as_deref()));
-            store.put(run.insert(assembled).clone());
+            store.put(run.insert(assembled));
         }
         store.set_progress(Progress::Replaying { fraction });
     }

@@ -36,7 +36,7 @@ impl Sources {
             let place = folder.canonicalize().map_err(|error| explain(path, &error))?;
             match (places.iter().position(|known| *known == place), file) {
                 (Some(index), Some(file)) => {
-                    roots[index].only.iter_mut().for_each(|only| _ = only.insert(file.clone()))
+                    roots[index].only.iter_mut().for_each(|only| _ = only.insert(file.clone()));
                 }
                 (Some(index), None) => roots[index].only = None,
                 (None, file) => {

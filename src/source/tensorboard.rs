@@ -100,7 +100,7 @@ impl Events {
 
 /// The number in a value, or `None` for an image, a histogram and the like.
 fn scalar_of(value: &proto::Value, state: &mut TagState) -> Result<Option<f64>, &'static str> {
-    if let Some(simple) = value.simple_value {
+    if let Some(simple) = value.simple {
         return Ok(Some(simple.into()));
     }
     let Some(tensor) = &value.tensor else { return Ok(None) };

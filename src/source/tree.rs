@@ -116,7 +116,9 @@ impl Tree {
             let folder = match known.remove(&place) {
                 Some(folder) if folder.name == name => folder,
                 renamed => {
-                    renamed.into_iter().for_each(|mut folder| folder.withdraw(store));
+                    if let Some(mut folder) = renamed {
+                        folder.withdraw(store);
+                    }
                     self.open(&place, Folder::new(path, name, only))
                 }
             };

@@ -2,30 +2,45 @@
 
 use std::sync::Arc;
 
-use egui::{Align, Grid, Key, Label, Layout, Mesh, Rect, RichText, Stroke, Ui, Vec2, pos2};
-use egui_plot::{AxisHints, GridInput, GridMark, PlotBounds, PlotPoint, PlotTransform};
+use egui::{
+    Align, Color32, ColorImage, Grid, Key, Label, Layout, Rect, RichText, Stroke, TextureHandle, TextureId,
+    TextureOptions, Ui, Vec2, emath::GuiRounding as _, pos2,
+};
+use egui_plot::{AxisHints, GridInput, GridMark, PlotPoint};
 
 use super::{
-    State, strokes,
+    State,
+    raster::Raster,
+    strokes::Pen,
     theme::{bold, color},
     widgets::dot_ui,
 };
 use crate::{
-    analysis::{Axis, Lane, Plot, exact},
+    analysis::{Axis, Lane, Plot, Trace, exact},
     config::Theme,
     look::Palette,
     store::{Point, Series, Step},
     text,
 };
 
-/// Each lane's triangles, kept until its data or the view of it changes.
+/// The picture of the lines, kept until their data or the view of them changes.
 #[derive(Default)]
 pub struct Cache {
-    view: Option<(Rect, PlotBounds, Theme, f32)>,
-    meshes: Vec<(Arc<Series>, Arc<Mesh>)>,
+    shown: Option<(Arc<Plot>, View)>,
+    /// Reduced for the steps and the width that are shown.
+    traces: Vec<(Arc<Series>, Arc<Trace>)>,
+    texture: Option<TextureHandle>,
 }
 
-pub fn chart_ui(ui: &mut Ui, plot: &Plot, state: &mut State) {
+#[derive(Clone, Copy, PartialEq)]
+struct View {
+    steps: Axis,
+    values: Axis,
+    size_pixels: Vec2,
+    theme: Theme,
+}
+
+pub fn chart_ui(ui: &mut Ui, plot: &Arc<Plot>, state: &mut State) {
     let palette = Palette::of(state.theme);
     title_ui(ui, plot, state);
 
@@ -51,8 +66,17 @@ pub fn chart_ui(ui: &mut Ui, plot: &Plot, state: &mut State) {
     }
 
     let painter = ui.painter_at(*transform.frame());
-    state.chart.refresh(plot, &transform, state.theme, ui.pixels_per_point());
-    painter.extend(state.chart.meshes.iter().rev().map(|(_, mesh)| egui::Shape::Mesh(mesh.clone())));
+    let frame = transform.frame().round_to_pixels(ui.pixels_per_point());
+    let [steps, values] = [0, 1].map(|axis| Axis {
+        min: transform.bounds().min()[axis],
+        max: transform.bounds().max()[axis],
+        spacing: 0.0,
+    });
+    let size_pixels = (frame.size() * ui.pixels_per_point()).round().max(Vec2::splat(1.0));
+    if let Some(texture) = state.chart.picture(ui.ctx(), plot, View { steps, values, size_pixels, theme: state.theme })
+    {
+        painter.image(texture, frame, Rect::from_min_max(pos2(0.0, 0.0), pos2(1.0, 1.0)), Color32::WHITE);
+    }
 
     let pointer = response.hover_pos().filter(|_| !response.dragged());
     state.hovered_step = pointer.and_then(|pointer| nearest_step(plot, transform.value_from_position(pointer).x));
@@ -146,17 +170,41 @@ fn readings_ui(ui: &mut Ui, step: Step, mut readings: Vec<(&Lane, Point)>, palet
 }
 
 impl Cache {
-    fn refresh(&mut self, plot: &Plot, transform: &PlotTransform, theme: Theme, pixels_per_point: f32) {
-        let view = Some((*transform.frame(), *transform.bounds(), theme, pixels_per_point));
-        if std::mem::replace(&mut self.view, view) != view {
-            self.meshes.clear();
+    fn picture(&mut self, context: &egui::Context, plot: &Arc<Plot>, view: View) -> Option<TextureId> {
+        let before = self.shown.replace((plot.clone(), view));
+        if before.as_ref().is_none_or(|(old_plot, old_view)| !Arc::ptr_eq(old_plot, plot) || *old_view != view) {
+            if before.is_none_or(|(_, old)| (old.steps, old.size_pixels) != (view.steps, view.size_pixels)) {
+                self.traces.clear();
+            }
+            let image = self.draw(plot, view, context.pixels_per_point());
+            match &mut self.texture {
+                Some(texture) => texture.set(image, TextureOptions::NEAREST),
+                None => self.texture = Some(context.load_texture("chart", image, TextureOptions::NEAREST)),
+            }
         }
-        let mesh = |lane: &Lane| {
-            let known = self.meshes.iter().find(|(series, _)| Arc::ptr_eq(series, &lane.series)).cloned();
+        self.texture.as_ref().map(TextureHandle::id)
+    }
+
+    fn draw(
+        &mut self,
+        plot: &Plot,
+        View { steps, values, size_pixels, theme }: View,
+        pixels_per_point: f32,
+    ) -> ColorImage {
+        let trace = |lane: &Lane| {
+            let known = self.traces.iter().find(|(series, _)| Arc::ptr_eq(series, &lane.series)).cloned();
             known.unwrap_or_else(|| {
-                (lane.series.clone(), strokes::lane_mesh(lane, transform, Palette::of(theme), pixels_per_point).into())
+                (lane.series.clone(), Trace::new(&lane.series, (steps.min, steps.max), size_pixels.x as usize).into())
             })
         };
-        self.meshes = plot.lanes.iter().map(mesh).collect();
+        self.traces = plot.lanes.iter().map(trace).collect();
+
+        let raster = Raster::new(size_pixels.x as usize, size_pixels.y as usize);
+        let mut pen = Pen { raster, size_pixels, pixels_per_point, steps, values };
+        // The first run is in front, as on the table.
+        for (lane, (_, trace)) in plot.lanes.iter().zip(&self.traces).rev() {
+            pen.draw(trace, Palette::of(theme).run(lane.id));
+        }
+        pen.raster.into_image()
     }
 }

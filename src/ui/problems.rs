@@ -22,11 +22,11 @@ pub struct Notice {
 }
 
 impl Notice {
-    pub fn warning(place: impl Into<String>, message: impl ToString) -> Self {
+    pub fn warning(place: impl Into<String>, message: impl std::fmt::Display) -> Self {
         Self { is_error: false, is_dismissible: false, place: place.into(), message: message.to_string() }
     }
 
-    pub fn error(place: impl Into<String>, message: impl ToString) -> Self {
+    pub fn error(place: impl Into<String>, message: impl std::fmt::Display) -> Self {
         Self { is_error: true, ..Self::warning(place, message) }
     }
 }

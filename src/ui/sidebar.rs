@@ -66,7 +66,9 @@ fn runs_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State) {
             state.selection.hidden.extend(runs.iter().map(|run| run.info.id));
         }
         if ui.small_button("All").on_hover_text("Show the runs listed").clicked() {
-            runs.iter().for_each(|run| _ = state.selection.hidden.remove(&run.info.id));
+            for run in &runs {
+                state.selection.hidden.remove(&run.info.id);
+            }
         }
     });
     filter_ui(ui, &mut state.selection.run_filter, "Filter runs");

@@ -1,115 +1,97 @@
-//! Turns a series into the triangles of its line in a flat chart.
+//! Draws a series, and its marks, in a flat chart.
 
-use egui::{
-    Color32, Mesh, Pos2, Rangef, Shape, Stroke,
-    epaint::{TessellationOptions, Tessellator},
-    pos2, vec2,
-};
-use egui_plot::PlotTransform;
+use egui::{Pos2, Rangef, pos2, vec2};
 
-use super::theme::color;
+use super::{raster::Raster, theme::color};
 use crate::{
-    analysis::{Axis, Bin, Lane, Trace},
-    look::Palette,
+    analysis::{Axis, Bin, Trace},
+    scene::Color,
 };
 
 const WIDTH_POINTS: f32 = 1.4;
-const MARK_RADIUS_POINTS: f32 = 3.5;
-const MARK_GAP_POINTS: f32 = 9.0;
+const DOT_RADIUS_POINTS: f32 = 2.5;
+const MARK_RADIUS_POINTS: f32 = 3.0;
+const MARK_GAP_POINTS: f32 = 12.0;
 
-pub fn lane_mesh(lane: &Lane, transform: &PlotTransform, palette: &Palette, pixels_per_point: f32) -> Mesh {
-    let (frame, bounds) = (*transform.frame(), transform.bounds());
-    let columns = (frame.width() * pixels_per_point).max(1.0) as usize;
-    let trace = Trace::new(&lane.series, (bounds.min()[0], bounds.max()[0]), columns);
-    let tessellator = Tessellator::new(pixels_per_point, TessellationOptions::default(), [1, 1], Vec::new());
-    let mut pen = Pen { mesh: Mesh::default(), tessellator, transform, pixel: 1.0 / pixels_per_point };
-    let ink = color(palette.run(lane.id));
-
-    for bins in trace.superseded.iter().flat_map(|bins| Trace::unbroken(bins)) {
-        pen.line(bins, ink.gamma_multiply(0.3));
-    }
-    for bins in Trace::unbroken(&trace.curve).chain(trace.strays.chunks(1)) {
-        pen.line(bins, ink);
-    }
-
-    let values = Axis { min: bounds.min()[1], max: bounds.max()[1], spacing: 0.0 };
-    let radius = MARK_RADIUS_POINTS;
-    let marks = |y: f32, test: &dyn Fn(&Bin) -> bool| {
-        let steps = trace.marks((MARK_GAP_POINTS * pixels_per_point) as i64, test);
-        steps.into_iter().map(move |step| pos2(transform.position_from_point_x(step), y))
-    };
-    let (top, bottom) = (frame.top() + radius + 1.0, frame.bottom() - radius - 1.0);
-    let above = marks(top, &|bin| bin.is_above(values)).map(|at| (at, -radius));
-    for (at, tip) in above.chain(marks(bottom, &|bin| bin.is_below(values)).map(|at| (at, radius))) {
-        pen.add(Shape::convex_polygon(
-            vec![at + vec2(0.0, tip), at - vec2(tip, tip), at + vec2(tip, -tip)],
-            ink,
-            Stroke::NONE,
-        ));
-    }
-    for at in marks(bottom, &|bin| bin.extent.non_finite > 0) {
-        for arm in [vec2(2.5, 2.5), vec2(2.5, -2.5)] {
-            pen.add(Shape::line_segment([at - arm, at + arm], Stroke::new(1.2, ink)));
-        }
-    }
-    pen.mesh
+pub struct Pen {
+    pub raster: Raster,
+    pub size_pixels: egui::Vec2,
+    pub pixels_per_point: f32,
+    pub steps: Axis,
+    pub values: Axis,
 }
 
-struct Pen<'a> {
-    mesh: Mesh,
-    tessellator: Tessellator,
-    transform: &'a PlotTransform,
-    /// In points.
-    pixel: f32,
-}
+impl Pen {
+    /// `trace` has a column for each pixel.
+    pub fn draw(&mut self, trace: &Trace, ink: Color) {
+        trace.superseded.iter().flat_map(|bins| Trace::unbroken(bins)).for_each(|bins| self.line(bins));
+        self.raster.paint(color(ink.opacity(0.3)));
+        Trace::unbroken(&trace.curve).chain(trace.strays.chunks(1)).for_each(|bins| self.line(bins));
 
-impl Pen<'_> {
-    fn add(&mut self, shape: Shape) {
-        self.tessellator.tessellate_shape(shape, &mut self.mesh);
+        let (radius, values) = (MARK_RADIUS_POINTS * self.pixels_per_point, self.values);
+        let (top, bottom) = (radius + 2.0, self.size_pixels.y - radius - 2.0);
+        let triangle = |tip: f32| [(0.0, tip), (-1.0, -tip), (1.0, -tip), (0.0, tip), (0.0, -tip)];
+        self.marks(trace, |bin| bin.is_above(values), top, &triangle(-0.8));
+        self.marks(trace, |bin| bin.is_below(values), bottom, &triangle(0.8));
+        let cross = [(-0.8, -0.8), (0.8, 0.8), (0.0, 0.0), (0.8, -0.8), (-0.8, 0.8)];
+        self.marks(trace, |bin| bin.extent.non_finite > 0, bottom, &cross);
+        self.raster.paint(color(ink));
     }
 
     /// Far-off values are brought near enough for `f32`, which moves a line by much less than a pixel.
     fn place(&self, [step, value]: [f64; 2]) -> Pos2 {
-        const FAR: f32 = 1e6;
+        let near = |fraction: f64| fraction.clamp(-1e3, 1e3) as f32;
         pos2(
-            self.transform.position_from_point_x(step).clamp(-FAR, FAR),
-            self.transform.position_from_point_y(value).clamp(-FAR, FAR),
+            near(self.steps.fraction(step)) * self.size_pixels.x,
+            (1.0 - near(self.values.fraction(value))) * self.size_pixels.y,
         )
     }
 
-    fn line(&mut self, bins: &[Bin], ink: Color32) {
-        let corners: Vec<Pos2> = bins.iter().flat_map(Bin::corners).map(|corner| self.place(corner)).collect();
-        let is_dense =
-            bins.len() > 2 && corners.len() as f32 > (corners[corners.len() - 1].x - corners[0].x) / self.pixel;
-        match corners[..] {
-            _ if is_dense && bins.windows(2).all(|pair| pair[1].column - pair[0].column <= 2) => self.band(bins, ink),
-            [only] => self.add(Shape::circle_filled(only, 2.5, ink)),
-            _ => self.add(Shape::line(corners, Stroke::new(WIDTH_POINTS, ink))),
+    fn line(&mut self, bins: &[Bin]) {
+        let half_width = WIDTH_POINTS * self.pixels_per_point / 2.0;
+        let mut previous: Option<(i64, Pos2)> = None;
+        for (index, bin) in bins.iter().enumerate() {
+            let mut corners = bin.corners().map(|corner| self.place(corner));
+            let Some(first) = corners.next() else { continue };
+            let last = corners.last().unwrap_or(first);
+            let from = previous.map_or(first, |(_, end)| end);
+
+            let is_next_to = |column: i64| (column - bin.column).abs() == 1;
+            let is_in_band = bin.count > 2
+                && previous.is_some_and(|(column, _)| is_next_to(column))
+                && bins.get(index + 1).is_some_and(|next| is_next_to(next.column));
+            let rows = Rangef::new(first.y, last.y).as_positive();
+            if is_in_band
+                && rows.intersects(self.rows_of(&bins[index - 1]))
+                && rows.intersects(self.rows_of(&bins[index + 1]))
+            {
+                // Amid noise, a line only fills its column, and filling it is far cheaper than stroking the zigzag.
+                self.raster.span(bin.column as usize, rows.expand(half_width));
+            } else if bins.len() == 1 && first == last {
+                self.raster.segment(first, last, DOT_RADIUS_POINTS * self.pixels_per_point);
+            } else {
+                self.raster.segment(from, first, half_width);
+                if first != last {
+                    self.raster.segment(first, last, half_width);
+                }
+            }
+            previous = Some((bin.column, last));
         }
     }
 
-    /// Where points are closer than pixels, the line fills each column from its minimum to its maximum. Drawing that
-    /// shape takes half the triangles of the zigzag, and has none of its spikes at sharp joints.
-    fn band(&mut self, bins: &[Bin], ink: Color32) {
-        let column = |bin: &Bin| {
-            let [high, low] =
-                [bin.extent.max, bin.extent.min].map(|value| self.place([bin.first_step.as_f64(), value]));
-            (high.x, Rangef::new(high.y, low.y))
-        };
-        let columns: Vec<(f32, Rangef)> = bins.iter().map(column).collect();
-        let (half, feather) = ((WIDTH_POINTS - self.pixel).max(0.0) / 2.0, self.pixel);
-        let first = self.mesh.vertices.len() as u32;
-        for (index, &(x, own)) in columns.iter().enumerate() {
-            // Reaching to the column before keeps a steep line as thick as a level one.
-            let before = columns[index.saturating_sub(1)].1;
-            let (top, bottom) = (own.min.min(before.max) - half, own.max.max(before.min) + half);
-            let opacity = if bottom - top > 4.0 { 0.8 } else { 1.0 };
-            for (y, opacity) in [(top - feather, 0.0), (top, opacity), (bottom, opacity), (bottom + feather, 0.0)] {
-                self.mesh.colored_vertex(pos2(x, y), ink.gamma_multiply(opacity));
+    fn rows_of(&self, bin: &Bin) -> Rangef {
+        let [top, bottom] = [bin.extent.max, bin.extent.min].map(|value| self.place([0.0, value]).y);
+        Rangef::new(top, bottom)
+    }
+
+    fn marks(&mut self, trace: &Trace, test: impl Fn(&Bin) -> bool, y: f32, outline: &[(f32, f32)]) {
+        let radius = MARK_RADIUS_POINTS * self.pixels_per_point;
+        for step in trace.marks((MARK_GAP_POINTS * self.pixels_per_point) as i64, test) {
+            let centre = pos2(self.place([step, 0.0]).x, y);
+            for pair in outline.windows(2) {
+                let [from, to] = [pair[0], pair[1]].map(|(x, y)| centre + vec2(x, y) * radius);
+                self.raster.segment(from, to, 0.7 * self.pixels_per_point);
             }
-        }
-        for at in (first..self.mesh.vertices.len() as u32 - 4).filter(|at| (at - first) % 4 < 3) {
-            self.mesh.indices.extend([at, at + 1, at + 4, at + 1, at + 4, at + 5]);
         }
     }
 }

@@ -1,1 +1,10 @@
+//! Runs the real binary, as a user would.
 
+#![expect(clippy::unwrap_used, reason = "in a test, a panic is a failure")]
+
+mod commands;
+mod configs;
+mod pictures;
+mod support;
+#[cfg(target_os = "linux")]
+mod window;

@@ -22,15 +22,20 @@ pub fn describe(input: &CurvesInput, palette: &Palette) -> Parts {
 
     let (x, front) = (layout.x(step.as_f64()), layout.front());
     let outline = vec![vec![[x, 0.0, front], [x, 0.0, -front], [x, TOP, -front]]];
-    parts.add("line", LineSet::default().lines(outline).color(palette.accent).width(1.5));
+    parts.add("line", LineSet::default().lines(outline).color(palette.accent.opacity(0.7)).width(1.25));
 
-    let (mut beads, mut drops) = (PointCloud::default().size(9.0), Vec::new());
+    let (mut beads, mut drops) = (PointCloud::default().size(8.0).color(palette.text), Vec::new());
     for (index, lane) in plot.lanes.iter().enumerate() {
         let pointed = input.pointed.filter(|pointed| pointed.run == lane.id).map(|pointed| pointed.point);
         let Some(point) = pointed.or_else(|| lane.series.at(step)) else { continue };
         let bead = layout.mark(point.step.as_f64(), point.value, index);
         beads.points.push(bead.into());
-        beads.colors.push(if pointed.is_some() { palette.text } else { palette.run(lane.id) });
+        if pointed.is_some() {
+            parts.add(
+                "halo",
+                PointCloud::default().points(vec![bead.into()]).size(20.0).color(palette.text.opacity(0.25)),
+            );
+        }
         drops.push(vec![bead.into(), bead.with_y(0.0).into()]);
     }
     parts.add("drops", LineSet::default().lines(drops).color(palette.accent.opacity(0.3)).width(1.0));

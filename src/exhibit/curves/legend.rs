@@ -1,7 +1,7 @@
 //! The heading, the name of each run, and the key to the marks.
 
 use super::{
-    label,
+    CurvesInput, label,
     layout::{LEFT, Layout, RIGHT, TOP},
 };
 use crate::{
@@ -15,22 +15,19 @@ use crate::{
 const NAMES_AT_LANES: usize = 8;
 const NAME_CHARS: usize = 28;
 
-pub fn describe(parts: &mut Parts, plot: &Plot, status: &str, palette: &Palette) {
+pub fn describe(parts: &mut Parts, plot: &Plot, input: &CurvesInput, palette: &Palette) {
     let layout = Layout::of(plot);
     let back = -layout.front();
-    let is_listed = plot.lanes.len() > NAMES_AT_LANES;
+    // From the seat the lanes' ends hide behind one another, and the front corner is the one that is farthest out.
+    let is_listed = input.is_seen_from_seat || plot.lanes.len() > NAMES_AT_LANES;
+    let list_at = [RIGHT, TOP * 0.45, if input.is_seen_from_seat { layout.front() } else { back }];
     let row = |index: usize| [1.2, 1.25 * (index as f32 - (plot.lanes.len() - 1) as f32 / 2.0)];
     for (index, lane) in plot.lanes.iter().enumerate() {
-        let (at, offset) = if is_listed {
-            ([RIGHT, TOP * 0.4, back], row(index))
-        } else {
-            ([RIGHT, 0.0, layout.z(index)], [1.0, -0.1])
-        };
+        let (at, offset) = if is_listed { (list_at, row(index)) } else { ([RIGHT, 0.0, layout.z(index)], [1.0, -0.1]) };
         let name = label(&entry(lane), at, palette.run(lane.id));
         parts.add(format!("legend {index}"), name.anchor([0.0, 0.5]).offset(offset).priority(10));
     }
-    let (at, offset) =
-        if is_listed { ([RIGHT, TOP * 0.4, back], row(plot.lanes.len())) } else { ([RIGHT, 0.0, back], [1.0, 0.8]) };
+    let (at, offset) = if is_listed { (list_at, row(plot.lanes.len())) } else { ([RIGHT, 0.0, back], [1.0, 0.8]) };
     parts.add("run title", label("run", at, palette.text).anchor([0.0, 0.5]).offset(offset).priority(9));
 
     let heading = label(&text::shorten(&plot.tag, 60), [LEFT, TOP, back], palette.text).bold(true);
@@ -38,7 +35,7 @@ pub fn describe(parts: &mut Parts, plot: &Plot, status: &str, palette: &Palette)
         "heading",
         heading.size(0.024).point_range([19.0, 24.0]).anchor([0.0, 0.0]).offset([0.0, 1.25]).priority(40),
     );
-    let notes = label(&notes(plot, status), [LEFT, TOP, back], palette.faint_text);
+    let notes = label(&notes(plot, &input.status), [LEFT, TOP, back], palette.faint_text);
     parts.add("notes", notes.anchor([0.0, 0.0]).offset([0.0, 0.45]).priority(39));
 }
 

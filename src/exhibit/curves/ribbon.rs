@@ -40,7 +40,8 @@ pub fn describe(name: &str, trace: &Trace, layout: &Layout, lane: usize, color: 
     parts.add("ribbon", ribbon.material(Some(format!("{name}/paint"))));
 
     // Deep veils would pile up into a fog, so each fades out a little below its curve.
-    let mut veil = strips(&skyline, |corner| [[corner.x, corner.y, z], [corner.x, (corner.y - VEIL_DEPTH).max(0.0), z]]);
+    let mut veil =
+        strips(&skyline, |corner| [[corner.x, corner.y, z], [corner.x, (corner.y - VEIL_DEPTH).max(0.0), z]]);
     let hem = [Color::WHITE.opacity(palette.veil_opacity), Color::WHITE.opacity(0.0)];
     veil.colors = hem.into_iter().cycle().take(veil.positions.len()).collect();
     parts.add("light", Material::default().color(color).glow(1.0));
@@ -89,7 +90,7 @@ fn within_height(line: &[Vec2]) -> Vec<Vec<Vec2>> {
         match pieces.last_mut() {
             Some(piece) if is_inside(from) => piece.push(clipped(to)),
             _ if is_inside(from) || is_inside(to) || (from.y < 0.0) != (to.y < 0.0) => {
-                pieces.push(vec![clipped(from), clipped(to)])
+                pieces.push(vec![clipped(from), clipped(to)]);
             }
             _ => {}
         }

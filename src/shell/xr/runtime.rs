@@ -10,18 +10,18 @@ pub enum RuntimeError {
         "VR needs the OpenXR loader, which is not installed (Debian and Ubuntu: `sudo apt install libopenxr-loader1`; \
          Windows: put openxr_loader.dll beside the program). Without --vr, Trainscape opens a window."
     )]
-    NoLoader,
+    LoaderMissing,
     #[error(
         "no OpenXR runtime answered ({0:?}). Start SteamVR, Monado, WiVRn or Meta's Link and make it the active \
          runtime, or set XR_RUNTIME_JSON to its manifest. Without --vr, Trainscape opens a window."
     )]
-    NoRuntime(xr::sys::Result),
+    Unanswered(xr::sys::Result),
     #[error(
         "the OpenXR runtime cannot share Vulkan devices (it lacks XR_KHR_vulkan_enable2). Update it, or use another."
     )]
-    NoVulkan,
+    VulkanUnsupported,
     #[error("{0} finds no headset ({1:?}). Connect it and switch it on.")]
-    NoHeadset(String, xr::sys::Result),
+    HeadsetMissing(String, xr::sys::Result),
 }
 
 pub struct Runtime {
@@ -43,9 +43,9 @@ pub fn silence_loader() {
 impl Runtime {
     pub fn connect() -> Result<Self, RuntimeError> {
         // SAFETY: the system's library of this name is taken to be a conforming OpenXR loader.
-        let entry = unsafe { xr::Entry::load(&()) }.map_err(|_| RuntimeError::NoLoader)?;
-        if !entry.enumerate_extensions().map_err(RuntimeError::NoRuntime)?.khr_vulkan_enable2 {
-            return Err(RuntimeError::NoVulkan);
+        let entry = unsafe { xr::Entry::load(&()) }.map_err(|_| RuntimeError::LoaderMissing)?;
+        if !entry.enumerate_extensions().map_err(RuntimeError::Unanswered)?.khr_vulkan_enable2 {
+            return Err(RuntimeError::VulkanUnsupported);
         }
         let mut extensions = xr::ExtensionSet::default();
         extensions.khr_vulkan_enable2 = true;
@@ -57,13 +57,13 @@ impl Runtime {
             api_version,
             ..Default::default()
         };
-        let instance = entry.create_instance(&info, &extensions, &[], &()).map_err(RuntimeError::NoRuntime)?;
+        let instance = entry.create_instance(&info, &extensions, &[], &()).map_err(RuntimeError::Unanswered)?;
 
-        let properties = instance.properties().map_err(RuntimeError::NoRuntime)?;
+        let properties = instance.properties().map_err(RuntimeError::Unanswered)?;
         let name = format!("{} {}", properties.runtime_name, properties.runtime_version);
         match instance.system(xr::FormFactor::HEAD_MOUNTED_DISPLAY) {
             Ok(system) => Ok(Self { instance, system, name }),
-            Err(code) => Err(RuntimeError::NoHeadset(name, code)),
+            Err(code) => Err(RuntimeError::HeadsetMissing(name, code)),
         }
     }
 }

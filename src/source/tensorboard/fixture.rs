@@ -16,7 +16,7 @@ pub(super) fn event(step: i64, value: proto::Value) -> Vec<u8> {
 
 /// A record as PyTorch's `add_scalar` writes it.
 pub fn scalar(tag: &str, step: i64, value: f32) -> Vec<u8> {
-    record(&event(step, proto::Value { tag: tag.into(), simple_value: Some(value), ..Default::default() }))
+    record(&event(step, proto::Value { tag: tag.into(), simple: Some(value), ..Default::default() }))
 }
 
 /// A record for each step, with the step as its value.

@@ -38,7 +38,7 @@ pub struct Value {
     #[prost(bytes, tag = "1")]
     pub tag: Vec<u8>,
     #[prost(float, optional, tag = "2")]
-    pub simple_value: Option<f32>,
+    pub simple: Option<f32>,
     #[prost(bytes, tag = "7")]
     pub node_name: Vec<u8>,
     #[prost(message, optional, tag = "8")]

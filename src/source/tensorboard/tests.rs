@@ -42,7 +42,7 @@ fn raw(dtype: i32, content: &[u8]) -> Tensor {
 fn encodings(value: f64) -> [Value; 4] {
     let single = value as f32;
     [
-        Value { tag: b"x".into(), simple_value: Some(single), ..Default::default() },
+        Value { tag: b"x".into(), simple: Some(single), ..Default::default() },
         tensor_value(Some("scalars"), Tensor { dtype: dtype::F32, floats: vec![single], ..Default::default() }),
         tensor_value(Some("scalars"), Tensor { dtype: dtype::F64, doubles: vec![value], ..Default::default() }),
         tensor_value(Some("scalars"), raw(dtype::F32, &single.to_le_bytes())),

@@ -1,0 +1,53 @@
+# shellcheck shell=bash
+# Installs what the other scripts need. They source this file.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+
+# A linker, Vulkan with a software driver to fall back on, the OpenXR loader, and what a window loads at run time.
+# shellcheck disable=SC2034
+run_packages=(
+  gcc libc6-dev libvulkan1 mesa-vulkan-drivers libopenxr-loader1
+  libx11-6 libx11-xcb1 libxcursor1 libxi6 libxkbcommon0 libxkbcommon-x11-0 libwayland-client0
+)
+
+say() {
+  echo "trainscape: $*" >&2
+}
+
+need_packages() {
+  if ! command -v apt-get >/dev/null; then
+    say "this is not Debian or Ubuntu, so no package is installed. It needs your system's counterparts of: $*"
+    return
+  fi
+  local package missing=() sudo=()
+  for package in "$@"; do
+    [[ $(dpkg-query -W -f '${db:Status-Status}\n' "$package" 2>/dev/null) =~ (^|$'\n')installed ]] || missing+=("$package")
+  done
+  ((${#missing[@]})) || return 0
+
+  say "installing with apt-get: ${missing[*]}"
+  if ((EUID != 0)); then
+    command -v sudo >/dev/null || { say "that takes root, and there is no sudo. Ask for them to be installed." && exit 1; }
+    sudo=(sudo)
+  fi
+  "${sudo[@]}" apt-get update -qq >&2
+  "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
+}
+
+need_rust() {
+  local wanted found
+  wanted=$(sed -n 's/^rust-version = "\(.*\)"/\1/p' "$root/Cargo.toml")
+  PATH=$PATH:${CARGO_HOME:-$HOME/.cargo}/bin
+  found=$(rustc --version 2>/dev/null | cut -d ' ' -f 2) || true
+  if [[ -n $found ]] && printf '%s\n' "$wanted" "$found" | sort -C -V; then
+    return
+  fi
+
+  say "installing Rust $wanted with rustup, in your home folder"
+  if ! command -v rustup >/dev/null; then
+    need_packages curl ca-certificates
+    curl --proto '=https' -sSf https://sh.rustup.rs | sh -s -- -y --no-modify-path --default-toolchain "$wanted" >&2
+  fi
+  rustup toolchain install --no-self-update "$wanted" >&2
+  PATH=$(dirname "$(rustup which --toolchain "$wanted" cargo)"):$PATH
+}

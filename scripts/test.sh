@@ -1,0 +1,18 @@
+#!/usr/bin/env bash
+# Installs what is missing, and runs every test. Arguments go to `cargo test`.
+set -euo pipefail
+# shellcheck source=scripts/setup.sh
+source "$(dirname "$0")/setup.sh"
+need_packages "${run_packages[@]}" vulkan-validationlayers xvfb xdotool
+need_rust
+
+cd "$root"
+# Pixels are compared on the software driver, whatever graphics card there is.
+for driver in /usr/share/vulkan/icd.d/lvp_icd{."$(uname -m)",}.json; do
+  if [[ -f $driver ]]; then
+    export VK_ICD_FILENAMES=$driver
+  fi
+done
+# Mesa complains on stderr when there is none.
+export XDG_RUNTIME_DIR=${XDG_RUNTIME_DIR:-$root/target}
+cargo test --locked "$@"

@@ -1,0 +1,89 @@
+//! `render`, on whichever Vulkan driver is installed.
+
+use image::RgbImage;
+
+use crate::support::{BLUE, ORANGE, Outcome, Sandbox, find, project, scalars};
+
+fn picture(sandbox: &Sandbox) -> RgbImage {
+    image::open(sandbox.path("out.png")).unwrap().into_rgb8()
+}
+
+/// Renders under the Khronos validation layer, which must have loaded and must have nothing to say.
+fn render_validated(sandbox: &Sandbox, arguments: &[&str]) -> serde_json::Value {
+    let mut command = sandbox.command(&[&["render", "-o", "out.png", "--stats"], arguments].concat());
+    command.env("VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation").env("VK_LOADER_DEBUG", "layer");
+    command.env("VK_LAYER_ENABLES", "VK_VALIDATION_FEATURE_ENABLE_SYNCHRONIZATION_VALIDATION_EXT");
+    let outcome = Outcome::of(&mut command);
+    let is_loaded = outcome
+        .stderr
+        .lines()
+        .any(|line| line.contains("Insert instance layer") && line.contains("KHRONOS_validation"));
+    assert!(is_loaded, "the Vulkan validation layer is not installed: {outcome:?}");
+    assert_eq!(outcome.stdout.lines().count(), 1, "{}", outcome.stdout);
+    outcome.json()
+}
+
+#[test]
+fn the_window_and_every_pipeline_are_valid_vulkan() {
+    let sandbox = Sandbox::new();
+    let stats =
+        render_validated(&sandbox, &["--config", &project("configs/props"), "--size", "901x600", "--frames", "3"]);
+    let keys: Vec<&str> = stats.as_object().unwrap().keys().map(String::as_str).collect();
+    assert_eq!(keys, ["frames", "cpu_ms_p50", "cpu_ms_p99", "draw_calls", "triangles"]);
+    assert_eq!((&stats["frames"], &stats["draw_calls"]), (&3.into(), &6.into()));
+    let picture = picture(&sandbox);
+    assert_eq!(picture.dimensions(), (901, 600));
+    assert!(find(&picture, [0xff, 0xe3, 0xb3]).0 > 100, "the lamp's globe is in the picture");
+}
+
+#[test]
+fn stereo_is_valid_vulkan_and_has_the_whole_scene_in_each_eye() {
+    let sandbox = Sandbox::new();
+    render_validated(&sandbox, &["--stereo", "--size", "1600x800"]);
+    let picture = picture(&sandbox);
+    let [left, right] = [0, 800].map(|x| image::imageops::crop_imm(&picture, x, 0, 800, 800).to_image());
+
+    let [(left_count, left_middle), (right_count, right_middle)] = [&left, &right].map(|eye| find(eye, BLUE));
+    assert!(left_count > 100 && right_count > 100);
+    // Eyes 64 mm apart, about 0.9 m from the front lane, with a focal length of 470 pixels.
+    assert!((20.0..45.0).contains(&(left_middle.x - right_middle.x)), "{left_middle} and {right_middle}");
+    let sky = |eye: &RgbImage| eye.get_pixel(400, 230).0;
+    assert!(
+        sky(&left)[2] > 40 && sky(&left)[2].abs_diff(sky(&right)[2]) <= 2,
+        "{:?} and {:?}",
+        sky(&left),
+        sky(&right)
+    );
+}
+
+#[test]
+fn the_heaviest_stereo_frame_is_within_its_budget() {
+    let sandbox = Sandbox::new();
+    let noisy = scalars("loss", (0..2000).map(|step| (step, (step * 7919 % 100) as f32)));
+    for run in 0..30 {
+        sandbox.append(&format!("{run}/events.out.tfevents.1"), &noisy);
+    }
+    let stats = sandbox
+        .run(&["render", ".", "-o", "out.png", "--stereo", "--size", "200x100", "--frames", "2", "--stats"])
+        .json();
+    assert!(
+        stats["draw_calls"].as_u64().unwrap() <= 100
+            && (50_000..=500_000).contains(&stats["triangles"].as_u64().unwrap()),
+        "{stats}"
+    );
+}
+
+#[test]
+fn awkward_data_and_sizes_still_give_a_picture_with_the_run_in_it() {
+    let awkward: [&[(u32, f32)]; 4] =
+        [&[(7, 1.0)], &[(0, f32::NAN), (1, f32::NAN)], &[(0, f32::MAX), (u32::MAX, f32::MIN)], &[(0, 0.0), (0, 1e-45)]];
+    for points in awkward {
+        let sandbox = Sandbox::new();
+        sandbox.append("a/events.out.tfevents.1", scalars(&"long/größe/".repeat(8), points.iter().copied()));
+        for size in ["16x16", "640x480"] {
+            sandbox.run(&["render", ".", "-o", "out.png", "--size", size]).quiet_success();
+        }
+        let scene = image::imageops::crop_imm(&picture(&sandbox), 280, 50, 360, 430).to_image();
+        assert!(find(&scene, BLUE).0 > 10 && find(&scene, ORANGE).0 == 0, "{points:?}");
+    }
+}

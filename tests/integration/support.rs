@@ -1,0 +1,111 @@
+//! Running the program, and writing logs for it without any of its own code.
+
+use std::{
+    fs,
+    io::Write as _,
+    path::{Path, PathBuf},
+    process::Command,
+};
+
+/// A working folder, in which the program has no display and no config.
+pub struct Sandbox(tempfile::TempDir);
+
+#[derive(Debug)]
+pub struct Outcome {
+    pub code: Option<i32>,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Sandbox {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    pub fn path(&self, relative: &str) -> PathBuf {
+        self.0.path().join(relative)
+    }
+
+    pub fn append(&self, relative: &str, bytes: impl AsRef<[u8]>) {
+        let path = self.path(relative);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::File::options().create(true).append(true).open(path).unwrap().write_all(bytes.as_ref()).unwrap();
+    }
+
+    pub fn command(&self, arguments: &[&str]) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_trainscape"));
+        command.args(arguments).current_dir(self.0.path()).env("XDG_RUNTIME_DIR", self.0.path());
+        command.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY").env_remove("TRAINSCAPE_LOG");
+        command
+    }
+
+    pub fn run(&self, arguments: &[&str]) -> Outcome {
+        Outcome::of(&mut self.command(arguments))
+    }
+}
+
+impl Outcome {
+    pub fn of(command: &mut Command) -> Self {
+        let output = command.output().unwrap();
+        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Self { code: output.status.code(), stdout, stderr }
+    }
+
+    #[track_caller]
+    pub fn quiet_success(self) -> String {
+        assert_eq!((self.code, self.stderr.as_str()), (Some(0), ""), "{}", self.stdout);
+        self.stdout
+    }
+
+    #[track_caller]
+    pub fn json(&self) -> serde_json::Value {
+        assert_eq!(self.code, Some(0), "{self:?}");
+        serde_json::from_str(self.stdout.lines().last().unwrap()).unwrap()
+    }
+
+    /// Exit code 1, and one line that holds all of `parts`.
+    #[track_caller]
+    pub fn assert_failure(&self, parts: &[&str]) {
+        let is_clear = self.stderr.starts_with("error: ") && parts.iter().all(|part| self.stderr.contains(part));
+        assert!(
+            self.code == Some(1) && self.stdout.is_empty() && self.stderr.lines().count() == 1 && is_clear,
+            "{self:?}"
+        );
+    }
+}
+
+/// A file or folder of the repository.
+pub fn project(relative: &str) -> String {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(relative).to_str().unwrap().to_owned()
+}
+
+/// The records that PyTorch's `add_scalar` writes, at a wall time of 1000 plus the step.
+pub fn scalars(tag: &str, points: impl IntoIterator<Item = (u32, f32)>) -> Vec<u8> {
+    let field = |key: u8, body: &[u8]| [&[key, u8::try_from(body.len()).unwrap()], body].concat();
+    let checksum = |bytes: &[u8]| crc32c::crc32c(bytes).rotate_right(15).wrapping_add(0xa282_ead8).to_le_bytes();
+    let record = |(step, value): (u32, f32)| {
+        let mut event = [&[0x09][..], &(1000.0 + f64::from(step)).to_le_bytes(), &[0x10]].concat();
+        prost::encoding::encode_varint(step.into(), &mut event);
+        event.extend(field(
+            0x2a,
+            &field(0x0a, &[&field(0x0a, tag.as_bytes())[..], &[0x15], &value.to_le_bytes()].concat()),
+        ));
+        let len = (event.len() as u64).to_le_bytes();
+        [&len[..], &checksum(&len), &event, &checksum(&event)].concat()
+    };
+    points.into_iter().flat_map(record).collect()
+}
+
+/// How many pixels have exactly this colour, and where their middle is.
+pub fn find(picture: &image::RgbImage, color: [u8; 3]) -> (usize, glam::Vec2) {
+    let spots: Vec<_> = picture
+        .enumerate_pixels()
+        .filter(|pixel| pixel.2.0 == color)
+        .map(|(x, y, _)| glam::UVec2::new(x, y).as_vec2())
+        .collect();
+    (spots.len(), spots.iter().sum::<glam::Vec2>() / spots.len().max(1) as f32)
+}
+
+/// The colours of the first two runs, in the dark theme.
+pub const BLUE: [u8; 3] = [0x56, 0xb4, 0xe9];
+pub const ORANGE: [u8; 3] = [0xf0, 0xa3, 0x22];
