@@ -55,7 +55,7 @@ pub struct App {
 impl App {
     /// Starts loading. A picture cannot wait for that, so an offscreen app returns with everything loaded.
     pub fn new(setup: Setup, platform: Platform, waker: Waker) -> anyhow::Result<Self> {
-        let sources = setup.sources().to_vec();
+        let sources = setup.sources()?;
         let Setup { registry, config_file, config, overrides } = setup;
         let is_live = platform != Platform::Offscreen;
         let wake = waker.clone();
@@ -64,7 +64,7 @@ impl App {
             world: World::new(platform),
             state: ui::State::default(),
             config_watcher: config_file.filter(|_| is_live).map(watch).transpose()?,
-            data: if is_live { Data::follow(&sources, &waker)? } else { Data::load(&sources)? },
+            data: if is_live { Data::follow(sources, &waker)? } else { Data::load(sources)? },
             pipelines: registry.pipelines,
             plugins: Host::new(registry.plugins),
             overrides,
@@ -133,7 +133,8 @@ impl App {
 
     /// Shows other logs, or the demo if there are no paths. If they cannot be opened, what is open stays.
     pub fn open(&mut self, paths: &[PathBuf]) {
-        match Data::follow(paths, &self.waker) {
+        let sources = setup::resolve(paths, self.settings()).map_err(anyhow::Error::from);
+        match sources.and_then(|sources| Ok(Data::follow(sources, &self.waker)?)) {
             Ok(data) => {
                 let before = std::mem::replace(&mut self.data, data).snapshot;
                 self.state.selection.hidden.clear();
@@ -172,9 +173,13 @@ impl App {
             Ok(config) => {
                 let has_new_sources =
                     self.overrides.sources.is_empty() && config.settings.sources != self.settings().sources;
+                let reads_differently = config.settings.logs != self.settings().logs;
                 self.apply(config);
                 if has_new_sources {
                     self.open(&self.settings().sources.clone());
+                } else if reads_differently {
+                    let paths = self.data.paths().to_vec();
+                    self.open(&paths);
                 }
             }
             Err(error) => {

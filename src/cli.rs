@@ -2,6 +2,7 @@
 
 mod args;
 mod configure;
+mod describe;
 mod export;
 mod output;
 mod summary;
@@ -18,21 +19,24 @@ use crate::plugin::Registry;
 pub fn run(registry: Registry) -> ExitCode {
     let arguments = Arguments::parse();
     output::install_logger();
-    let result = match arguments.command {
-        None => view::show(arguments.view, arguments.vr, registry),
-        Some(Command::Summary { sources, json }) => summary::run(&sources.paths(), json),
-        Some(Command::Export { sources, format, all, output }) => {
-            export::run(&sources.paths(), format, all, output.as_deref())
-        }
-        Some(Command::Render { view, output, size, stereo }) => view::render(view, &output, size, stereo, registry),
-        Some(Command::Init { folder }) => configure::init(&folder),
-        Some(Command::Check { config }) => configure::check(&config, registry),
-    };
-    match result {
+    match dispatch(arguments, registry) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             log::error!("{error:#}");
             ExitCode::FAILURE
         }
+    }
+}
+
+fn dispatch(arguments: Arguments, registry: Registry) -> anyhow::Result<()> {
+    match arguments.command {
+        None => view::show(arguments.view, arguments.vr, registry),
+        Some(Command::Summary { sources, json, details }) => summary::run(&sources.setup(registry)?, json, details),
+        Some(Command::Export { sources, format, all, output }) => {
+            export::run(&sources.setup(registry)?, format, all, output.as_deref())
+        }
+        Some(Command::Render { view, output, size, stereo }) => view::render(view, &output, size, stereo, registry),
+        Some(Command::Init { folder }) => configure::init(&folder),
+        Some(Command::Check { config }) => configure::check(&config, registry),
     }
 }

@@ -43,6 +43,7 @@ mod builtin;
 mod camera;
 mod cli;
 mod config;
+mod encoding;
 mod exhibit;
 mod look;
 mod paths;

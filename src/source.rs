@@ -1,21 +1,46 @@
 //! Finds logs, decodes them into the store, and follows them as they change.
 //!
-//! A `Tree` of `Folder`s mirrors the disk. Each folder's `LogFile`s feed new bytes to a `Decoder`, one for each
-//! format. Logs are only ever opened for reading, and only while they are being read.
+//! A `Tree` of `Folder`s mirrors the disk. A folder's `Survey` says which of its files are logs, and of what `Format`.
+//! Each `LogFile` has a `Reader` feed new bytes to that format's `Decoder`. Logs are only ever opened for reading, and
+//! only while they are being read.
 
-mod decoder;
+// Finding and following.
 mod file;
 mod folder;
 mod follow;
+mod listing;
+mod names;
+mod reader;
 mod replay;
 mod root;
-mod tensorboard;
+mod sniff;
+mod survey;
 mod tree;
+
+// What the formats share.
+mod decoder;
+mod document;
+mod format;
+mod gap;
+mod limits;
+mod lines;
+mod number;
+mod rows;
+mod wire;
+
+// The formats, and the payloads that they index.
+mod history;
+mod json;
+pub mod media;
+mod mlflow;
+mod projector;
+mod table;
+mod tensorboard;
+mod wandb;
+mod yaml;
 
 #[cfg(test)]
 mod tests;
-
-use std::path::PathBuf;
 
 #[cfg(test)]
 pub use self::tensorboard::fixture;
@@ -31,20 +56,18 @@ pub enum SourceError {
     #[error("{0}: this version reads local folders and files only. Copy or mount the logs, and name that folder.")]
     Remote(String),
     #[error(
-        "no logs in {0}. Looked for TensorBoard event files (names containing \"tfevents\") at every depth; \
-         name the folder that your SummaryWriter writes to."
+        "no logs in {0}. Looked at every depth for TensorBoard event files (tfevents), CSV and JSON lines with steps or \
+         metrics, trainer_state.json, MLflow stores and .wandb files. To have a file tried anyway, name it outright."
     )]
     NoLogs(String),
     #[error("nothing could be read. {0}")]
     NothingReadable(Problem),
 }
 
-/// Reads all that the paths hold now, on every core, and returns when it is done. No paths stand for the demo.
-pub fn load(paths: &[PathBuf]) -> Result<Snapshot, SourceError> {
-    if paths.is_empty() {
-        return Ok(replay::load_demo());
-    }
-    let (sources, store) = (Sources::resolve(paths)?, Store::default());
+/// Reads all that the sources hold now, on every core, and returns when it is done. `None` stands for the demo.
+pub fn load(sources: Option<&Sources>) -> Result<Snapshot, SourceError> {
+    let Some(sources) = sources else { return Ok(replay::load_demo()) };
+    let store = Store::default();
     tree::Tree::new(sources.clone(), None).update(&store, None);
     let snapshot = store.snapshot();
     sources.verdict(&snapshot).map(|()| snapshot)

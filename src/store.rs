@@ -8,6 +8,7 @@
 
 mod chunk;
 mod log;
+mod merge;
 mod packed;
 mod point;
 mod pyramid;
@@ -20,7 +21,7 @@ use std::{collections::BTreeMap, sync::Arc};
 use parking_lot::Mutex;
 
 pub use self::{
-    log::{Log, TrackId},
+    log::{Identity, Kind, Log, Origin, TrackId},
     point::{Point, Step},
     pyramid::Extent,
     run::{Hparam, Run, RunId, RunInfo, Tag},

@@ -10,7 +10,7 @@ use std::{
 
 use proptest::test_runner::{Config, RngSeed};
 
-use crate::store::{Log, Point, Run, RunId, RunInfo, Snapshot, Step, Store};
+use crate::store::{Kind, Log, Origin, Point, Run, RunId, RunInfo, Snapshot, Step, Store};
 
 /// Property tests try the same cases on every machine.
 pub fn seeded() -> Config {
@@ -25,10 +25,14 @@ pub fn info(id: usize, name: &str) -> RunInfo {
     RunInfo { id: RunId(id), name: name.into(), label: name.into() }
 }
 
+pub fn origin() -> Arc<Origin> {
+    Arc::new(Origin { file: PathBuf::new().into(), label: None })
+}
+
 pub fn log_of(series: &[(&str, &[(i64, f64)])]) -> Log {
-    let mut log = Log::default();
+    let mut log = Log::new(origin());
     for (tag, points) in series {
-        let track = log.track(tag);
+        let track = log.track(Kind::Scalar, tag);
         for &(step, value) in *points {
             log.push(track, point(step, value));
         }

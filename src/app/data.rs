@@ -1,6 +1,6 @@
 //! The logs that are open.
 
-use std::{path::PathBuf, sync::Arc};
+use std::sync::Arc;
 
 use super::Waker;
 use crate::{
@@ -19,8 +19,7 @@ pub struct Data {
 
 impl Data {
     /// Returns at once, and loads behind the frames.
-    pub fn follow(paths: &[PathBuf], waker: &Waker) -> anyhow::Result<Self> {
-        let sources = resolve(paths)?;
+    pub fn follow(sources: Option<Sources>, waker: &Waker) -> std::io::Result<Self> {
         let wake = waker.clone();
         let store = Arc::new(Store::new(move || wake()));
         let loader = match sources.clone() {
@@ -30,8 +29,8 @@ impl Data {
         Ok(Self { snapshot: Snapshot::default(), sources, feed: Some((store, loader)), has_held_logs: false })
     }
 
-    pub fn load(paths: &[PathBuf]) -> Result<Self, SourceError> {
-        Ok(Self { snapshot: source::load(paths)?, sources: resolve(paths)?, feed: None, has_held_logs: true })
+    pub fn load(sources: Option<Sources>) -> Result<Self, SourceError> {
+        Ok(Self { snapshot: source::load(sources.as_ref())?, sources, feed: None, has_held_logs: true })
     }
 
     /// Moves on to the latest snapshot, and returns the one before it if they differ.
@@ -39,6 +38,10 @@ impl Data {
         let newer = self.feed.as_ref()?.0.newer_than(&self.snapshot)?;
         self.has_held_logs |= !newer.runs.is_empty();
         Some(std::mem::replace(&mut self.snapshot, newer))
+    }
+
+    pub fn paths(&self) -> &[std::path::PathBuf] {
+        self.sources.as_ref().map_or(&[], |sources| &sources.paths)
     }
 
     pub fn description(&self) -> &str {
@@ -62,8 +65,4 @@ impl Data {
             _ => Ok(()),
         }
     }
-}
-
-fn resolve(paths: &[PathBuf]) -> Result<Option<Sources>, SourceError> {
-    (!paths.is_empty()).then(|| Sources::resolve(paths)).transpose()
 }

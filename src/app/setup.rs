@@ -3,8 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use crate::{
-    config::{self, Config, Diagnostic},
+    config::{self, Config, Diagnostic, Settings},
     plugin::{Host, Platform, Registry, World},
+    source::{SourceError, Sources},
 };
 
 /// The flags that win over the config.
@@ -39,8 +40,19 @@ impl Setup {
         host.failures().next().map_or(Ok(()), |(_, reason)| Err(anyhow::anyhow!("{reason}")))
     }
 
-    /// Empty for the demo.
-    pub fn sources(&self) -> &[PathBuf] {
+    /// `None` for the demo.
+    pub fn sources(&self) -> Result<Option<Sources>, SourceError> {
+        resolve(self.paths(), &self.config.settings)
+    }
+
+    pub fn paths(&self) -> &[PathBuf] {
         if self.overrides.sources.is_empty() { &self.config.settings.sources } else { &self.overrides.sources }
     }
+}
+
+/// `None` stands for the demo.
+pub(super) fn resolve(paths: &[PathBuf], settings: &Settings) -> Result<Option<Sources>, SourceError> {
+    (!paths.is_empty())
+        .then(|| Ok(Sources::resolve(paths)?.with_step_key(settings.logs.step_key.as_deref())))
+        .transpose()
 }

@@ -5,11 +5,17 @@ use std::path::PathBuf;
 use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
 use glam::UVec2;
 
-use crate::config::ViewName;
+use crate::{
+    app::{Overrides, Setup},
+    config::{Diagnostic, ViewName},
+    paths::expand_home,
+    plugin::Registry,
+};
 
 /// Shows neural-network training live, in a window or in VR.
 ///
-/// Name the folder that your TensorBoard logs go to. With none, and none in the config, a demo plays.
+/// Name the folder that your logs go to: TensorBoard's, CSV, JSON lines, MLflow's or W&B's.
+/// With none, and none in the config, a demo plays.
 #[derive(Parser)]
 #[command(name = "trainscape", version, args_conflicts_with_subcommands = true)]
 pub struct Arguments {
@@ -32,6 +38,9 @@ pub enum Command {
         /// Print JSON
         #[arg(long)]
         json: bool,
+        /// Decode the latest histogram, image and so on of each tag, and describe it
+        #[arg(long)]
+        details: bool,
     },
     /// Write every scalar as rows of run, tag, step, wall time and value
     #[command(group = some_source())]
@@ -90,12 +99,16 @@ pub struct SourceArguments {
     /// The same as a SOURCE, for TensorBoard habits
     #[arg(long, value_name = "PATH")]
     logdir: Vec<PathBuf>,
+    /// An apeCore.json, or its folder. Without it, the one in the working folder, if there is one
+    #[arg(long, value_name = "PATH")]
+    config: Option<PathBuf>,
 }
 
 impl SourceArguments {
-    /// A shell leaves the `~` in `--logdir=~/runs` as it is.
-    pub fn paths(self) -> Vec<PathBuf> {
-        self.source.into_iter().chain(self.logdir.into_iter().map(crate::paths::expand_home)).collect()
+    pub fn setup(self, registry: Registry) -> Result<Setup, Diagnostic> {
+        // A shell leaves the `~` in `--logdir=~/runs` as it is.
+        let sources = self.source.into_iter().chain(self.logdir.into_iter().map(expand_home)).collect();
+        Setup::new(registry, self.config.as_deref(), Overrides { sources })
     }
 }
 
@@ -107,9 +120,6 @@ fn some_source() -> ArgGroup {
 pub struct ViewArguments {
     #[command(flatten)]
     pub sources: SourceArguments,
-    /// An apeCore.json, or its folder. Without it, the one in the working folder, if there is one
-    #[arg(long, value_name = "PATH")]
-    pub config: Option<PathBuf>,
     /// The exhibit to show
     #[arg(long, value_name = "NAME")]
     pub view: Option<ViewName>,

@@ -32,7 +32,7 @@ pub fn check(path: &Path, registry: Registry) -> anyhow::Result<()> {
     let setup = Setup::new(registry, Some(&file), Overrides::default())?;
     let mut warnings: Vec<String> = setup.config.warnings.iter().map(ToString::to_string).collect();
     // A source that is missing here may well exist where the config will be used.
-    let missing = setup.sources().chunks(1).filter_map(|source| Sources::resolve(source).err());
+    let missing = setup.paths().chunks(1).filter_map(|source| Sources::resolve(source).err());
     warnings.extend(missing.map(|error| error.to_string()));
     for warning in &warnings {
         log::warn!("{warning}");

@@ -3,22 +3,20 @@
 use std::{
     borrow::Cow,
     io::{self, Write},
-    path::{Path, PathBuf},
+    path::Path,
 };
 
 use super::{
     args::Format,
     output::{self, Number, non_finite_name},
 };
-use crate::store::{Point, Status, Step, Stretch};
+use crate::{
+    app::Setup,
+    store::{Point, Status, Step, Stretch},
+};
 
-pub fn run(
-    sources: &[PathBuf],
-    format: Option<Format>,
-    with_superseded: bool,
-    file: Option<&Path>,
-) -> anyhow::Result<()> {
-    let snapshot = super::summary::load(sources)?;
+pub fn run(setup: &Setup, format: Option<Format>, with_superseded: bool, file: Option<&Path>) -> anyhow::Result<()> {
+    let snapshot = super::summary::load(setup)?;
     let is_jsonl_file = file.and_then(Path::extension).is_some_and(|extension| extension == "jsonl");
     let format = format.unwrap_or(if is_jsonl_file { Format::Jsonl } else { Format::Csv });
     output::write(file, |out| {
@@ -52,13 +50,19 @@ fn write_csv(out: &mut impl Write, run: &str, tag: &str, points: impl Iterator<I
     for point in points {
         out.write_all(&names)?;
         out.write_all(integer.format(point.step.0).as_bytes())?;
-        for number in [point.wall_time, point.value] {
+        for number in [known(point.wall_time), Some(point.value)] {
             out.write_all(b",")?;
-            out.write_all(non_finite_name(number).unwrap_or_else(|| float.format_finite(number)).as_bytes())?;
+            out.write_all(
+                number.map_or("", |it| non_finite_name(it).unwrap_or_else(|| float.format_finite(it))).as_bytes(),
+            )?;
         }
         out.write_all(b"\n")?;
     }
     Ok(())
+}
+
+fn known(wall_time: f64) -> Option<f64> {
+    Some(wall_time).filter(|time| !time.is_nan())
 }
 
 /// A leading apostrophe keeps a spreadsheet from running a name as a formula.
@@ -73,12 +77,15 @@ fn write_jsonl(out: &mut impl Write, run: &str, tag: &str, points: impl Iterator
         run: &'a str,
         tag: &'a str,
         step: Step,
-        wall_time: Number,
+        wall_time: Option<Number>,
         value: Number,
     }
 
     for Point { step, wall_time, value } in points {
-        serde_json::to_writer(&mut *out, &Row { run, tag, step, wall_time: Number(wall_time), value: Number(value) })?;
+        serde_json::to_writer(
+            &mut *out,
+            &Row { run, tag, step, wall_time: known(wall_time).map(Number), value: Number(value) },
+        )?;
         out.write_all(b"\n")?;
     }
     Ok(())

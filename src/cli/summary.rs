@@ -3,30 +3,51 @@
 use std::{
     collections::BTreeMap,
     io::{self, Write},
-    path::PathBuf,
 };
 
 use serde::Serialize;
 
-use super::output::{self, Number};
+use serde_json::Value;
+
+use super::{
+    describe,
+    output::{self, Number},
+};
 use crate::{
-    analysis::{Finding, brief, exact, findings},
-    source::{self, SourceError},
-    store::{Hparam, Problem, Run, Snapshot},
+    analysis::{Finding, brief, findings},
+    app::Setup,
+    source::{
+        self, SourceError,
+        media::{self, Item},
+    },
+    store::{Hparam, Kind, Problem, Run, Series, Snapshot, Step, Tag},
     text,
 };
 
 /// Loads everything, and warns of what could not be read.
-pub fn load(sources: &[PathBuf]) -> Result<Snapshot, SourceError> {
-    let snapshot = source::load(sources)?;
+pub fn load(setup: &Setup) -> Result<Snapshot, SourceError> {
+    let snapshot = source::load(setup.sources()?.as_ref())?;
+    setup.config.warnings.iter().for_each(|warning| log::warn!("{warning}"));
     snapshot.problems.iter().for_each(|problem| log::warn!("{problem}"));
     Ok(snapshot)
 }
 
-pub fn run(sources: &[PathBuf], as_json: bool) -> anyhow::Result<()> {
-    let snapshot = load(sources)?;
-    let runs = snapshot.runs.iter().map(|run| RunSummary::of(run)).collect();
-    let summary = Summary { runs, findings: findings(&snapshot), problems: &snapshot.problems };
+pub fn run(setup: &Setup, as_json: bool, with_details: bool) -> anyhow::Result<()> {
+    let snapshot = load(setup)?;
+    let mut problems = snapshot.problems.to_vec();
+    let mut describe = |item: Item<'_>| {
+        let decoded = item.decode().inspect_err(|problem| log::warn!("{problem}"));
+        decoded.map_err(|problem| problems.push(problem)).as_ref().map_or(Value::Null, describe::describe)
+    };
+    let mut runs: Vec<RunSummary<'_>> = snapshot.runs.iter().map(|run| RunSummary::of(run)).collect();
+    for media in runs.iter_mut().flat_map(|run| &mut run.media).filter(|_| with_details) {
+        let items = || media::items(media.key.0, media.tag, media.series);
+        media.details = Some(Details {
+            steps: items().map(|item| item.step).collect(),
+            latest: items().last().map_or(Value::Null, &mut describe),
+        });
+    }
+    let summary = Summary { runs, findings: findings(&snapshot), problems: &problems };
     output::write(None, |out| {
         if as_json {
             serde_json::to_writer(&mut *out, &summary)?;
@@ -49,6 +70,29 @@ struct RunSummary<'a> {
     name: &'a str,
     hparams: &'a BTreeMap<String, Hparam>,
     series: Vec<SeriesSummary<'a>>,
+    /// Left out of a run that has only scalars.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    media: Vec<MediaSummary<'a>>,
+}
+
+#[derive(Serialize)]
+struct MediaSummary<'a> {
+    tag: &'a str,
+    kind: &'static str,
+    items: usize,
+    #[serde(flatten)]
+    details: Option<Details>,
+    #[serde(skip)]
+    key: &'a (Kind, Tag),
+    #[serde(skip)]
+    series: &'a Series,
+}
+
+#[derive(Serialize)]
+struct Details {
+    steps: Vec<Step>,
+    /// `null` if it could not be decoded.
+    latest: Value,
 }
 
 /// Of the points that are not superseded. `min` and `max` are of the finite ones, and NaN when there are none.
@@ -67,6 +111,7 @@ impl Serialize for Hparam {
             Self::Number(number) => Number(*number).serialize(serializer),
             Self::Text(text) => text.serialize(serializer),
             Self::Flag(flag) => flag.serialize(serializer),
+            Self::Null => serializer.serialize_none(),
         }
     }
 }
@@ -78,23 +123,32 @@ impl<'a> RunSummary<'a> {
             let last = series.last().map_or(f64::NAN, |point| point.value);
             SeriesSummary { tag, points: series.len(), last: Number(last), min: Number(min), max: Number(max) }
         });
-        Self { name: &run.info.name, hparams: &run.hparams, series: series.collect() }
+        let media = run.media.iter().map(|(key, series)| MediaSummary {
+            tag: &key.1,
+            kind: key.0.name(),
+            items: series.len(),
+            details: None,
+            key,
+            series,
+        });
+        Self { name: &run.info.name, hparams: &run.hparams, series: series.collect(), media: media.collect() }
     }
 }
 
 impl Summary<'_> {
     fn write_text(&self, out: &mut impl Write) -> io::Result<()> {
         let all_series = || self.runs.iter().flat_map(|run| &run.series);
-        let width = all_series().map(|series| series.tag.chars().count()).max().unwrap_or(0).clamp(3, 60);
+        let width = all_series()
+            .map(|it| it.tag)
+            .chain(self.runs.iter().flat_map(|run| &run.media).map(|it| it.tag))
+            .map(|tag| tag.chars().count())
+            .max()
+            .unwrap_or(0)
+            .clamp(3, 60);
         for run in &self.runs {
             writeln!(out, "{}", text::printable(run.name))?;
             for (name, value) in run.hparams {
-                let value = match value {
-                    Hparam::Number(number) => exact(*number),
-                    Hparam::Text(text) => text.clone(),
-                    Hparam::Flag(flag) => flag.to_string(),
-                };
-                writeln!(out, "  {} = {}", text::printable(name), text::printable(&value))?;
+                writeln!(out, "  {} = {}", text::printable(name), text::printable(&value.to_string()))?;
             }
             let heading = (!run.series.is_empty()).then(|| ["tag", "points", "last", "min", "max"].map(String::from));
             let rows = run.series.iter().map(|it| {
@@ -108,6 +162,20 @@ impl Summary<'_> {
             });
             for [tag, points, last, min, max] in heading.into_iter().chain(rows) {
                 writeln!(out, "  {tag:width$} {points:>11} {last:>11} {min:>11} {max:>11}")?;
+            }
+            for media in &run.media {
+                let latest = media
+                    .details
+                    .as_ref()
+                    .map(|details| format!(", the latest {}", text::shorten(&details.latest.to_string(), 100)));
+                let count = text::grouped(media.items);
+                writeln!(
+                    out,
+                    "  {:width$} {count:>11} of {}{}",
+                    text::printable(media.tag),
+                    media.kind,
+                    latest.unwrap_or_default()
+                )?;
             }
             writeln!(out)?;
         }

@@ -9,7 +9,7 @@ use glam::UVec2;
 
 use super::{args::ViewArguments, output, summary};
 use crate::{
-    app::{Overrides, Setup},
+    app::Setup,
     config::ViewName,
     plugin::Registry,
     shell::{Stats, desktop, offscreen, xr},
@@ -24,9 +24,8 @@ pub fn show(arguments: ViewArguments, vr: bool, registry: Registry) -> anyhow::R
     } else if desktop::has_display() {
         desktop::run(setup, &mut stats)?;
     } else {
-        setup.config.warnings.iter().for_each(|warning| log::warn!("{warning}"));
-        summary::run(setup.sources(), false)?;
-        let subject = if setup.sources().is_empty() { "a summary of the demo" } else { "a summary" };
+        summary::run(&setup, false, false)?;
+        let subject = if setup.paths().is_empty() { "a summary of the demo" } else { "a summary" };
         log::info!(
             "There is no display, so this is {subject}. For a picture: trainscape render [SOURCE...] -o curves.png"
         );
@@ -54,9 +53,8 @@ pub fn render(
 
 fn prepare(arguments: ViewArguments, registry: Registry) -> anyhow::Result<(Setup, Stats)> {
     // `curves` is the only view, so there is nothing for the flag to override.
-    let ViewArguments { sources, config, view: None | Some(ViewName::Curves), frames, stats } = arguments;
-    let setup = Setup::new(registry, config.as_deref(), Overrides { sources: sources.paths() })?;
-    Ok((setup, Stats::new(frames, stats)))
+    let ViewArguments { sources, view: None | Some(ViewName::Curves), frames, stats } = arguments;
+    Ok((sources.setup(registry)?, Stats::new(frames, stats)))
 }
 
 fn report(stats: Stats) -> anyhow::Result<()> {

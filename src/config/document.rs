@@ -6,11 +6,10 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use serde::de::DeserializeOwned;
 
 use super::syntax::{self, Json};
-use crate::text;
+use crate::{encoding, text};
 
 const MAX_FILE_BYTES: u64 = 16 << 20;
 
@@ -73,11 +72,10 @@ impl Document {
             Ok(_) => {}
         }
 
-        let (text, guessed) = decode(&bytes);
+        let (text, guessed) = encoding::decode(&bytes);
         let text = text.replace("\r\n", "\n").replace('\r', "\n");
-        if let Some(offset) = text.find(|character: char| !character.is_ascii()).filter(|_| guessed) {
-            let message = "this is not UTF-8, and was read as Windows-1252; save the file as UTF-8".to_owned();
-            warnings.push(Diagnostic::at(file, &text, offset, message));
+        if let Some((offset, guessed)) = text.find(|character: char| !character.is_ascii()).zip(guessed) {
+            warnings.push(Diagnostic::at(file, &text, offset, encoding::caveat(guessed)));
         }
         let root = syntax::parse(&text).map_err(|(offset, message)| Diagnostic::at(file, &text, offset, message))?;
         Ok(Self { file: file.to_owned(), text, root })
@@ -104,16 +102,4 @@ impl Document {
             self.at_path(&error.path().iter().map(key).collect::<Vec<_>>(), error.inner().to_string())
         })
     }
-}
-
-/// The text, and whether its encoding had to be guessed.
-fn decode(bytes: &[u8]) -> (String, bool) {
-    let encoding = match (Encoding::for_bom(bytes), bytes) {
-        (Some((marked, _)), _) => marked,
-        (_, [0, 1..=255, ..]) => UTF_16BE,
-        (_, [1..=255, 0, ..]) => UTF_16LE,
-        _ if str::from_utf8(bytes).is_ok() => UTF_8,
-        _ => WINDOWS_1252,
-    };
-    (encoding.decode(bytes).0.into_owned(), encoding == WINDOWS_1252)
 }

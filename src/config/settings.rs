@@ -25,6 +25,8 @@ pub struct Settings {
     /// The log folders or files to open. Without any, the demo plays.
     #[schemars(with = "Vec<PathText>")]
     pub sources: Vec<PathBuf>,
+    /// How logs are read.
+    pub logs: LogSettings,
     /// What is shown at the start.
     pub view: ViewSettings,
     /// The headset.
@@ -35,6 +37,13 @@ pub struct Settings {
     pub plugins: Option<Vec<String>>,
     /// ApertusVR's network settings. They are checked, but this version opens no connection.
     pub network: Network,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(default, rename_all = "camelCase")]
+pub struct LogSettings {
+    /// The column or key that holds the step, in the tables and JSON logs that have it. In any letter case.
+    pub step_key: Option<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]

@@ -2,28 +2,22 @@
 
 use std::{
     fs::{File, Metadata},
-    io::{self, Read, Seek, SeekFrom},
-    path::PathBuf,
+    io,
+    path::Path,
+    sync::Arc,
     time::{Instant, SystemTime},
 };
 
-use super::{
-    decoder::{Decoder, Output, Witness},
-    tensorboard::EventDecoder,
-};
+use super::{format::Format, mlflow::Database, reader::Reader};
 use crate::{
-    store::{Log, Problem},
+    store::{Log, Origin, Problem},
     text,
 };
-
-/// Small enough to stay in the processor's cache between reading and decoding.
-const BLOCK_BYTES: usize = 128 << 10;
-const WITNESS_BYTES: usize = 256;
 
 /// What the file system says about a file, to tell cheaply that it has not changed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Stamp {
-    len: u64,
+    pub len: u64,
     modified: Option<SystemTime>,
     /// Differs when another file has been put in its place. Always 0 where the system does not say.
     inode: u64,
@@ -39,177 +33,177 @@ impl From<&Metadata> for Stamp {
     }
 }
 
-/// A decoder and how far it has come, whatever the bytes are read from.
-pub struct Reader {
-    decoder: Box<dyn Decoder>,
-    output: Output,
-    /// Where the next read starts.
-    offset: u64,
-    head: Witness,
-    tail: Witness,
-    /// What is wrong with the end of the file. More writing may mend it.
-    tail_fault: Option<String>,
-}
-
-impl Default for Reader {
-    fn default() -> Self {
-        let (head, tail) = Default::default();
-        Self {
-            decoder: Box::<EventDecoder>::default(),
-            output: Output::default(),
-            offset: 0,
-            head,
-            tail,
-            tail_fault: None,
-        }
-    }
-}
-
-impl Reader {
-    pub fn log(&self) -> &Log {
-        &self.output.log
-    }
-
-    /// Decodes up to `len`, and says whether it got there before the deadline.
-    pub fn advance(&mut self, input: &mut (impl Read + Seek), len: u64, deadline: Option<Instant>) -> io::Result<bool> {
-        let finished = self.decode_blocks(input, len, deadline);
-        self.output.log.flush();
-        finished
-    }
-
-    fn decode_blocks(
-        &mut self,
-        input: &mut (impl Read + Seek),
-        len: u64,
-        deadline: Option<Instant>,
-    ) -> io::Result<bool> {
-        input.seek(SeekFrom::Start(self.offset))?;
-        let mut input = input.take(len.saturating_sub(self.offset));
-        let mut buffer = Vec::new();
-        loop {
-            // A record that outgrows the buffer doubles it, so room is only made for bytes that exist.
-            let wanted = input.limit().min(BLOCK_BYTES.max(buffer.len()) as u64);
-            buffer.reserve(wanted as usize);
-            if input.by_ref().take(wanted).read_to_end(&mut buffer)? == 0 {
-                self.offset = self.decoder.unsettled_since().unwrap_or(self.offset);
-                self.tail_fault = self.decoder.pause(&buffer);
-                return Ok(true);
-            }
-            let consumed = self.decoder.decode(&buffer, self.offset, &mut self.output);
-            self.witness(&buffer[..consumed]);
-            self.offset += consumed as u64;
-            buffer.drain(..consumed);
-            if consumed > 0 && input.limit() > 0 && deadline.is_some_and(|deadline| Instant::now() >= deadline) {
-                return Ok(false);
-            }
-        }
-    }
-
-    fn witness(&mut self, consumed: &[u8]) {
-        let settled = match self.decoder.unsettled_since() {
-            Some(since) => &consumed[..since.saturating_sub(self.offset) as usize],
-            None => consumed,
-        };
-        if settled.is_empty() {
-            return;
-        }
-        if self.offset == 0 {
-            self.head = Witness::of(&settled[..settled.len().min(WITNESS_BYTES)], 0);
-        }
-        let start = settled.len().saturating_sub(WITNESS_BYTES);
-        self.tail = Witness::of(&settled[start..], self.offset + start as u64);
-    }
-
-    /// Whether `input` still begins with what was read, judged by its two ends and its damaged parts.
-    fn is_prefix_of(&self, input: &mut (impl Read + Seek)) -> io::Result<bool> {
-        let mut buffer = [0; 4096];
-        for expected in [&self.head, &self.tail].into_iter().chain(self.output.damaged()) {
-            input.seek(SeekFrom::Start(expected.range.start))?;
-            let mut range = input.take(expected.range.end - expected.range.start);
-            let mut found = Witness::of(&[], expected.range.start);
-            while let count @ 1.. = range.read(&mut buffer)? {
-                found.extend(&buffer[..count]);
-            }
-            if found != *expected {
-                return Ok(false);
-            }
-        }
-        Ok(true)
-    }
-}
-
-pub struct LogFile {
-    path: PathBuf,
-    reader: Reader,
-    /// As of the last read.
-    stamp: Option<Stamp>,
-    /// Its length when last looked at.
-    len: u64,
-    is_behind: bool,
-    error: Option<String>,
-}
-
-impl LogFile {
-    pub fn new(path: PathBuf) -> Self {
-        Self { path, reader: Reader::default(), stamp: None, len: 0, is_behind: false, error: None }
-    }
-
-    pub fn log(&self) -> &Log {
-        self.reader.log()
-    }
-
-    /// Whether there is something to read.
-    pub fn is_behind(&self) -> bool {
-        self.is_behind
-    }
-
-    /// Bytes read, and bytes there are.
-    pub fn progress(&self) -> (u64, u64) {
-        (if self.is_behind { self.reader.offset.min(self.len) } else { self.len }, self.len)
-    }
-
-    /// Looks for a change without opening the file.
-    pub fn check(&mut self) {
-        let stamp = self.path.metadata().ok().as_ref().map(Stamp::from);
-        self.len = stamp.map_or(0, |stamp| stamp.len);
-        // An unfinished end can be overwritten within one tick of the file system's clock, leaving the stamp as it was.
-        let may_change_unseen = self.reader.offset < self.len && stamp.is_some_and(Stamp::is_fresh);
-        self.is_behind |= stamp.is_none() || stamp != self.stamp || may_change_unseen || self.error.is_some();
-    }
-
-    /// Reads what is new, and says whether the log may have changed.
-    pub fn read(&mut self, deadline: Option<Instant>) -> bool {
-        let before = (self.stamp, self.reader.offset);
-        let result = self.try_read(deadline);
-        self.is_behind = matches!(result, Ok(false));
-        self.error = result.err().map(|error| format!("cannot be read: {}", text::cause(&error)));
-        before != (self.stamp, self.reader.offset) || self.error.is_some()
-    }
-
-    fn try_read(&mut self, deadline: Option<Instant>) -> io::Result<bool> {
-        let mut file = File::open(&self.path)?;
-        let stamp = Stamp::from(&file.metadata()?);
-        if let Some(known) = self.stamp {
-            let was_edited = stamp != known && stamp.len == known.len && stamp.len == self.reader.offset;
-            let was_replaced = stamp.inode != known.inode || stamp.len < self.reader.offset;
-            if was_edited || was_replaced || !self.reader.is_prefix_of(&mut file)? {
-                self.reader = Reader::default();
-            }
-        }
-        (self.stamp, self.len) = (Some(stamp), stamp.len);
-        self.reader.advance(&mut file, stamp.len, deadline)
-    }
-
-    pub fn problems(&self) -> impl Iterator<Item = Problem> {
-        let messages = self.reader.output.faults().chain(self.reader.tail_fault.clone()).chain(self.error.clone());
-        messages.map(|message| Problem { file: text::from_path(&self.path), message })
-    }
-}
-
 impl Stamp {
+    pub fn of(path: &Path) -> io::Result<Self> {
+        Ok(Self::from(&path.metadata()?))
+    }
+
     /// Modified so lately that another change could get the same time: some file systems count in steps of 2 s.
     pub fn is_fresh(self) -> bool {
         let age = self.modified.and_then(|modified| modified.elapsed().ok());
         age.is_some_and(|age| age.as_secs() <= 2)
+    }
+}
+
+enum Content {
+    Stream(Reader),
+    Database(Database),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum State {
+    Current,
+    /// It looks unchanged, but is worth another read.
+    Doubtful,
+    Changed,
+    /// The last read ran out of time.
+    Loading,
+}
+
+pub struct LogFile {
+    pub format: Format,
+    origin: Arc<Origin>,
+    step_key: Option<Arc<str>>,
+    content: Content,
+    /// As of the last read.
+    stamp: Option<Stamp>,
+    /// Whether a change since the last read could have left the stamp as it was.
+    is_unsure: bool,
+    /// Its length when last looked at.
+    len: u64,
+    state: State,
+    error: Option<String>,
+}
+
+impl Content {
+    fn new(format: &Format, origin: &Arc<Origin>, step_key: Option<&Arc<str>>) -> Self {
+        match format.decoder(step_key) {
+            Some(decoder) => Self::Stream(Reader::new(decoder, origin.clone())),
+            None => Self::Database(Database::new(origin.clone())),
+        }
+    }
+}
+
+impl LogFile {
+    /// `relative` is its path from its run's folder.
+    pub fn new(folder: &Path, relative: &Path, format: Format, step_key: Option<Arc<str>>) -> Self {
+        let label = (!format.is_chained()).then(|| text::from_path(relative.with_extension("")).replace('\\', "/"));
+        let origin = Arc::new(Origin { file: folder.join(relative).into(), label });
+        let content = Content::new(&format, &origin, step_key.as_ref());
+        Self {
+            format,
+            origin,
+            step_key,
+            content,
+            stamp: None,
+            is_unsure: false,
+            len: 0,
+            state: State::Current,
+            error: None,
+        }
+    }
+
+    /// Each with the key of its run: empty for the folder's own, or else an id within the file.
+    pub fn logs(&self) -> Vec<(&str, &Log)> {
+        match &self.content {
+            Content::Stream(reader) => vec![("", reader.log())],
+            Content::Database(database) => database.logs().collect(),
+        }
+    }
+
+    /// Whether there is something to read.
+    pub fn is_behind(&self) -> bool {
+        self.state != State::Current
+    }
+
+    /// Whether the last look found it changed, as opposed to merely worth another read.
+    pub fn has_changed(&self) -> bool {
+        self.state >= State::Changed
+    }
+
+    /// Whether its series are shorter than the file. A live file that has just grown does not count.
+    pub fn is_loading(&self) -> bool {
+        self.is_unread() || self.state == State::Loading
+    }
+
+    pub fn is_unread(&self) -> bool {
+        self.stamp.is_none() && self.error.is_none()
+    }
+
+    /// Bytes read, and bytes there are.
+    pub fn progress(&self) -> (u64, u64) {
+        let read = match &self.content {
+            _ if !self.is_behind() => self.len,
+            Content::Stream(reader) => reader.offset(),
+            Content::Database(database) => (database.fraction_read() * self.len as f64) as u64,
+        };
+        (read.min(self.len), self.len)
+    }
+
+    /// Looks for a change without opening the file.
+    pub fn check(&mut self) {
+        // MLflow never changes a parameter, and a store can have a hundred thousand of them.
+        if matches!(self.format, Format::MlflowParam { .. }) && self.stamp.is_some_and(|stamp| stamp.len > 0) {
+            return;
+        }
+        let stamp = Stamp::of(&self.origin.file).ok();
+        self.len = stamp.map_or(0, |stamp| stamp.len);
+        let has_news = matches!(&self.content, Content::Database(database) if database.has_news());
+        self.state = self.state.max(match self.error {
+            None if stamp != self.stamp || has_news || self.is_unread() => State::Changed,
+            None if !self.is_unsure => State::Current,
+            _ => State::Doubtful,
+        });
+    }
+
+    pub fn read(&mut self, deadline: Option<Instant>) {
+        let result = self.try_read(deadline);
+        self.state = if matches!(result, Ok(false)) { State::Loading } else { State::Current };
+        self.error = result.err().map(|error| format!("cannot be read: {}", text::cause(&error)));
+    }
+
+    /// Says whether it reached the end.
+    fn try_read(&mut self, deadline: Option<Instant>) -> io::Result<bool> {
+        let mut file = File::open(&self.origin.file)?;
+        let stamp = Stamp::from(&file.metadata()?);
+        let is_other_file = match (&self.content, self.stamp) {
+            (_, None) => false,
+            (Content::Database(_), Some(known)) => stamp.inode != known.inode,
+            (Content::Stream(reader), Some(known)) => {
+                let was_edited = stamp != known && stamp.len == known.len && stamp.len == reader.offset();
+                was_edited
+                    || stamp.inode != known.inode
+                    || stamp.len < reader.offset()
+                    || !reader.is_prefix_of(&mut file)?
+            }
+        };
+        if is_other_file {
+            self.content = Content::new(&self.format, &self.origin, self.step_key.as_ref());
+        }
+        (self.stamp, self.len) = (Some(stamp), stamp.len);
+
+        // Appending changes the length. What is overwritten in place, such as an unfinished end, does not.
+        match &mut self.content {
+            Content::Stream(reader) => {
+                let is_done = reader.advance(&mut file, stamp.len, deadline);
+                self.is_unsure = reader.offset() < stamp.len && stamp.is_fresh();
+                is_done
+            }
+            Content::Database(database) => {
+                // Closing a second descriptor would drop the locks that SQLite holds through its own.
+                drop(file);
+                self.is_unsure = stamp.is_fresh();
+                database.read(deadline)
+            }
+        }
+    }
+
+    pub fn problems(&self) -> impl Iterator<Item = Problem> {
+        let faults: Vec<String> = match &self.content {
+            Content::Stream(reader) => reader.faults().collect(),
+            Content::Database(database) => database.fault().into_iter().collect(),
+        };
+        let messages = faults.into_iter().chain(self.error.clone());
+        messages.map(|message| Problem { file: text::from_path(&self.origin.file), message })
     }
 }

@@ -1,8 +1,7 @@
-//! One folder on disk: the logs in it, the run that they make, and when to look at it again.
+//! One folder on disk: the logs in it, the runs that they make, and when to look at it again.
 
 use std::{
-    collections::{BTreeMap, BTreeSet},
-    ffi::{OsStr, OsString},
+    collections::BTreeMap,
     io,
     path::PathBuf,
     sync::Arc,
@@ -11,78 +10,69 @@ use std::{
 
 use rayon::prelude::*;
 
-use super::file::{LogFile, Stamp};
+use super::{
+    file::LogFile,
+    format::Format,
+    names::{Names, Wish},
+    survey::Survey,
+};
 use crate::{
-    store::{Problem, Run, RunInfo, Store},
+    store::{Identity, Log, Problem, Run, RunInfo, Store},
     text,
 };
 
-/// Folders that hold tools and not results, and can be very large.
-const SKIPPED_FOLDERS: [&str; 8] =
-    [".git", ".hg", ".svn", ".ipynb_checkpoints", "__pycache__", "conda-meta", "node_modules", "site-packages"];
-
 pub const SHORTEST_POLL: Duration = Duration::from_millis(250);
 
-/// Hidden files are left out, as rsync builds its copy of a log in one.
-pub fn is_log_name(name: &OsStr) -> bool {
-    let name = name.to_string_lossy();
-    name.contains("tfevents") && !name.starts_with('.')
+/// Where a folder is among the sources.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Address {
+    /// As the user would spell it.
+    pub path: PathBuf,
+    /// What the names of its source's runs start with. Empty when there is one source.
+    pub prefix: String,
+    /// Its path below its source, after the prefix.
+    pub name: String,
+    /// The last part of its real path.
+    pub own_name: String,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Subfolder {
-    pub name: OsString,
-    /// Where it leads, if it is a symbolic link.
-    pub target: Option<PathBuf>,
+struct Published {
+    wish: Wish,
+    info: RunInfo,
+    run: Option<Arc<Run>>,
 }
 
 pub struct Folder {
-    /// As the user would spell it.
-    pub path: PathBuf,
-    /// The name of its run, should it have logs.
-    pub name: String,
-    /// Given once it has a log.
-    pub info: Option<RunInfo>,
-    /// Sorted by name.
-    pub subfolders: Vec<Subfolder>,
-    only: Option<BTreeSet<OsString>>,
+    pub address: Address,
+    pub survey: Survey,
+    step_key: Option<Arc<str>>,
     /// Event files are named by their start time, so this is also the order in which they were begun.
-    files: BTreeMap<OsString, LogFile>,
-    run: Option<Arc<Run>>,
-    /// Whether the store's copy of the run is out of date.
+    files: BTreeMap<PathBuf, LogFile>,
+    /// By the key that `LogFile::logs` gives. Only a database has more than one.
+    runs: BTreeMap<String, Published>,
+    /// Whether the store's runs are out of date.
     is_stale: bool,
-    /// The folder's own stamp at the last listing, if a change is sure to alter it.
-    listed: Option<Stamp>,
     error: Option<String>,
     last_change: Instant,
     last_check: Instant,
 }
 
 impl Folder {
-    pub fn new(path: PathBuf, name: String, only: Option<BTreeSet<OsString>>) -> Self {
-        let now = Instant::now();
-        Self {
-            path,
-            name,
-            info: None,
-            subfolders: Vec::new(),
-            only,
-            files: BTreeMap::new(),
-            run: None,
-            is_stale: false,
-            listed: None,
-            error: None,
-            last_change: now,
-            last_check: now,
-        }
+    pub fn new(address: Address, survey: Survey, step_key: Option<Arc<str>>) -> Self {
+        let (now, (files, runs)) = (Instant::now(), Default::default());
+        Self { address, survey, step_key, files, runs, is_stale: false, error: None, last_change: now, last_check: now }
     }
 
     pub fn files(&self) -> impl Iterator<Item = &LogFile> {
         self.files.values()
     }
 
-    pub fn has_work(&self) -> bool {
-        self.is_stale || self.files().any(LogFile::is_behind)
+    pub fn is_behind(&self) -> bool {
+        self.files().any(LogFile::is_behind)
+    }
+
+    pub fn is_stale(&self) -> bool {
+        self.is_stale
     }
 
     /// Whether it is time to look, in case a notification never came. The longer the quiet, the rarer the look.
@@ -91,94 +81,129 @@ impl Folder {
         now - self.last_check >= interval
     }
 
-    /// Notes new, changed and vanished files, and says whether the subfolders changed.
-    pub fn check(&mut self) -> bool {
-        self.last_check = Instant::now();
-        let before = self.subfolders.clone();
-        self.error = match self.list() {
-            Ok(()) => None,
+    /// Notes new, changed and vanished files, and says whether the folders below it changed.
+    pub fn check(&mut self, now: Instant) -> bool {
+        self.last_check = now;
+        let below = |survey: &Survey| (survey.subfolders.clone(), survey.inner_folders().cloned().collect::<Vec<_>>());
+        let before = below(&self.survey);
+        self.error = match self.survey.refresh(&self.address.path) {
+            Ok(logs) => {
+                self.set_logs(logs);
+                None
+            }
             Err(error) => {
                 // What was read is kept through any other error, which may pass.
                 if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) {
-                    self.set_contents(BTreeSet::new(), Vec::new());
+                    self.survey.clear();
+                    self.set_logs(BTreeMap::new());
                 }
-                self.listed = None;
                 Some(format!("cannot be listed: {}", text::cause(&error)))
             }
         };
         self.files.values_mut().for_each(LogFile::check);
-        let is_reshaped = before != self.subfolders;
-        if is_reshaped || self.has_work() {
-            self.last_change = self.last_check;
+        let is_reshaped = before != below(&self.survey);
+        if is_reshaped || self.is_stale || self.files().any(LogFile::has_changed) {
+            self.last_change = now;
         }
         is_reshaped
     }
 
-    fn list(&mut self) -> io::Result<()> {
-        if let Some(only) = &self.only {
-            let present = only.iter().filter(|name| self.path.join(name).is_file()).cloned().collect();
-            self.set_contents(present, Vec::new());
-            return Ok(());
+    fn set_logs(&mut self, mut logs: BTreeMap<PathBuf, Format>) {
+        if !logs.values().any(Format::makes_run) {
+            logs.clear();
         }
-        let stamp = Stamp::from(&self.path.metadata()?);
-        if self.listed == Some(stamp) {
-            return Ok(());
+        let count = self.files.len();
+        self.files.retain(|path, file| logs.get(path) == Some(&file.format));
+        self.is_stale |= self.files.len() != count || logs.len() != count;
+        for (path, format) in logs {
+            self.files
+                .entry(path)
+                .or_insert_with_key(|path| LogFile::new(&self.address.path, path, format, self.step_key.clone()));
         }
-        let (mut logs, mut subfolders) = (BTreeSet::new(), Vec::new());
-        for entry in self.path.read_dir()? {
-            let entry = entry?;
-            let (name, Ok(mut kind)) = (entry.file_name(), entry.file_type()) else { continue };
-            let is_link = kind.is_symlink();
-            if is_link {
-                let Ok(target) = entry.path().metadata() else { continue };
-                kind = target.file_type();
+    }
+
+    pub fn read(&mut self, deadline: Option<Instant>) {
+        let behind: Vec<&mut LogFile> = self.files.values_mut().filter(|file| file.is_behind()).collect();
+        self.is_stale |= !behind.is_empty();
+        behind.into_par_iter().for_each(|file| file.read(deadline));
+    }
+
+    /// Names the runs that are new or renamed, and takes those that are gone out of the store.
+    pub fn name_runs(&mut self, names: &mut Names, store: &Store) {
+        let wishes =
+            logs_by_run(&self.files).into_iter().filter_map(|(key, logs)| Some((key, self.address.wish(&logs)?)));
+        let wishes: BTreeMap<&str, Wish> = wishes.collect();
+        let mut former_ids = BTreeMap::new();
+        for (key, gone) in self.runs.extract_if(.., |key, published| wishes.get(key.as_str()) != Some(&published.wish))
+        {
+            store.remove(&gone.info.name);
+            names.release(&gone.info);
+            former_ids.insert(key, gone.info.id);
+        }
+        for (key, wish) in wishes {
+            let claim = || Published { info: names.claim(&wish, former_ids.get(key).copied()), wish, run: None };
+            self.runs.entry(key.to_owned()).or_insert_with(claim);
+        }
+    }
+
+    /// Puts the named runs that changed in the store.
+    pub fn publish(&mut self, store: &Store) {
+        self.is_stale = false;
+        let is_loading = self.files().any(LogFile::is_loading);
+        for (key, logs) in logs_by_run(&self.files) {
+            let Some(published) = self.runs.get_mut(key) else { continue };
+            let run = Run { is_loading, ..Run::assemble(published.info.clone(), logs, published.run.as_deref()) };
+            if !published.run.as_ref().is_some_and(|previous| run.is_same_as(previous)) {
+                store.put(published.run.insert(Arc::new(run)));
             }
-            if kind.is_dir() && !SKIPPED_FOLDERS.iter().any(|skipped| name == *skipped) {
-                subfolders
-                    .push(Subfolder { name, target: is_link.then(|| entry.path().canonicalize().ok()).flatten() });
-            } else if kind.is_file() && is_log_name(&name) {
-                logs.insert(name);
-            }
-        }
-        subfolders.sort();
-        self.listed = (!stamp.is_fresh()).then_some(stamp);
-        self.set_contents(logs, subfolders);
-        Ok(())
-    }
-
-    fn set_contents(&mut self, logs: BTreeSet<OsString>, subfolders: Vec<Subfolder>) {
-        self.subfolders = subfolders;
-        self.is_stale |= !self.files.keys().eq(&logs);
-        self.files.retain(|name, _| logs.contains(name));
-        for name in logs {
-            self.files.entry(name).or_insert_with_key(|name| LogFile::new(self.path.join(name)));
         }
     }
 
-    /// Reads what is new until the deadline, and publishes the run.
-    pub fn read(&mut self, store: &Store, deadline: Option<Instant>) {
-        let behind = self.files.values_mut().filter(|file| file.is_behind());
-        let changed =
-            behind.collect::<Vec<_>>().into_par_iter().map(|file| file.read(deadline)).filter(|&it| it).count();
-        if !std::mem::take(&mut self.is_stale) && changed == 0 {
-            return;
-        }
-        let Some(info) = self.info.clone().filter(|_| !self.files.is_empty()) else {
-            return self.withdraw(store);
-        };
-        let mut run = Run::assemble(info, self.files().map(LogFile::log), self.run.as_deref());
-        run.is_loading = self.has_work();
-        store.put(self.run.insert(Arc::new(run)));
-    }
-
-    pub fn withdraw(&mut self, store: &Store) {
-        if let Some(run) = self.run.take() {
-            store.remove(&run.info.name);
-        }
+    pub fn withdraw(mut self, names: &mut Names, store: &Store) {
+        self.files.clear();
+        self.name_runs(names, store);
     }
 
     pub fn problems(&self) -> impl Iterator<Item = Problem> {
-        let own = self.error.clone().map(|message| Problem { file: text::from_path(&self.path), message });
-        own.into_iter().chain(self.files().flat_map(LogFile::problems))
+        let own = self.error.clone().map(|message| Problem { file: text::from_path(&self.address.path), message });
+        own.into_iter().chain(self.survey.problems(&self.address.path)).chain(self.files().flat_map(LogFile::problems))
+    }
+}
+
+fn logs_by_run(files: &BTreeMap<PathBuf, LogFile>) -> BTreeMap<&str, Vec<&Log>> {
+    let mut by_run = BTreeMap::<&str, Vec<&Log>>::new();
+    if !files.values().any(|file| file.format.names_run() && file.is_unread()) {
+        for (key, log) in files.values().filter(|file| file.format != Format::Unknown).flat_map(LogFile::logs) {
+            by_run.entry(key).or_default().push(log);
+        }
+    }
+    by_run
+}
+
+impl Address {
+    pub fn join(start: &str, end: &str) -> String {
+        if start.is_empty() { end.to_owned() } else { format!("{start}/{end}") }
+    }
+
+    /// `None` for a run that its tracker has deleted.
+    fn wish(&self, logs: &[&Log]) -> Option<Wish> {
+        let said = |part: fn(&Identity) -> &Option<String>| {
+            logs.iter().find_map(|log| part(&log.identity).as_deref().filter(|it| !it.is_empty()))
+        };
+        let id = said(|identity| &identity.id);
+        let (name, label) = match (said(|identity| &identity.name).or(id), self.name.as_str()) {
+            _ if logs.iter().any(|log| log.identity.is_deleted) => return None,
+            (Some(own), _) => {
+                let grouped = Self::join(said(|identity| &identity.group).unwrap_or_default(), own);
+                (Self::join(&self.prefix, own), Self::join(&self.prefix, &grouped))
+            }
+            (None, "") => (".".to_owned(), self.own_name.clone()),
+            (None, name) => (name.to_owned(), name.to_owned()),
+        };
+        Some(Wish {
+            name,
+            label,
+            distinction: id.map_or_else(|| self.own_name.clone(), |id| id.chars().take(8).collect()),
+        })
     }
 }

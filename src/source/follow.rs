@@ -8,18 +8,13 @@ use std::{
         atomic::{AtomicBool, Ordering},
     },
     thread::{self, Thread},
-    time::Duration,
+    time::{Duration, Instant},
 };
 
 use notify::{EventKind, EventKindMask, Watcher as _, event::ModifyKind};
 use parking_lot::Mutex;
 
-use super::{
-    Sources,
-    folder::{SHORTEST_POLL, is_log_name},
-    replay,
-    tree::Tree,
-};
+use super::{Sources, folder::SHORTEST_POLL, listing::may_be_log, replay, tree::Tree};
 use crate::store::Store;
 
 /// How long the loader reads before it publishes what it has and looks for news.
@@ -44,7 +39,7 @@ impl Loader {
                     thread::park_timeout(SHORTEST_POLL);
                 }
                 let folders = std::mem::take(&mut *notified.lock());
-                tree.check(|folder| folders.contains(folder));
+                tree.check(Instant::now(), |folder| folders.contains(folder));
             }
         })
     }
@@ -72,16 +67,17 @@ impl Drop for Loader {
 
 /// Notes the folders in which something happens, and wakes this thread. Notifications only make following prompt:
 /// without them, or when some are lost, polling finds the same changes.
-fn watcher(notified: Arc<Mutex<HashSet<PathBuf>>>) -> Option<notify::RecommendedWatcher> {
+fn watcher(notified: Arc<Mutex<HashSet<PathBuf>>>) -> Option<Box<dyn notify::Watcher + Send>> {
     let loader = thread::current();
     let on_event = move |event: notify::Result<notify::Event>| {
         let Ok(event) = event else { return };
         let is_write = matches!(event.kind, EventKind::Modify(ModifyKind::Data(_)));
-        for path in event.paths.iter().filter(|path| !is_write || path.file_name().is_some_and(is_log_name)) {
+        for path in event.paths.iter().filter(|path| !is_write || path.file_name().is_some_and(may_be_log)) {
             notified.lock().extend(path.parent().map(ToOwned::to_owned));
             loader.unpark();
         }
     };
     let config = notify::Config::default().with_event_kinds(EventKindMask::CORE);
-    notify::RecommendedWatcher::new(on_event, config).inspect_err(|error| log::debug!("polling only: {error}")).ok()
+    let watcher = notify::RecommendedWatcher::new(on_event, config);
+    Some(Box::new(watcher.inspect_err(|error| log::debug!("polling only: {error}")).ok()?))
 }

@@ -9,8 +9,8 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::file::Reader;
-use crate::store::{Progress, Run, RunId, RunInfo, Snapshot, Store};
+use super::{reader::Reader, tensorboard::EventDecoder};
+use crate::store::{Origin, Progress, Run, RunId, RunInfo, Snapshot, Store};
 
 macro_rules! recording {
     ($($name:literal),*) => {
@@ -24,9 +24,15 @@ const RECORDING: [(&str, &[u8]); 5] =
 const DURATION: Duration = Duration::from_secs(20);
 const TICK: Duration = Duration::from_millis(50);
 
-#[derive(Default)]
 struct Replay {
     runs: [(Reader, Option<Arc<Run>>); RECORDING.len()],
+}
+
+impl Default for Replay {
+    fn default() -> Self {
+        let origin = |name: &str| Arc::new(Origin { file: std::path::Path::new(name).into(), label: None });
+        Self { runs: RECORDING.map(|(name, _)| (Reader::new(Box::<EventDecoder>::default(), origin(name)), None)) }
+    }
 }
 
 impl Replay {

@@ -5,6 +5,7 @@ use std::{
     ffi::OsString,
     io,
     path::{Component, Path, PathBuf},
+    sync::Arc,
 };
 
 use super::SourceError;
@@ -24,7 +25,11 @@ pub(super) struct Root {
 #[derive(Clone, Debug)]
 pub struct Sources {
     pub(super) roots: Vec<Root>,
+    /// As they were given.
+    pub paths: Vec<PathBuf>,
     description: String,
+    /// The column or key that holds the step, ahead of the usual ones.
+    pub(super) step_key: Option<Arc<str>>,
 }
 
 impl Sources {
@@ -59,7 +64,11 @@ impl Sources {
         if paths.len() > 3 {
             description = format!("{description} and {} more", paths.len() - 3);
         }
-        Ok(Self { roots, description })
+        Ok(Self { roots, paths: paths.to_vec(), description, step_key: None })
+    }
+
+    pub fn with_step_key(self, key: Option<&str>) -> Self {
+        Self { step_key: key.map(Arc::from), ..self }
     }
 
     /// The paths, for a title or a message.
@@ -69,7 +78,7 @@ impl Sources {
 
     /// Whether a full load of these sources counts as having read data.
     pub fn verdict(&self, loaded: &Snapshot) -> Result<(), SourceError> {
-        let is_empty = loaded.runs.iter().all(|run| run.series.is_empty() && run.hparams.is_empty());
+        let is_empty = loaded.runs.iter().all(|run| run.is_empty());
         match loaded.problems.first() {
             Some(problem) if is_empty => Err(SourceError::NothingReadable(problem.clone())),
             _ if loaded.runs.is_empty() => Err(SourceError::NoLogs(self.description.clone())),

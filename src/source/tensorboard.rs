@@ -2,6 +2,7 @@
 
 mod checksum;
 mod fast;
+mod payload;
 mod proto;
 mod record;
 
@@ -12,12 +13,27 @@ mod tests;
 
 use prost::Message as _;
 
-use self::record::Framer;
-use super::decoder::{Decoder, Output};
+pub use self::payload::read as read_payload;
+use self::{proto::Holds, record::Framer};
+use super::{
+    decoder::{Decoder, Output},
+    limits, wire,
+};
 use crate::{
-    store::{Hparam, Log, Point, Step, TrackId},
+    store::{Hparam, Kind, Log, Point, Step, TrackId},
     text,
 };
+
+/// The tag that a graph goes by, which has none of its own.
+const GRAPH_TAG: &str = "graph";
+/// `Event.summary`, then `Summary.value`.
+const VALUES_PATH: &[u32] = &[5, 1];
+
+/// Whether a file starts with a record of an event. Data sets use the same records for other messages.
+pub fn is_event_file(head: &[u8]) -> bool {
+    const WALL_TIME_KEY: u8 = 0x09;
+    record::first(head).is_some_and(|event| event.first() == Some(&WALL_TIME_KEY))
+}
 
 #[derive(Default)]
 pub struct EventDecoder {
@@ -38,21 +54,22 @@ impl Decoder for EventDecoder {
         self.framer.unsettled_since()
     }
 
-    fn pause(&mut self, rest: &[u8]) -> Option<String> {
+    fn pause(&mut self, rest: &[u8], _: &mut Output) -> Option<String> {
         self.framer.pause(rest)
     }
 }
 
 #[derive(Default)]
 struct TagState {
-    /// Whether its tensors are scalars. Some writers say so on a tag's first value only.
-    holds_scalars: Option<bool>,
-    track: Option<TrackId>,
+    /// Some writers say so on a tag's first value only.
+    holds: Option<Holds>,
+    scalars: Option<TrackId>,
 }
 
 #[derive(Default)]
 struct Events {
     tags: foldhash::HashMap<Vec<u8>, TagState>,
+    has_graph: bool,
 }
 
 impl Events {
@@ -61,8 +78,8 @@ impl Events {
     fn decode_fast(&self, event: &[u8], log: &mut Log) -> bool {
         let Some(scalar) = fast::scalar(event) else { return false };
         match self.tags.get(scalar.tag) {
-            Some(&TagState { holds_scalars, track: Some(track) })
-                if !scalar.is_tensor || holds_scalars == Some(true) =>
+            Some(&TagState { holds, scalars: Some(track) })
+                if !scalar.is_tensor || holds == Some(Holds::Series(Kind::Scalar)) =>
             {
                 log.push(track, scalar.point);
                 true
@@ -73,53 +90,82 @@ impl Events {
 
     #[cold]
     fn decode(&mut self, event: &[u8], offset: u64, output: &mut Output) {
-        let event = match proto::Event::decode(event) {
+        let event: proto::Event = match wire::decode(event, &[VALUES_PATH]) {
             Ok(event) => event,
-            Err(error) => {
-                return output.report(|| format!("byte {offset}: skipped a record that is not an event: {error}"));
+            Err(cause) => {
+                return output
+                    .report(|| format!("byte {offset}: skipped a record that is not a usable event: {cause}"));
             }
         };
-        let step = Step(event.step);
+        let (step, log) = (Step(event.step), &mut output.log);
+        let place = Point { step, wall_time: event.wall_time, value: offset as f64 };
         if event.session_log.is_some_and(|session| session.status == proto::SESSION_START) {
-            output.log.restart(step);
+            log.restart(step);
         }
+        // TensorFlow 1 follows a graph with a meta graph that holds it again.
+        if event.graph.is_some() || (event.meta_graph.is_some() && !self.has_graph) {
+            self.has_graph |= event.graph.is_some();
+            log.add(Kind::Graph, GRAPH_TAG, place);
+        }
+        if let Some(profile) = event.profile {
+            log.add(Kind::Profile, &text::from_bytes(&profile.tag), place);
+        }
+
         for value in event.summary.into_iter().flat_map(|summary| summary.values) {
             let tag = text::from_bytes(value.name());
             let state = self.tags.entry(value.name().to_vec()).or_default();
-            match scalar_of(&value, state) {
-                Ok(Some(value)) => {
-                    let track = *state.track.get_or_insert_with(|| output.log.track(&tag));
-                    output.log.push(track, Point { step, wall_time: event.wall_time, value });
-                }
-                Ok(None) => output.log.hparams.extend(hparams_of(&value)),
-                Err(cause) => output.report(|| format!("byte {offset}: skipped \"{tag}\" at step {step}: {cause}")),
+            match holds(&value, state) {
+                Holds::Series(Kind::Scalar) => match scalar_of(&value) {
+                    Ok(value) => {
+                        let track = *state.scalars.get_or_insert_with(|| output.log.track(Kind::Scalar, &tag));
+                        output.log.push(track, Point { value, ..place });
+                    }
+                    Err(cause) => output.report(|| format!("byte {offset}: skipped \"{tag}\" at step {step}: {cause}")),
+                },
+                Holds::Series(kind) => output.log.add(kind, &tag, place),
+                Holds::Other => output.log.hparams.extend(hparams_of(&value)),
             }
         }
     }
 }
 
-/// The number in a value, or `None` for an image, a histogram and the like.
-fn scalar_of(value: &proto::Value, state: &mut TagState) -> Result<Option<f64>, &'static str> {
-    if let Some(simple) = value.simple {
-        return Ok(Some(simple.into()));
-    }
-    let Some(tensor) = &value.tensor else { return Ok(None) };
-    let declared = || value.metadata.as_ref().and_then(proto::Metadata::declares_scalars);
+fn holds(value: &proto::Value, state: &mut TagState) -> Holds {
+    let declared = || value.metadata.as_ref().and_then(proto::Metadata::holds);
     // A tag's metadata may be in an earlier file of the run, but a lone number without any can only be a scalar.
-    let inferred = || tensor.is_rank_zero() && tensor.number().is_ok();
-    if *state.holds_scalars.get_or_insert_with(|| declared().unwrap_or_else(inferred)) {
-        tensor.number().map(Some)
-    } else {
-        Ok(None)
+    let inferred = || match small_tensor(value) {
+        Some(tensor) if tensor.is_rank_zero() && scalar_of(value).is_ok() => Holds::Series(Kind::Scalar),
+        _ => Holds::Other,
+    };
+    match value {
+        proto::Value { simple: Some(_), .. } => Holds::Series(Kind::Scalar),
+        proto::Value { image: Some(_), .. } => Holds::Series(Kind::Image),
+        proto::Value { histogram: Some(_), .. } => Holds::Series(Kind::Histogram),
+        proto::Value { tensor: Some(_), .. } => *state.holds.get_or_insert_with(|| declared().unwrap_or_else(inferred)),
+        _ => Holds::Other,
+    }
+}
+
+/// Its tensor, if that is small enough to be a scalar.
+fn small_tensor(value: &proto::Value) -> Option<proto::Tensor> {
+    proto::Tensor::decode(value.tensor.as_deref().filter(|bytes| bytes.len() <= 256)?).ok()
+}
+
+fn scalar_of(value: &proto::Value) -> Result<f64, &'static str> {
+    match (value.simple, small_tensor(value).map(|tensor| tensor.numbers()).transpose()?.as_deref()) {
+        (Some(simple), _) => Ok(simple.into()),
+        (None, Some(&[only])) => Ok(only),
+        _ => Err("its tensor does not hold exactly one number"),
     }
 }
 
 fn hparams_of(value: &proto::Value) -> impl Iterator<Item = (String, Hparam)> {
     let plugin = value.metadata.as_ref().and_then(|metadata| metadata.plugin.as_ref());
-    let content = plugin.filter(|plugin| plugin.name == b"hparams").map(|plugin| plugin.content.as_slice());
+    let content = plugin
+        .filter(|plugin| plugin.name == b"hparams" && plugin.content.len() <= limits::SETTINGS_BYTES)
+        .map(|plugin| plugin.content.as_slice());
     let session = content.and_then(|content| proto::HparamsData::decode(content).ok()?.session_start);
-    session.into_iter().flat_map(|session| session.hparams).filter_map(|(name, value)| {
+    session.into_iter().flat_map(|session| session.hparams).map(|(name, value)| {
         let hparam = value.number.map(Hparam::Number).or(value.text.map(Hparam::Text)).or(value.flag.map(Hparam::Flag));
-        Some((name, hparam?))
+        (name, hparam.unwrap_or(Hparam::Null))
     })
 }

@@ -1,173 +1,214 @@
 //! Mirrors the folders below the sources, and keeps the store in step with them.
 
 use std::{
-    collections::{BTreeMap, BTreeSet, HashSet, VecDeque},
+    collections::{BTreeSet, HashMap, HashSet, VecDeque},
     ffi::OsString,
     path::{Path, PathBuf},
     time::{Duration, Instant},
 };
 
-use notify::Watcher as _;
 use rayon::prelude::*;
 
-use super::{Sources, file::LogFile, folder::Folder, root::Root};
+use super::{
+    Sources,
+    file::LogFile,
+    folder::{Address, Folder},
+    names::Names,
+    root::Root,
+    rows::Rows,
+    survey::{Survey, checkpoint_number},
+};
 use crate::{
-    store::{Progress, RunId, RunInfo, Store},
+    store::{Progress, Store},
     text,
 };
+
+/// A quiet tree is polled at about this many files and folders a second, within the bounds below.
+const LOOKS_PER_SECOND: f32 = 400.0;
+const LONGEST_POLL_SECS: [f32; 2] = [1.0, 30.0];
 
 /// A folder that a walk has come upon.
 struct Visit {
     /// Its canonical path. A folder reached twice, through a link or a loop, is visited once.
     place: PathBuf,
-    path: PathBuf,
-    name: String,
+    address: Address,
     only: Option<BTreeSet<OsString>>,
+    is_checkpoint: bool,
 }
 
 pub struct Tree {
-    roots: Vec<Root>,
-    /// By canonical path.
-    folders: BTreeMap<PathBuf, Folder>,
-    watcher: Option<notify::RecommendedWatcher>,
+    sources: Sources,
+    /// Each with its canonical path. Shallow ones come first, and so get the first colours, which helper runs nested
+    /// in them would otherwise use up.
+    folders: Vec<(PathBuf, Folder)>,
+    watcher: Option<Box<dyn notify::Watcher + Send>>,
+    watched: HashSet<PathBuf>,
     /// Where the roots led at the last walk. `None` asks for a walk.
     root_places: Option<Vec<PathBuf>>,
-    /// Every run there has been, so that one which is deleted and written again keeps its colour.
-    run_ids: BTreeMap<String, RunId>,
-    /// The keys of `folders`, shallow ones first.
-    walk_order: Vec<PathBuf>,
+    names: Names,
+    /// Whether anything has been looked at since the last update.
+    has_news: bool,
 }
 
 impl Tree {
-    pub fn new(sources: Sources, watcher: Option<notify::RecommendedWatcher>) -> Self {
-        let (folders, run_ids, walk_order) = Default::default();
-        Self { roots: sources.roots, folders, watcher, root_places: None, run_ids, walk_order }
+    pub fn new(sources: Sources, watcher: Option<Box<dyn notify::Watcher + Send>>) -> Self {
+        let (folders, watched, names) = Default::default();
+        Self { sources, folders, watcher, watched, root_places: None, names, has_news: true }
     }
 
     /// Looks at the folders in which something is said to have happened, and at those whose turn it is.
-    pub fn check(&mut self, is_notified: impl Fn(&Path) -> bool) {
-        // However many folders there are, a quiet tree costs about 200 looks a second.
-        let longest_poll =
-            Duration::from_millis(5 * self.folders.len() as u64).clamp(Duration::from_secs(1), Duration::from_secs(30));
-        let now = Instant::now();
+    /// Returns how many that were.
+    pub fn check(&mut self, now: Instant, is_notified: impl Fn(&Path) -> bool) -> usize {
+        let looks: usize = self.folders.iter().map(|(_, folder)| folder.survey.cost() + folder.files().count()).sum();
+        let longest_poll = Duration::from_secs_f32(
+            (looks as f32 / LOOKS_PER_SECOND).clamp(LONGEST_POLL_SECS[0], LONGEST_POLL_SECS[1]),
+        );
+        let mut checked = 0;
         for (place, folder) in &mut self.folders {
-            if (is_notified(place) || folder.is_due(now, longest_poll)) && folder.check() {
-                self.root_places = None;
+            let is_named =
+                is_notified(place) || folder.survey.inner_folders().any(|inner| is_notified(&place.join(inner)));
+            if is_named || folder.is_due(now, longest_poll) {
+                checked += 1;
+                if folder.check(now) {
+                    self.root_places = None;
+                }
             }
         }
+        self.has_news |= checked > 0;
+        checked
     }
 
-    /// Reads until the deadline, and says whether everything known has been read.
-    pub fn update(&mut self, store: &Store, deadline: Option<Duration>) -> bool {
+    /// Reads for about the time allowed, and says whether everything known has been read.
+    pub fn update(&mut self, store: &Store, allowed: Option<Duration>) -> bool {
+        if !self.has_news {
+            return true;
+        }
         let place = |root: &Root| root.folder.canonicalize().or_else(|_| std::path::absolute(&root.folder));
-        let places: Vec<PathBuf> = self.roots.iter().map(|root| place(root).unwrap_or_default()).collect();
+        let places: Vec<PathBuf> = self.sources.roots.iter().map(|root| place(root).unwrap_or_default()).collect();
         if self.root_places.as_ref() != Some(&places) {
             self.walk(&places, store);
             self.root_places = Some(places);
         }
-        self.name_runs();
 
-        let deadline = deadline.map(|allowed| Instant::now() + allowed);
-        let mut busy: Vec<&mut Folder> = self.folders.values_mut().filter(|folder| folder.has_work()).collect();
+        let deadline = allowed.map(|allowed| Instant::now() + allowed);
+        let mut behind: Vec<&mut Folder> =
+            self.folders.iter_mut().map(|it| &mut it.1).filter(|it| it.is_behind()).collect();
         // Folders with little to read go first, so that a live run is not held up by a large one that is loading.
-        busy.sort_by_cached_key(|folder| {
+        behind.sort_by_cached_key(|folder| {
             folder.files().map(LogFile::progress).map(|(read, len)| len - read).sum::<u64>()
         });
-        busy.into_iter().par_bridge().for_each(|folder| {
+        behind.into_iter().par_bridge().for_each(|folder| {
             if deadline.is_none_or(|deadline| Instant::now() < deadline) {
-                folder.read(store, deadline);
+                folder.read(deadline);
             }
         });
 
-        let is_done = !self.folders.values().any(Folder::has_work);
-        store.set_problems(self.folders.values().flat_map(Folder::problems).collect());
-        store.set_progress(if is_done { Progress::Following } else { self.loading() });
-        is_done
-    }
+        let mut stale: Vec<&mut Folder> =
+            self.folders.iter_mut().map(|it| &mut it.1).filter(|it| it.is_stale()).collect();
+        for folder in &mut stale {
+            folder.name_runs(&mut self.names, store);
+        }
+        stale.into_par_iter().for_each(|folder| folder.publish(store));
 
-    fn loading(&self) -> Progress {
-        let files = self.folders.values().flat_map(Folder::files).map(LogFile::progress);
+        let folders = || self.folders.iter().map(|(_, folder)| folder);
+        self.has_news = folders().any(Folder::is_behind);
+        let files = folders().flat_map(Folder::files).map(LogFile::progress);
         let (read_bytes, total_bytes) = files.fold((0, 0), |sum, file| (sum.0 + file.0, sum.1 + file.1));
-        Progress::Loading { read_bytes, total_bytes }
-    }
-
-    /// Rebuilds the set of folders from their listings, reading only those that are new. Real folders come before
-    /// links, so that a run goes by its own name and not by that of a `latest` link to it.
-    fn walk(&mut self, root_places: &[PathBuf], store: &Store) {
-        let mut known = std::mem::take(&mut self.folders);
-        let mut names = HashSet::new();
-        let mut links = VecDeque::new();
-        let roots = self.roots.iter().zip(root_places).map(|(root, place)| Visit {
-            place: place.clone(),
-            path: root.folder.clone(),
-            name: root.prefix.clone(),
-            only: root.only.clone(),
+        store.set_problems(folders().flat_map(Folder::problems).collect());
+        store.set_progress(if self.has_news {
+            Progress::Loading { read_bytes, total_bytes }
+        } else {
+            Progress::Following
         });
-        let mut queue: VecDeque<Visit> = roots.collect();
-        self.walk_order.clear();
+        !self.has_news
+    }
 
-        while let Some(Visit { place, path, mut name, only }) = queue.pop_front().or_else(|| links.pop_front()) {
-            if self.folders.contains_key(&place) {
-                continue;
-            }
-            while !names.insert(name.clone()) {
-                name.push('\'');
-            }
-            let folder = match known.remove(&place) {
-                Some(folder) if folder.name == name => folder,
-                renamed => {
-                    if let Some(mut folder) = renamed {
-                        folder.withdraw(store);
+    /// Rebuilds the set of folders from their surveys, a level at a time, looking only into those that are new. Real
+    /// folders come before links, so that a run goes by its own name and not by that of a `latest` link to it.
+    fn walk(&mut self, root_places: &[PathBuf], store: &Store) {
+        let mut known: HashMap<PathBuf, Folder> = self.folders.drain(..).collect();
+        let mut visited = HashSet::new();
+        let mut links = VecDeque::new();
+        let roots = self.sources.roots.iter().zip(root_places).map(|(root, place)| {
+            let address = address(root.folder.clone(), &root.prefix, root.prefix.clone(), place);
+            Visit { place: place.clone(), address, only: root.only.clone(), is_checkpoint: false }
+        });
+        let mut level: Vec<Visit> = roots.collect();
+
+        while !level.is_empty() {
+            let mut folders = Vec::new();
+            for visit in level.drain(..).filter(|visit| visited.insert(visit.place.clone())) {
+                let is_new = known.get(&visit.place).is_none_or(|folder| folder.address != visit.address);
+                let folder = match known.remove(&visit.place) {
+                    Some(folder) if !is_new => folder,
+                    moved => {
+                        if let Some(folder) = moved {
+                            folder.withdraw(&mut self.names, store);
+                        }
+                        // Watching comes before listing, so that nothing falls between the two.
+                        self.watch(visit.place.clone());
+                        let step_key = self.sources.step_key.clone();
+                        Folder::new(
+                            visit.address,
+                            Survey::new(visit.only, visit.is_checkpoint, Rows::new(step_key.clone())),
+                            step_key,
+                        )
                     }
-                    self.open(&place, Folder::new(path, name, only))
-                }
-            };
-            for subfolder in &folder.subfolders {
-                let own_name = text::from_path(&subfolder.name);
-                let visit = Visit {
-                    place: subfolder.target.clone().unwrap_or_else(|| place.join(&subfolder.name)),
-                    path: folder.path.join(&subfolder.name),
-                    name: if folder.name.is_empty() { own_name } else { format!("{}/{own_name}", folder.name) },
-                    only: None,
                 };
-                if subfolder.target.is_some() { &mut links } else { &mut queue }.push_back(visit);
+                folders.push((visit.place, folder, is_new));
             }
-            self.walk_order.push(place.clone());
-            self.folders.insert(place, folder);
+            let now = Instant::now();
+            folders.par_iter_mut().filter(|(.., is_new)| *is_new).for_each(|(_, folder, _)| _ = folder.check(now));
+
+            for (place, folder, _) in folders {
+                folder.survey.inner_folders().for_each(|inner| self.watch(place.join(inner)));
+                for (visit, is_link) in visits_below(&place, &folder) {
+                    if is_link { links.push_back(visit) } else { level.push(visit) }
+                }
+                self.folders.push((place, folder));
+            }
+            if level.is_empty() {
+                level.extend(links.drain(..));
+            }
         }
 
-        for (place, mut folder) in known {
-            folder.withdraw(store);
-            if let Some(watcher) = &mut self.watcher {
-                // A deleted folder has lost its watch already.
-                _ = watcher.unwatch(&place);
+        for (place, folder) in known {
+            for gone in folder.survey.inner_folders().map(|inner| place.join(inner)).chain([place.clone()]) {
+                if let Some(watcher) = self.watcher.as_mut().filter(|_| self.watched.remove(&gone)) {
+                    // A deleted folder has lost its watch already.
+                    _ = watcher.unwatch(&gone);
+                }
             }
+            folder.withdraw(&mut self.names, store);
         }
     }
 
-    /// Watches before listing, so that nothing falls between the two.
-    fn open(&mut self, place: &Path, mut folder: Folder) -> Folder {
-        if let Some(Err(error)) = self.watcher.as_mut().map(|it| it.watch(place, notify::RecursiveMode::NonRecursive)) {
+    /// A folder that cannot be watched, as when the system has run out of watches, is still polled.
+    fn watch(&mut self, place: PathBuf) {
+        let Some(watcher) = self.watcher.as_mut().filter(|_| !self.watched.contains(&place)) else { return };
+        if let Err(error) = watcher.watch(&place, notify::RecursiveMode::NonRecursive) {
             log::debug!("polling {} instead of watching it: {error}", place.display());
         }
-        folder.check();
-        folder
+        self.watched.insert(place);
     }
+}
 
-    /// Numbers new runs with the shallow ones first, so that helper runs nested in them do not use up the palette.
-    fn name_runs(&mut self) {
-        let is_unnamed = |folder: &Folder| folder.info.is_none() && folder.files().next().is_some();
-        if !self.folders.values().any(is_unnamed) {
-            return;
-        }
-        for place in &self.walk_order {
-            let Some(folder) = self.folders.get_mut(place).filter(|folder| is_unnamed(folder)) else { continue };
-            let (name, label) = match folder.name.as_str() {
-                "" => (".".to_owned(), text::from_path(place.file_name().map_or(place.as_path(), Path::new))),
-                name => (name.to_owned(), name.to_owned()),
-            };
-            let next = RunId(self.run_ids.len());
-            folder.info = Some(RunInfo { id: *self.run_ids.entry(name.clone()).or_insert(next), name, label });
-        }
+fn address(path: PathBuf, prefix: &str, name: String, place: &Path) -> Address {
+    Address {
+        path,
+        prefix: prefix.to_owned(),
+        name,
+        own_name: text::from_path(place.file_name().map_or(place, Path::new)),
     }
+}
+
+/// Each with whether it is reached through a link.
+fn visits_below(place: &Path, folder: &Folder) -> impl Iterator<Item = (Visit, bool)> {
+    folder.survey.subfolders.iter().map(move |subfolder| {
+        let place = subfolder.target.clone().unwrap_or_else(|| place.join(&subfolder.name));
+        let name = Address::join(&folder.address.name, &text::from_path(&subfolder.name));
+        let address = address(folder.address.path.join(&subfolder.name), &folder.address.prefix, name, &place);
+        let is_checkpoint = checkpoint_number(&subfolder.name).is_some();
+        (Visit { place, address, only: None, is_checkpoint }, subfolder.target.is_some())
+    })
 }

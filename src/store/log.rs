@@ -1,31 +1,90 @@
 //! What one file has said so far.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::{collections::BTreeMap, path::Path, sync::Arc};
 
 use super::{
     Hparam, Point, Step, Tag,
     track::{Track, TrackWriter},
 };
 
+/// What a series holds. For any kind but scalars, a point's value is the place of its payload in the log's file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Kind {
+    Scalar,
+    Histogram,
+    Image,
+    Text,
+    PrCurve,
+    Mesh,
+    Embedding,
+    Graph,
+    /// The time that each node of a graph took.
+    Profile,
+}
+
+impl Kind {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Scalar => "scalar",
+            Self::Histogram => "histogram",
+            Self::Image => "image",
+            Self::Text => "text",
+            Self::PrCurve => "pr_curve",
+            Self::Mesh => "mesh",
+            Self::Embedding => "embedding",
+            Self::Graph => "graph",
+            Self::Profile => "profile",
+        }
+    }
+}
+
+/// Where a log is from.
+#[derive(Debug)]
+pub struct Origin {
+    pub file: Box<Path>,
+    /// What sets a text log apart from others in its folder. `None` for a file of a kind that continues the ones
+    /// before it, as event files do. Where both kinds have a tag, that kind gives it.
+    pub label: Option<String>,
+}
+
+/// What a log says of the run that it belongs to.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Identity {
+    pub name: Option<String>,
+    /// Tells runs of one name apart.
+    pub id: Option<String>,
+    /// Its experiment or project.
+    pub group: Option<String>,
+    pub is_deleted: bool,
+}
+
 /// A track's place in its [`Log`], for a decoder to keep instead of looking the tag up for every point.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct TrackId(usize);
 
 /// A decoder's output. Each file has its own, so files load in parallel, one that is replaced is simply read
 /// again, and a run comes out the same in whatever order its files grew.
-#[derive(Default)]
+#[derive(Clone)]
 pub struct Log {
-    ids: foldhash::HashMap<Tag, TrackId>,
+    pub origin: Arc<Origin>,
+    pub hparams: BTreeMap<String, Hparam>,
+    pub identity: Identity,
+    ids: BTreeMap<Kind, foldhash::HashMap<Tag, TrackId>>,
     writers: Vec<TrackWriter>,
     /// The lowest step that any restart so far went back to.
-    earliest_restart: Option<Step>,
-    pub hparams: BTreeMap<String, Hparam>,
+    pub(super) earliest_restart: Option<Step>,
 }
 
 impl Log {
-    /// Finds or starts the track of `tag`.
-    pub fn track(&mut self, tag: &str) -> TrackId {
-        if let Some(&id) = self.ids.get(tag) {
+    pub fn new(origin: Arc<Origin>) -> Self {
+        let (hparams, identity, ids, writers) = Default::default();
+        Self { origin, hparams, identity, ids, writers, earliest_restart: None }
+    }
+
+    /// Finds or starts a track.
+    pub fn track(&mut self, kind: Kind, tag: &str) -> TrackId {
+        let ids = self.ids.entry(kind).or_default();
+        if let Some(&id) = ids.get(tag) {
             return id;
         }
         let mut writer = TrackWriter::default();
@@ -35,13 +94,19 @@ impl Log {
         }
         let id = TrackId(self.writers.len());
         self.writers.push(writer);
-        self.ids.insert(tag.into(), id);
+        ids.insert(tag.into(), id);
         id
     }
 
     #[inline]
     pub fn push(&mut self, track: TrackId, point: Point) {
         self.writers[track.0].push(point);
+    }
+
+    /// Pushes without a [`TrackId`] at hand.
+    pub fn add(&mut self, kind: Kind, tag: &str, point: Point) {
+        let track = self.track(kind, tag);
+        self.push(track, point);
     }
 
     /// Supersedes every point of the run, written before now, that is at or after `step`.
@@ -57,16 +122,16 @@ impl Log {
         self.writers.iter_mut().for_each(TrackWriter::flush);
     }
 
-    pub(super) fn tracks(&self) -> impl Iterator<Item = (&Tag, &Arc<Track>)> {
-        self.ids.iter().map(|(tag, id)| (tag, self.writers[id.0].track()))
+    pub fn has_points(&self) -> bool {
+        !self.writers.is_empty()
     }
 
-    /// The restart that this file imposes on `tag` without having a track to carry it.
-    pub(super) fn restart_of_absent(&self, tag: &str) -> Option<Step> {
-        self.earliest_restart.filter(|_| !self.ids.contains_key(tag))
+    pub(super) fn tracks(&self) -> impl Iterator<Item = ((Kind, Tag), &Arc<Track>)> {
+        let ids = self.ids.iter().flat_map(|(&kind, ids)| ids.iter().map(move |(tag, id)| ((kind, tag.clone()), id)));
+        ids.map(|(key, id)| (key, self.writers[id.0].track()))
     }
 
-    pub(super) fn has_restarted(&self) -> bool {
-        self.earliest_restart.is_some()
+    pub(super) fn has_track(&self, kind: Kind, tag: &str) -> bool {
+        self.ids.get(&kind).is_some_and(|ids| ids.contains_key(tag))
     }
 }

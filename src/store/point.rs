@@ -20,7 +20,7 @@ impl std::fmt::Display for Step {
 #[derive(Clone, Copy, Debug)]
 pub struct Point {
     pub step: Step,
-    /// Seconds since the Unix epoch.
+    /// Seconds since the Unix epoch. NaN where the log does not say.
     pub wall_time: f64,
     pub value: f64,
 }

@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, sync::Arc};
 
-use super::{Log, Series, series::Part};
+use super::{Kind, Log, Series, merge};
 
 /// The name of a metric.
 pub type Tag = Arc<str>;
@@ -16,20 +16,37 @@ pub enum Hparam {
     Number(f64),
     Text(String),
     Flag(bool),
+    /// Set to nothing, as Python's `None`.
+    Null,
 }
 
-#[derive(Clone, Debug)]
+impl std::fmt::Display for Hparam {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Number(number) => number.fmt(f),
+            Self::Text(text) => text.fmt(f),
+            Self::Flag(flag) => flag.fmt(f),
+            Self::Null => "None".fmt(f),
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct RunInfo {
     pub id: RunId,
-    /// The folder's path below its source, `.` for the source itself. Unique in a store.
+    /// The name that its logs give it, or else its folder's path below the source, `.` for the source itself.
+    /// Unique in a store.
     pub name: String,
-    /// What the views call it: the name, with the folder's own in place of `.`.
+    /// What the views call it: the name after its experiment, or the folder's own name in place of `.`.
     pub label: String,
 }
 
 pub struct Run {
     pub info: RunInfo,
+    /// The scalars.
     pub series: BTreeMap<Tag, Arc<Series>>,
+    /// Every other kind of series: where each item is, to be decoded when it is wanted.
+    pub media: BTreeMap<(Kind, Tag), Arc<Series>>,
     pub hparams: BTreeMap<String, Hparam>,
     /// Its files hold more than has been read, so its series are shorter than they will be.
     pub is_loading: bool,
@@ -39,25 +56,36 @@ impl Run {
     /// Merges flushed logs, given oldest first. A series that has not changed since `previous` keeps its
     /// allocation, which is how views know that they need not redraw it.
     pub fn assemble<'a>(info: RunInfo, logs: impl IntoIterator<Item = &'a Log>, previous: Option<&Self>) -> Self {
-        let mut parts_by_tag = BTreeMap::<&Tag, Vec<Part>>::new();
-        let mut hparams = BTreeMap::new();
-        for log in logs {
-            if log.has_restarted() {
-                for (tag, parts) in &mut parts_by_tag {
-                    parts.extend(log.restart_of_absent(tag).map(Part::Restart));
-                }
-            }
-            for (tag, track) in log.tracks() {
-                parts_by_tag.entry(tag).or_default().push(Part::Track(track.clone()));
-            }
-            hparams.extend(log.hparams.clone());
-        }
+        let logs: Vec<&Log> = logs.into_iter().collect();
+        // As with tags, an event file's word counts over a text log's.
+        let (text, events): (Vec<&Log>, Vec<&Log>) = logs.iter().partition(|log| log.origin.label.is_some());
+        let hparams = text.into_iter().chain(events).flat_map(|log| log.hparams.clone()).collect();
 
-        let series = parts_by_tag.into_iter().map(|(tag, parts)| {
-            let unchanged = previous.and_then(|run| run.series.get(tag)).filter(|series| series.is_made_of(&parts));
-            (tag.clone(), unchanged.cloned().unwrap_or_else(|| Arc::new(Series::new(parts))))
-        });
-        Self { info, series: series.collect(), hparams, is_loading: false }
+        let mut run = Self { info, series: BTreeMap::new(), media: BTreeMap::new(), hparams, is_loading: false };
+        for (key, parts) in merge::parts_by_series(&logs) {
+            let before = previous
+                .and_then(|run| if key.0 == Kind::Scalar { run.series.get(&key.1) } else { run.media.get(&key) });
+            let series = before
+                .filter(|series| series.is_made_of(&parts))
+                .cloned()
+                .unwrap_or_else(|| Arc::new(Series::new(parts)));
+            match key {
+                (Kind::Scalar, tag) => run.series.insert(tag, series),
+                _ => run.media.insert(key, series),
+            };
+        }
+        run
+    }
+
+    /// Whether assembling this after `previous` changed nothing.
+    pub fn is_same_as(&self, previous: &Self) -> bool {
+        let pointers = |run: &Self| run.series.values().chain(run.media.values()).map(Arc::as_ptr).collect::<Vec<_>>();
+        (&self.info, self.is_loading, &self.hparams) == (&previous.info, previous.is_loading, &previous.hparams)
+            && pointers(self) == pointers(previous)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.series.is_empty() && self.media.is_empty() && self.hparams.is_empty()
     }
 }
 
@@ -78,9 +106,9 @@ mod tests {
     fn a_restart_reaches_tags_that_are_written_later_or_never_again() {
         let points: &[_] = &[(0, 0.0), (10, 0.0), (20, 0.0)];
         let first = log_of(&[("later", points), ("never", points)]);
-        let mut second = Log::default();
+        let mut second = log_of(&[]);
         second.restart(Step(10));
-        let track = second.track("later");
+        let track = second.track(Kind::Scalar, "later");
         second.push(track, crate::testing::point(30, 0.0));
         second.flush();
 
@@ -93,7 +121,7 @@ mod tests {
     fn only_a_series_that_grew_is_rebuilt() {
         let mut log = log_of(&[("grows", &[(0, 0.0)]), ("rests", &[(0, 0.0)])]);
         let before = Run::assemble(info(0, "a"), [&log], None);
-        let track = log.track("grows");
+        let track = log.track(Kind::Scalar, "grows");
         log.push(track, crate::testing::point(1, 0.0));
         log.flush();
         let after = Run::assemble(info(0, "a"), [&log], Some(&before));

@@ -6,7 +6,7 @@ use std::{
     sync::Arc,
 };
 
-use super::{Extent, Point, Step, track::Track};
+use super::{Extent, Origin, Point, Step, track::Track};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {
@@ -83,7 +83,7 @@ impl Stretch {
 
 /// What one file contributes to a series.
 pub(super) enum Part {
-    Track(Arc<Track>),
+    Track(Arc<Origin>, Arc<Track>),
     /// The file restarted the run, and does not have this tag.
     Restart(Step),
 }
@@ -110,7 +110,7 @@ impl Series {
 
     pub(super) fn is_made_of(&self, parts: &[Part]) -> bool {
         let same = |pair: (&Part, &Part)| match pair {
-            (Part::Track(a), Part::Track(b)) => Arc::ptr_eq(a, b),
+            (Part::Track(_, a), Part::Track(_, b)) => Arc::ptr_eq(a, b),
             (Part::Restart(a), Part::Restart(b)) => a == b,
             _ => false,
         };
@@ -129,6 +129,11 @@ impl Series {
     /// The stretches that are not superseded, in write order.
     pub fn standing(&self) -> impl DoubleEndedIterator<Item = &Stretch> {
         self.stretches.iter().filter(|stretch| stretch.status != Status::Superseded)
+    }
+
+    /// The file that one of its stretches is from.
+    pub fn file_of(&self, stretch: &Stretch) -> Option<&std::path::Path> {
+        if let Part::Track(origin, _) = self.parts.get(stretch.part)? { Some(&origin.file) } else { None }
     }
 
     /// How many points are not superseded.
@@ -178,7 +183,7 @@ fn entries(parts: &[Part]) -> Vec<Entry> {
     for (index, part) in parts.iter().enumerate() {
         match part {
             Part::Restart(step) => entries.push(Entry::Restart(*step)),
-            Part::Track(track) => {
+            Part::Track(_, track) => {
                 let cuts = track.seams().iter().map(|seam| (seam.index, seam.restart));
                 let mut start = 0;
                 for (end, restart) in cuts.chain([(track.len(), None)]) {

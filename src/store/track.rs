@@ -65,7 +65,7 @@ impl Track {
 }
 
 /// Extends a track. Points wait unpacked until they fill a chunk or are flushed.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct TrackWriter {
     track: Arc<Track>,
     staged: Vec<Point>,

@@ -47,7 +47,7 @@ pub fn empty_ui(ui: &Ui, model: &Model<'_>, palette: &Palette) {
     let (advice, shows_python) = match emptiness {
         Emptiness::Loading => return,
         Emptiness::NoLogs => (
-            "Trainscape is watching for TensorBoard event files at any depth, and shows them as they appear. \
+            "Trainscape is watching for TensorBoard, CSV, JSON, MLflow and W&B logs at any depth, and shows them as they appear. \
              Open or drop another folder, or log from your training:",
             true,
         ),

@@ -2,7 +2,7 @@
 
 use prost::Message as _;
 
-use super::{checksum, proto};
+use super::{checksum, payload, proto};
 
 pub fn record(data: &[u8]) -> Vec<u8> {
     let len = (data.len() as u64).to_le_bytes();
@@ -11,7 +11,7 @@ pub fn record(data: &[u8]) -> Vec<u8> {
 
 pub(super) fn event(step: i64, value: proto::Value) -> Vec<u8> {
     let summary = Some(proto::Summary { values: vec![value] });
-    proto::Event { wall_time: 1.8e9 + step as f64, step, summary, session_log: None }.encode_to_vec()
+    proto::Event { wall_time: 1.8e9 + step as f64, step, summary, ..Default::default() }.encode_to_vec()
 }
 
 /// A record as PyTorch's `add_scalar` writes it.
@@ -27,4 +27,43 @@ pub fn scalars(tag: &str, steps: impl IntoIterator<Item = i64>) -> Vec<u8> {
 pub fn session_start(step: i64) -> Vec<u8> {
     let session_log = Some(proto::SessionLog { status: proto::SESSION_START });
     record(&proto::Event { step, session_log, ..Default::default() }.encode_to_vec())
+}
+
+fn old(value: payload::Value) -> Vec<u8> {
+    record(
+        &payload::Event { summary: Some(payload::Summary { values: vec![value] }), ..Default::default() }
+            .encode_to_vec(),
+    )
+}
+
+/// Each bucket is its right edge and its count.
+pub fn old_histogram(tag: &str, [min, max]: [f64; 2], buckets: &[(f64, f64)]) -> Vec<u8> {
+    let (right_edges, counts) = buckets.iter().copied().unzip();
+    old(payload::Value {
+        tag: tag.into(),
+        histogram: Some(payload::Histogram { min, max, right_edges, counts }),
+        ..Default::default()
+    })
+}
+
+pub fn old_image(tag: &str, file: &[u8]) -> Vec<u8> {
+    old(payload::Value { tag: tag.into(), image: Some(payload::Image { file: file.into() }), ..Default::default() })
+}
+
+pub(super) fn tensor_value(tag: &str, plugin: Option<&str>, tensor: &proto::Tensor) -> proto::Value {
+    let plugin = plugin.map(|name| proto::PluginData { name: name.into(), content: Vec::new() });
+    let metadata = plugin.map(|plugin| proto::Metadata { plugin: Some(plugin), data_class: 0 });
+    proto::Value { tag: tag.into(), tensor: Some(tensor.encode_to_vec()), metadata, ..Default::default() }
+}
+
+pub fn numbers(tag: &str, plugin: &str, shape: &[i64], values: &[f64]) -> Vec<u8> {
+    let shape = Some(proto::Shape { dimensions: shape.iter().map(|&size| proto::Dimension { size }).collect() });
+    let tensor = proto::Tensor { dtype: proto::dtype::F64, shape, doubles: values.into(), ..Default::default() };
+    record(&event(0, tensor_value(tag, Some(plugin), &tensor)))
+}
+
+pub fn strings(tag: &str, plugin: &str, strings: &[&[u8]]) -> Vec<u8> {
+    let tensor =
+        proto::Tensor { strings: strings.iter().map(|string| string.to_vec()).collect(), ..Default::default() };
+    record(&event(0, tensor_value(tag, Some(plugin), &tensor)))
 }

@@ -7,6 +7,8 @@ use std::collections::BTreeMap;
 use half::{bf16, f16};
 use prost::Message;
 
+use crate::{source::wire::Unread, store::Kind};
+
 pub const SESSION_START: i32 = 1;
 
 #[derive(Clone, PartialEq, Message)]
@@ -19,6 +21,18 @@ pub struct Event {
     pub summary: Option<Summary>,
     #[prost(message, optional, tag = "7")]
     pub session_log: Option<SessionLog>,
+    #[prost(message, optional, tag = "4")]
+    pub graph: Option<Unread>,
+    #[prost(message, optional, tag = "8")]
+    pub profile: Option<Tagged>,
+    #[prost(message, optional, tag = "9")]
+    pub meta_graph: Option<Unread>,
+}
+
+#[derive(Clone, PartialEq, Message)]
+pub struct Tagged {
+    #[prost(bytes, tag = "1")]
+    pub tag: Vec<u8>,
 }
 
 #[derive(Clone, PartialEq, Message)]
@@ -41,8 +55,13 @@ pub struct Value {
     pub simple: Option<f32>,
     #[prost(bytes, tag = "7")]
     pub node_name: Vec<u8>,
-    #[prost(message, optional, tag = "8")]
-    pub tensor: Option<Tensor>,
+    #[prost(message, optional, tag = "4")]
+    pub image: Option<Unread>,
+    #[prost(message, optional, tag = "5")]
+    pub histogram: Option<Unread>,
+    /// A [`Tensor`], which is decoded only if it may be a scalar.
+    #[prost(bytes, optional, tag = "8")]
+    pub tensor: Option<Vec<u8>>,
     #[prost(message, optional, tag = "9")]
     pub metadata: Option<Metadata>,
 }
@@ -62,12 +81,30 @@ pub struct Metadata {
     pub data_class: i32,
 }
 
+/// What the tensors of a tag are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Holds {
+    Series(Kind),
+    /// Something for a plugin that has no counterpart here.
+    Other,
+}
+
 impl Metadata {
-    /// `None` when it says nothing either way.
-    pub fn declares_scalars(&self) -> Option<bool> {
+    /// `None` when it does not say.
+    pub fn holds(&self) -> Option<Holds> {
         const SCALAR_CLASS: i32 = 1;
-        let plugin = self.plugin.as_ref().filter(|plugin| !plugin.name.is_empty());
-        if self.data_class == SCALAR_CLASS { Some(true) } else { plugin.map(|plugin| plugin.name == b"scalars") }
+        Some(Holds::Series(match self.plugin.as_ref().map_or(&[][..], |plugin| &plugin.name) {
+            b"scalars" => Kind::Scalar,
+            b"histograms" => Kind::Histogram,
+            b"images" => Kind::Image,
+            b"text" => Kind::Text,
+            b"pr_curves" => Kind::PrCurve,
+            b"mesh" => Kind::Mesh,
+            b"graph_keras_model" => Kind::Graph,
+            _ if self.data_class == SCALAR_CLASS => Kind::Scalar,
+            [] => return None,
+            _ => return Some(Holds::Other),
+        }))
     }
 }
 
@@ -98,6 +135,8 @@ pub struct Tensor {
     /// The bits of an `f16` or a `bf16`.
     #[prost(int32, repeated, tag = "13")]
     pub halves: Vec<i32>,
+    #[prost(bytes, repeated, tag = "8")]
+    pub strings: Vec<Vec<u8>>,
 }
 
 #[derive(Clone, PartialEq, Message)]
@@ -126,31 +165,33 @@ impl Tensor {
         self.shape.as_ref().is_none_or(|shape| shape.dimensions.is_empty())
     }
 
-    /// Its only element.
-    pub fn number(&self) -> Result<f64, &'static str> {
-        let half = |bits: u16| {
-            if self.dtype == dtype::F16 { f16::from_bits(bits).into() } else { bf16::from_bits(bits).into() }
-        };
-        let number = match self.dtype {
-            dtype::F32 => self.only(&self.floats, f32::from_le_bytes).map(f64::from),
-            dtype::F64 => self.only(&self.doubles, f64::from_le_bytes),
-            dtype::I32 => self.only(&self.ints, i32::from_le_bytes).map(f64::from),
-            dtype::I64 => self.only(&self.longs, i64::from_le_bytes).map(|long| long as f64),
-            dtype::F16 | dtype::BF16 => {
-                self.only(&self.halves, |bytes| u16::from_le_bytes(bytes).into()).map(|bits| half(bits as u16))
+    /// Its elements, which are either raw bytes or a list of their type.
+    pub fn numbers(&self) -> Result<Vec<f64>, &'static str> {
+        let half = |bits: i32| {
+            if self.dtype == dtype::F16 {
+                f16::from_bits(bits as u16).into()
+            } else {
+                bf16::from_bits(bits as u16).into()
             }
-            _ => return Err("its tensor's type is not a number"),
         };
-        number.ok_or("its tensor does not hold exactly one number")
+        match self.dtype {
+            dtype::F32 => self.elements(&self.floats, f32::from_le_bytes, f64::from),
+            dtype::F64 => self.elements(&self.doubles, f64::from_le_bytes, f64::from),
+            dtype::I32 => self.elements(&self.ints, i32::from_le_bytes, f64::from),
+            dtype::I64 => self.elements(&self.longs, i64::from_le_bytes, |long| long as f64),
+            dtype::F16 | dtype::BF16 => self.elements(&self.halves, |bytes| u16::from_le_bytes(bytes).into(), half),
+            _ => Err("its tensor's type is not a number"),
+        }
     }
 
-    /// Elements are either raw bytes or a typed list.
-    fn only<T: Copy, const N: usize>(&self, list: &[T], from_bytes: impl Fn([u8; N]) -> T) -> Option<T> {
-        match list {
-            [] => self.content.as_slice().try_into().ok().map(from_bytes),
-            &[only] => Some(only),
-            _ => None,
-        }
+    fn elements<T: Copy, const N: usize>(
+        &self,
+        list: &[T],
+        from_bytes: impl Fn([u8; N]) -> T,
+        widen: impl Fn(T) -> f64,
+    ) -> Result<Vec<f64>, &'static str> {
+        let (raw, []) = self.content.as_chunks::<N>() else { return Err("its tensor ends in the middle of a number") };
+        Ok(list.iter().copied().chain(raw.iter().copied().map(from_bytes)).map(widen).collect())
     }
 }
 

@@ -2,15 +2,16 @@
 //!
 //! A record is `length: u64 | checksum of length: u32 | data | checksum of data: u32`, little-endian.
 
+use std::io::Read;
+
 use super::checksum;
 use crate::{
-    source::decoder::{Output, Witness},
+    source::{decoder::Output, gap::Gap, limits},
     text,
 };
 
 const HEADER_BYTES: usize = 12;
 const FOOTER_BYTES: usize = 4;
-pub const MAX_RECORD_BYTES: u64 = 1 << 30;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Flaw {
@@ -21,14 +22,6 @@ enum Flaw {
     BadData {
         record_bytes: usize,
     },
-}
-
-/// Bytes that are being passed over in search of a good record.
-struct Gap {
-    bytes: Witness,
-    flaw: Flaw,
-    /// Where the run of zeros begins with which the gap ends.
-    zeros_since: u64,
 }
 
 #[derive(Default)]
@@ -51,7 +44,7 @@ impl Framer {
             match record(&bytes[position..]) {
                 Ok(data) => {
                     if self.gap.is_some() {
-                        self.close_gap(output);
+                        Gap::close(&mut self.gap, output);
                     }
                     on_record(data, offset + position as u64, output);
                     position += HEADER_BYTES + data.len() + FOOTER_BYTES;
@@ -70,56 +63,40 @@ impl Framer {
         let next = bytes[1..].windows(HEADER_BYTES).position(is_plausible);
         let skipped = &bytes[..next.map_or(bytes.len() + 1 - HEADER_BYTES, |index| index + 1)];
 
-        let gap = self.gap.get_or_insert_with(|| Gap { bytes: Witness::of(&[], offset), flaw, zeros_since: offset });
-        gap.extend(skipped);
+        let (cause, failed_bytes) = match flaw {
+            Flaw::TooLong(len) => {
+                (format!("a record of {} bytes is {}", text::grouped(len), limits::over(limits::RECORD_BYTES)), 0)
+            }
+            Flaw::BadData { record_bytes } => ("a record's data does not match its checksum".to_owned(), record_bytes),
+            Flaw::BadLength | Flaw::CutOff => {
+                ("a record's length does not match its checksum".to_owned(), HEADER_BYTES)
+            }
+        };
+        self.gap.get_or_insert_with(|| Gap::new(offset, cause, failed_bytes)).extend(skipped);
         skipped.len()
     }
 
-    #[cold]
-    fn close_gap(&mut self, output: &mut Output) {
-        if let Some(gap) = self.gap.take() {
-            output.report(|| format!("{}; the records after it were read", gap.describe()));
-            output.watch_damage(gap.bytes);
-        }
-    }
-
     pub fn unsettled_since(&self) -> Option<u64> {
-        self.gap.as_ref().map(|gap| gap.bytes.range.start)
+        self.gap.as_ref().map(Gap::start)
     }
 
     pub fn pause(&mut self, rest: &[u8]) -> Option<String> {
-        let mut gap = self.gap.take()?;
-        gap.extend(rest);
-        // A network file system can show a file's new length before its new bytes, which read as zeros meanwhile.
-        let failed_bytes = if let Flaw::BadData { record_bytes } = gap.flaw { record_bytes } else { HEADER_BYTES };
-        let is_zero_filled = gap.zeros_since < gap.bytes.range.start + failed_bytes as u64;
-        match gap.flaw {
-            Flaw::BadLength | Flaw::BadData { .. } if is_zero_filled => None,
-            Flaw::BadLength if gap.bytes.range.start == 0 => {
-                Some("not a TensorBoard event file: it holds no valid record".to_owned())
-            }
-            _ => Some(format!("{}, up to the end of the file", gap.describe())),
-        }
+        self.gap.take()?.at_end(rest, "a TensorBoard event file")
     }
 }
 
-impl Gap {
-    fn extend(&mut self, bytes: &[u8]) {
-        if let Some(last) = bytes.iter().rposition(|&byte| byte != 0) {
-            self.zeros_since = self.bytes.range.end + last as u64 + 1;
-        }
-        self.bytes.extend(bytes);
-    }
+/// The data of the first whole record, if the file starts with one.
+pub fn first(head: &[u8]) -> Option<&[u8]> {
+    record(head).ok()
+}
 
-    fn describe(&self) -> String {
-        let cause = match self.flaw {
-            Flaw::TooLong(len) => format!("a record of {} bytes is over the limit of 1 GiB", text::grouped(len)),
-            Flaw::BadData { .. } => "a record's data does not match its checksum".to_owned(),
-            Flaw::BadLength | Flaw::CutOff => "a record's length does not match its checksum".to_owned(),
-        };
-        let range = &self.bytes.range;
-        format!("byte {}: {cause}. Skipped {}", range.start, text::counted((range.end - range.start) as usize, "byte"))
-    }
+/// The data of the record at which `input` stands.
+pub fn read_one(mut input: impl Read) -> anyhow::Result<Vec<u8>> {
+    let mut bytes = vec![0; HEADER_BYTES];
+    input.read_exact(&mut bytes)?;
+    let len = length(&bytes).unwrap_or_default();
+    input.take((len + FOOTER_BYTES) as u64).read_to_end(&mut bytes)?;
+    record(&bytes).map(<[u8]>::to_vec).map_err(|_| anyhow::anyhow!("the file has changed since it was read"))
 }
 
 #[inline]
@@ -130,7 +107,7 @@ fn length(bytes: &[u8]) -> Result<usize, Flaw> {
         return Err(Flaw::BadLength);
     }
     match u64::from_le_bytes(*len) {
-        len @ ..=MAX_RECORD_BYTES => Ok(len as usize),
+        len if len <= limits::RECORD_BYTES as u64 => Ok(len as usize),
         len => Err(Flaw::TooLong(len)),
     }
 }

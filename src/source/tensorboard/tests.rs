@@ -3,14 +3,14 @@ use std::io::Cursor;
 use proptest::prelude::*;
 
 use super::{
-    fixture::{event, record, scalar, scalars},
-    proto::{Metadata, PluginData, Tensor, Value, dtype},
+    fixture::{event, record, scalar, scalars, tensor_value},
+    proto::{Tensor, Value, dtype},
     *,
 };
 use crate::{
-    source::file::Reader,
+    source::{format::Format, tests::reader_of},
     store::Run,
-    testing::{info, seeded},
+    testing::{info, origin, seeded},
 };
 
 fn points_of(log: &Log) -> Vec<(String, Point)> {
@@ -21,17 +21,14 @@ fn points_of(log: &Log) -> Vec<(String, Point)> {
 
 /// The values in a file, and its faults.
 fn read(bytes: &[u8]) -> (Vec<f64>, Vec<String>) {
-    let (mut decoder, mut output) = (EventDecoder::default(), Output::default());
+    let (mut decoder, mut output) = (EventDecoder::default(), Output::new(Log::new(origin())));
     let consumed = decoder.decode(bytes, 0, &mut output);
-    let tail_fault = decoder.pause(&bytes[consumed..]);
+    let tail_fault = decoder.pause(&bytes[consumed..], &mut output);
     output.log.flush();
-    (points_of(&output.log).iter().map(|(_, point)| point.value).collect(), output.faults().chain(tail_fault).collect())
-}
-
-fn tensor_value(plugin: Option<&str>, tensor: Tensor) -> Value {
-    let plugin = plugin.map(|name| PluginData { name: name.into(), content: Vec::new() });
-    let metadata = plugin.map(|plugin| Metadata { plugin: Some(plugin), data_class: 0 });
-    Value { tag: b"x".into(), tensor: Some(tensor), metadata, ..Default::default() }
+    (
+        points_of(&output.log).iter().map(|(_, point)| point.value).collect(),
+        output.faults().into_iter().chain(tail_fault).collect(),
+    )
 }
 
 fn raw(dtype: i32, content: &[u8]) -> Tensor {
@@ -43,9 +40,9 @@ fn encodings(value: f64) -> [Value; 4] {
     let single = value as f32;
     [
         Value { tag: b"x".into(), simple: Some(single), ..Default::default() },
-        tensor_value(Some("scalars"), Tensor { dtype: dtype::F32, floats: vec![single], ..Default::default() }),
-        tensor_value(Some("scalars"), Tensor { dtype: dtype::F64, doubles: vec![value], ..Default::default() }),
-        tensor_value(Some("scalars"), raw(dtype::F32, &single.to_le_bytes())),
+        tensor_value("x", Some("scalars"), &Tensor { dtype: dtype::F32, floats: vec![single], ..Default::default() }),
+        tensor_value("x", Some("scalars"), &Tensor { dtype: dtype::F64, doubles: vec![value], ..Default::default() }),
+        tensor_value("x", Some("scalars"), &raw(dtype::F32, &single.to_le_bytes())),
     ]
 }
 
@@ -71,14 +68,15 @@ fn integer_and_half_precision_tensors_are_scalars_too() {
         raw(dtype::BF16, &[0x20, 0x40]),
     ];
     let file: Vec<u8> =
-        tensors.into_iter().flat_map(|it| record(&event(0, tensor_value(Some("scalars"), it)))).collect();
+        tensors.into_iter().flat_map(|it| record(&event(0, tensor_value("x", Some("scalars"), &it)))).collect();
     assert_eq!(read(&file).0, [-3.0, 2_f64.powi(40), 1.5, 2.5]);
 }
 
 #[test]
 fn metadata_on_the_first_value_holds_for_the_rest() {
     let file = |plugin| -> Vec<u8> {
-        let values = [Some(plugin), None].map(|plugin| tensor_value(plugin, raw(dtype::F32, &2_f32.to_le_bytes())));
+        let values =
+            [Some(plugin), None].map(|plugin| tensor_value("x", plugin, &raw(dtype::F32, &2_f32.to_le_bytes())));
         values.into_iter().flat_map(|value| record(&event(0, value))).collect()
     };
     assert_eq!(read(&file("scalars")), (vec![2.0, 2.0], vec![]));
@@ -87,7 +85,7 @@ fn metadata_on_the_first_value_holds_for_the_rest() {
 
 #[test]
 fn a_scalar_that_is_no_number_is_reported() {
-    let (values, faults) = read(&record(&event(7, tensor_value(Some("scalars"), raw(dtype::F32, &[0; 8])))));
+    let (values, faults) = read(&record(&event(7, tensor_value("x", Some("scalars"), &raw(dtype::F32, &[0; 8])))));
     assert_eq!(values, [0.0; 0]);
     assert_eq!(faults, ["byte 0: skipped \"x\" at step 7: its tensor does not hold exactly one number"]);
 }
@@ -99,7 +97,7 @@ fn a_file_cut_at_any_byte_is_waited_for_and_then_completed() {
         let whole_records = cut / (file.len() / 4);
         assert_eq!(read(&file[..cut]), ([1.0, 2.0, 3.0][..whole_records].to_vec(), vec![]));
 
-        let mut reader = Reader::default();
+        let mut reader = reader_of(&Format::Events);
         for len in [cut, file.len()] {
             reader.advance(&mut Cursor::new(&file), len as u64, None).unwrap();
         }
@@ -145,7 +143,7 @@ fn an_absurd_length_is_refused_without_waiting_for_it() {
     let file = [&len[..], &checksum::masked(&len).to_le_bytes(), &scalar("x", 1, 1.0)].concat();
     let (values, faults) = read(&file);
     assert_eq!(values, [1.0]);
-    assert!(faults[0].contains("over the limit of 1 GiB"), "{faults:?}");
+    assert!(faults[0].contains("over the limit of 1,024 MiB"), "{faults:?}");
 }
 
 #[test]
@@ -180,14 +178,14 @@ proptest! {
     #[test]
     fn the_fast_path_equals_the_general_decoder(events in prop::collection::vec(nearly_usual_event(), 1..40)) {
         let decode = |is_fast: bool| {
-            let (mut decoder, mut output) = (Events::default(), Output::default());
+            let (mut decoder, mut output) = (Events::default(), Output::new(Log::new(origin())));
             for event in &events {
                 if !(is_fast && decoder.decode_fast(event, &mut output.log)) {
                     decoder.decode(event, 0, &mut output);
                 }
             }
             output.log.flush();
-            (points_of(&output.log), output.faults().collect::<Vec<_>>())
+            (points_of(&output.log), output.faults())
         };
         prop_assert_eq!(decode(true), decode(false));
     }
@@ -198,7 +196,7 @@ proptest! {
         stride in 1..90_usize,
     ) {
         let file: Vec<u8> = noises.iter().zip(0..).flat_map(|(noise, step)| [noise.clone(), scalar("x", step, 0.0)].concat()).collect();
-        let mut reader = Reader::default();
+        let mut reader = reader_of(&Format::Events);
         for len in (0..file.len()).step_by(stride).chain([file.len()]) {
             reader.advance(&mut Cursor::new(&file), len as u64, None).unwrap();
         }

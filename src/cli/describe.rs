@@ -1,0 +1,41 @@
+//! What `summary --details` says of a decoded payload.
+
+use std::collections::HashSet;
+
+use serde_json::{Value, json};
+
+use super::output::Number;
+use crate::source::media::Payload;
+
+pub fn describe(payload: &Payload) -> Value {
+    match payload {
+        Payload::Histogram(buckets) => {
+            let (min, max) = (buckets.first().map(|it| Number(it.left)), buckets.last().map(|it| Number(it.right)));
+            let total = Number(buckets.iter().map(|bucket| bucket.count).sum());
+            json!({ "buckets": buckets.len(), "total": total, "min": min, "max": max })
+        }
+        Payload::Images(images) => {
+            let (width, height) = images.first().map(image::RgbaImage::dimensions).unzip();
+            json!({ "images": images.len(), "width": width, "height": height })
+        }
+        Payload::Text(text) => json!({ "text": text }),
+        Payload::Tensor(tensor) => {
+            let extent = tensor.values.iter().copied().collect::<crate::store::Extent>().finite();
+            json!({ "shape": tensor.shape, "min": extent.map(|it| it.0), "max": extent.map(|it| it.1) })
+        }
+        Payload::Graph(nodes) => {
+            let names: HashSet<&str> = nodes.iter().map(|node| node.name.as_str()).collect();
+            let edges =
+                nodes.iter().flat_map(|node| &node.inputs).filter(|input| names.contains(input.as_str())).count();
+            let operations: HashSet<&str> = nodes.iter().map(|node| node.operation.as_str()).collect();
+            json!({ "nodes": nodes.len(), "edges": edges, "operations": operations.len() })
+        }
+        Payload::Embedding(embedding) => {
+            let shape = [embedding.vectors.len() / embedding.dimensions.max(1), embedding.dimensions];
+            json!({ "shape": shape, "labels": embedding.labels.len(), "sprite": embedding.sprite.as_ref().map(|(_, size)| size) })
+        }
+        Payload::Profile(nodes) => {
+            json!({ "nodes": nodes.len(), "microseconds": nodes.iter().fold(0_i64, |sum, (_, time)| sum.saturating_add(*time)) })
+        }
+    }
+}

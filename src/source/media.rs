@@ -1,0 +1,144 @@
+//! Decodes, when it is wanted, what loading only indexed: histograms, pictures, text, graphs and tensors.
+
+use std::{
+    fs::File,
+    io::{Cursor, Read as _},
+    path::{Component, Path, PathBuf},
+};
+
+use anyhow::{Context as _, anyhow, ensure};
+use image::{ImageDecoder as _, RgbaImage};
+
+use super::{limits, projector, tensorboard, wandb};
+use crate::{
+    store::{Kind, Problem, Series, Step},
+    text,
+};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Bucket {
+    pub left: f64,
+    pub right: f64,
+    pub count: f64,
+}
+
+#[derive(Debug)]
+pub struct Tensor {
+    pub shape: Vec<usize>,
+    /// Row-major, and as many as the shape says.
+    pub values: Vec<f64>,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct GraphNode {
+    pub name: String,
+    pub operation: String,
+    /// The names of the nodes that feed it.
+    pub inputs: Vec<String>,
+}
+
+#[derive(Debug)]
+pub struct Embedding {
+    /// One after another.
+    pub vectors: Vec<f32>,
+    pub dimensions: usize,
+    /// None, or a row for each vector, with tabs between its columns.
+    pub labels: Vec<String>,
+    /// A grid with a picture for each vector, and the size of one.
+    pub sprite: Option<(RgbaImage, [u32; 2])>,
+}
+
+#[derive(Debug)]
+pub enum Payload {
+    Histogram(Vec<Bucket>),
+    Images(Vec<RgbaImage>),
+    /// Markdown.
+    Text(String),
+    /// A PR curve, as rows of TP, FP, TN, FN, precision and recall; or a mesh's vertices, faces or colours.
+    Tensor(Tensor),
+    Graph(Vec<GraphNode>),
+    Embedding(Embedding),
+    /// Each node's name, and its time in microseconds.
+    Profile(Vec<(String, i64)>),
+}
+
+/// Where one payload is.
+#[derive(Clone, Copy, Debug)]
+pub struct Item<'a> {
+    pub step: Step,
+    kind: Kind,
+    tag: &'a str,
+    file: &'a Path,
+    position: u64,
+}
+
+/// The items of one of a run's `media` that are not superseded, in write order.
+pub fn items<'a>(kind: Kind, tag: &'a str, series: &'a Series) -> impl Iterator<Item = Item<'a>> {
+    let stretches = series.standing().filter_map(|stretch| Some((stretch, series.file_of(stretch)?)));
+    stretches.flat_map(move |(stretch, file)| {
+        stretch.points().map(move |it| Item { step: it.step, kind, tag, file, position: it.value as u64 })
+    })
+}
+
+impl Item<'_> {
+    /// Reads the file, so it does not belong on the frame thread.
+    pub fn decode(&self) -> Result<Payload, Problem> {
+        let read = || {
+            if self.kind == Kind::Embedding {
+                return projector::read_payload(self.file, self.position as usize, self.tag);
+            }
+            let (mut file, mut head) = (File::open(self.file)?, [0; wandb::MAGIC.len()]);
+            file.read_exact(&mut head)?;
+            if head == wandb::MAGIC {
+                wandb::read_payload(file, self.file, self.position, self.kind, self.tag)
+            } else {
+                tensorboard::read_payload(file, self.position, self.kind, self.tag)
+            }
+        };
+        read().map_err(|error| Problem {
+            file: text::from_path(self.file),
+            message: format!(
+                "the {} \"{}\" at step {} cannot be decoded: {error:#}",
+                self.kind.name(),
+                self.tag,
+                self.step
+            ),
+        })
+    }
+}
+
+/// Decodes PNG, JPEG and GIF files. Each one's size is checked from its header, before room is made for it.
+pub(super) fn images<B: AsRef<[u8]>>(
+    files: impl IntoIterator<Item = anyhow::Result<B>>,
+) -> anyhow::Result<Vec<RgbaImage>> {
+    let mut total_bytes = 0;
+    let decode = |file: anyhow::Result<B>| {
+        let decoder = image::ImageReader::new(Cursor::new(file?)).with_guessed_format()?.into_decoder()?;
+        let (width, height) = decoder.dimensions();
+        let side = limits::IMAGE_SIDE_PIXELS;
+        ensure!(
+            width.max(height) <= side,
+            "it is {width} by {height} pixels, and the limit is {} each way",
+            text::grouped(side)
+        );
+        total_bytes += decoder.total_bytes().max(4 * u64::from(width) * u64::from(height));
+        ensure!(total_bytes <= limits::IMAGE_BYTES as u64, "its pixels are {}", limits::over(limits::IMAGE_BYTES));
+        Ok(image::DynamicImage::from_decoder(decoder)?.into_rgba8())
+    };
+    files.into_iter().map(decode).collect()
+}
+
+/// The file that a log names. A log cannot point outside its folder: of a path that would, only the last name counts,
+/// which also finds the files of a run that was copied from another machine.
+pub(super) fn locate_beside(folder: &Path, named: &str) -> anyhow::Result<PathBuf> {
+    let named = PathBuf::from(named.replace('\\', "/"));
+    let stays_inside = named.components().all(|part| matches!(part, Component::Normal(_) | Component::CurDir));
+    let path = folder.join(if stays_inside { named.as_os_str() } else { named.file_name().unwrap_or_default() });
+    path.is_file().then_some(path.clone()).ok_or_else(|| anyhow!("{} is missing", text::from_path(&path)))
+}
+
+pub(super) fn read_beside(folder: &Path, named: &str, limit_bytes: usize) -> anyhow::Result<Vec<u8>> {
+    let path = locate_beside(folder, named)?;
+    ensure!(path.metadata()?.len() <= limit_bytes as u64, "the size of {named} is {}", limits::over(limit_bytes));
+    std::fs::read(&path).with_context(|| named.to_owned())
+}

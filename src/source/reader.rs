@@ -1,0 +1,155 @@
+//! Feeds a decoder, a block at a time, whatever the bytes are read from.
+
+use std::{
+    io::{self, Read, Seek, SeekFrom},
+    sync::Arc,
+    time::Instant,
+};
+
+use super::{
+    decoder::{Decoder, Output, Witness},
+    limits,
+};
+use crate::store::{Log, Origin};
+
+/// Small enough to stay in the processor's cache between reading and decoding.
+const BLOCK_BYTES: usize = 128 << 10;
+/// Long enough for the header of a wide table, which is what changes when a column is added.
+const HEAD_WITNESS_BYTES: u64 = 16 << 10;
+const TAIL_WITNESS_BYTES: usize = 256;
+
+enum Stop {
+    AtEnd,
+    OutOfTime,
+    StartOver,
+}
+
+/// A decoder and how far it has come.
+pub struct Reader {
+    decoder: Box<dyn Decoder>,
+    output: Output,
+    /// Where the next read starts.
+    offset: u64,
+    head: Witness,
+    tail: Witness,
+    /// What is wrong with the file as it stands. More writing may mend it.
+    tail_fault: Option<String>,
+}
+
+impl Reader {
+    pub fn new(decoder: Box<dyn Decoder>, origin: Arc<Origin>) -> Self {
+        let (head, tail) = Default::default();
+        Self { decoder, output: Output::new(Log::new(origin)), offset: 0, head, tail, tail_fault: None }
+    }
+
+    pub fn log(&self) -> &Log {
+        self.output.shown()
+    }
+
+    pub fn offset(&self) -> u64 {
+        self.offset
+    }
+
+    pub fn faults(&self) -> impl Iterator<Item = String> {
+        self.output.faults().into_iter().chain(self.tail_fault.clone())
+    }
+
+    /// Decodes up to `len`, and says whether it got there before the deadline. After an error it can be called again.
+    pub fn advance(&mut self, input: &mut (impl Read + Seek), len: u64, deadline: Option<Instant>) -> io::Result<bool> {
+        if let Some(limit) = self.decoder.max_file_bytes().filter(|&limit| len > limit as u64) {
+            self.tail_fault = Some(format!("skipped: its size is {} for such a file", limits::over(limit)));
+            return Ok(true);
+        }
+        loop {
+            let stop = self.decode_blocks(input, len, deadline);
+            self.output.flush();
+            match stop? {
+                Stop::AtEnd => return Ok(true),
+                Stop::OutOfTime => return Ok(false),
+                Stop::StartOver => {
+                    self.decoder.start_over();
+                    (self.output, self.offset) = (self.output.blank(), 0);
+                    (self.head, self.tail) = Default::default();
+                }
+            }
+        }
+    }
+
+    fn decode_blocks(
+        &mut self,
+        input: &mut (impl Read + Seek),
+        len: u64,
+        deadline: Option<Instant>,
+    ) -> io::Result<Stop> {
+        input.seek(SeekFrom::Start(self.offset))?;
+        let mut input = input.take(len.saturating_sub(self.offset));
+        let (mut buffer, mut filled) = (Vec::new(), 0);
+        while !self.output.should_start_over {
+            // A record that outgrows the buffer doubles it, so room is only made for bytes that exist.
+            let wanted = filled + input.limit().min(BLOCK_BYTES.max(filled) as u64) as usize;
+            buffer.resize(buffer.len().max(wanted), 0);
+            let count = fill(&mut input, &mut buffer[filled..wanted])?;
+            if count == 0 {
+                self.offset = self.decoder.unsettled_since().unwrap_or(self.offset);
+                self.tail_fault = self.decoder.pause(&buffer[..filled], &mut self.output);
+                return Ok(if self.output.should_start_over { Stop::StartOver } else { Stop::AtEnd });
+            }
+            filled += count;
+
+            let consumed = self.decoder.decode(&buffer[..filled], self.offset, &mut self.output);
+            self.witness(&buffer[..consumed]);
+            self.offset += consumed as u64;
+            buffer.copy_within(consumed..filled, 0);
+            filled -= consumed;
+            if consumed > 0 && input.limit() > 0 && deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+                return Ok(Stop::OutOfTime);
+            }
+        }
+        Ok(Stop::StartOver)
+    }
+
+    fn witness(&mut self, consumed: &[u8]) {
+        let settled = match self.decoder.unsettled_since() {
+            Some(since) => &consumed[..since.saturating_sub(self.offset) as usize],
+            None => consumed,
+        };
+        if self.head.range.end == self.offset {
+            self.head.extend(&settled[..settled.len().min((HEAD_WITNESS_BYTES - self.offset) as usize)]);
+        }
+        if !settled.is_empty() {
+            let start = settled.len().saturating_sub(TAIL_WITNESS_BYTES);
+            self.tail = Witness::of(&settled[start..], self.offset + start as u64);
+        }
+    }
+
+    /// Whether `input` still begins with what was read, judged by its two ends and its damaged parts.
+    pub fn is_prefix_of(&self, input: &mut (impl Read + Seek)) -> io::Result<bool> {
+        let mut buffer = [0; HEAD_WITNESS_BYTES as usize];
+        for expected in [&self.head, &self.tail].into_iter().chain(self.output.damaged()) {
+            input.seek(SeekFrom::Start(expected.range.start))?;
+            let mut range = input.take(expected.range.end - expected.range.start);
+            let mut found = Witness::of(&[], expected.range.start);
+            while let count @ 1.. = fill(&mut range, &mut buffer)? {
+                found.extend(&buffer[..count]);
+            }
+            if found != *expected {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+}
+
+/// Reads until the buffer is full or the input ends.
+fn fill(input: &mut impl Read, buffer: &mut [u8]) -> io::Result<usize> {
+    let mut filled = 0;
+    while filled < buffer.len() {
+        match input.read(&mut buffer[filled..]) {
+            Ok(0) => break,
+            Ok(count) => filled += count,
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(filled)
+}

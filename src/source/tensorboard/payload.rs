@@ -1,0 +1,232 @@
+//! Decodes one indexed value of an event file, in its old form or its new.
+
+use std::io::{Read, Seek, SeekFrom};
+
+use anyhow::{Context as _, anyhow, bail, ensure};
+use prost::Message;
+
+use super::{VALUES_PATH, proto, record};
+use crate::{
+    source::{
+        limits,
+        media::{self, Bucket, GraphNode, Payload, Tensor},
+        wire,
+    },
+    store::Kind,
+    text,
+};
+
+/// The parts of an event that indexing steps over.
+#[derive(Clone, PartialEq, Message)]
+pub(super) struct Event {
+    #[prost(bytes, optional, tag = "4")]
+    pub graph: Option<Vec<u8>>,
+    #[prost(message, optional, tag = "5")]
+    pub summary: Option<Summary>,
+    /// `TaggedRunMetadata`.
+    #[prost(message, optional, tag = "8")]
+    pub profile: Option<SecondField>,
+    /// `MetaGraphDef`.
+    #[prost(message, optional, tag = "9")]
+    pub meta_graph: Option<SecondField>,
+}
+
+/// A wrapper of which only the message in field 2 matters.
+#[derive(Clone, PartialEq, Message)]
+pub(super) struct SecondField {
+    #[prost(bytes, tag = "2")]
+    pub message: Vec<u8>,
+}
+
+#[derive(Clone, PartialEq, Message)]
+pub(super) struct Summary {
+    #[prost(message, repeated, tag = "1")]
+    pub values: Vec<Value>,
+}
+
+#[derive(Clone, PartialEq, Message)]
+pub(super) struct Value {
+    #[prost(bytes, tag = "1")]
+    pub tag: Vec<u8>,
+    #[prost(message, optional, tag = "4")]
+    pub image: Option<Image>,
+    #[prost(message, optional, tag = "5")]
+    pub histogram: Option<Histogram>,
+    #[prost(bytes, tag = "7")]
+    pub node_name: Vec<u8>,
+    #[prost(bytes, tag = "8")]
+    pub tensor: Vec<u8>,
+}
+
+#[derive(Clone, PartialEq, Message)]
+pub(super) struct Image {
+    #[prost(bytes, tag = "4")]
+    pub file: Vec<u8>,
+}
+
+#[derive(Clone, PartialEq, Message)]
+pub(super) struct Histogram {
+    #[prost(double, tag = "1")]
+    pub min: f64,
+    #[prost(double, tag = "2")]
+    pub max: f64,
+    #[prost(double, repeated, tag = "6")]
+    pub right_edges: Vec<f64>,
+    #[prost(double, repeated, tag = "7")]
+    pub counts: Vec<f64>,
+}
+
+#[derive(Clone, PartialEq, Message)]
+struct Graph {
+    #[prost(message, repeated, tag = "1")]
+    nodes: Vec<Node>,
+}
+
+#[derive(Clone, PartialEq, Message)]
+struct Node {
+    #[prost(string, tag = "1")]
+    name: String,
+    #[prost(string, tag = "2")]
+    operation: String,
+    #[prost(string, repeated, tag = "3")]
+    inputs: Vec<String>,
+}
+
+/// `RunMetadata`, then `StepStats`, `DeviceStepStats` and `NodeExecStats`.
+#[derive(Clone, PartialEq, Message)]
+struct Profile {
+    #[prost(message, optional, tag = "1")]
+    step: Option<Devices>,
+}
+
+#[derive(Clone, PartialEq, Message)]
+struct Devices {
+    #[prost(message, repeated, tag = "1")]
+    devices: Vec<Device>,
+}
+
+#[derive(Clone, PartialEq, Message)]
+struct Device {
+    #[prost(message, repeated, tag = "2")]
+    nodes: Vec<NodeTime>,
+}
+
+#[derive(Clone, PartialEq, Message)]
+struct NodeTime {
+    #[prost(string, tag = "1")]
+    name: String,
+    #[prost(int64, tag = "5")]
+    microseconds: i64,
+}
+
+fn decode<M: Message + Default>(bytes: &[u8], repeated: &[&[u32]]) -> anyhow::Result<M> {
+    wire::decode(bytes, repeated).map_err(|cause| anyhow!(cause))
+}
+
+pub fn read(mut file: impl Read + Seek, offset: u64, kind: Kind, tag: &str) -> anyhow::Result<Payload> {
+    file.seek(SeekFrom::Start(offset))?;
+    let event: Event = decode(&record::read_one(file)?, &[VALUES_PATH])?;
+    if let Some(graph) = event.graph.or(event.meta_graph.map(|meta| meta.message)).filter(|_| kind == Kind::Graph) {
+        return Ok(Payload::Graph(decode::<Graph>(&graph, &[&[1, 3]])?.nodes.into_iter().map(graph_node).collect()));
+    }
+    if let Some(profile) = event.profile.filter(|_| kind == Kind::Profile) {
+        let devices = decode::<Profile>(&profile.message, &[&[1, 1, 2]])?.step.unwrap_or_default().devices;
+        return Ok(Payload::Profile(
+            devices.into_iter().flat_map(|it| it.nodes).map(|node| (node.name, node.microseconds)).collect(),
+        ));
+    }
+
+    let is_wanted =
+        |value: &Value| text::from_bytes(if value.tag.is_empty() { &value.node_name } else { &value.tag }) == tag;
+    let value = event
+        .summary
+        .unwrap_or_default()
+        .values
+        .into_iter()
+        .find(is_wanted)
+        .context("the file has changed since it was read")?;
+    ensure!(value.tensor.len() <= limits::TENSOR_ELEMENTS, "its tensor is {}", limits::over(limits::TENSOR_ELEMENTS));
+    let tensor: proto::Tensor = decode(&value.tensor, &[&[8], &[2, 2]])?;
+    let strings = || tensor.strings.iter().map(|bytes| String::from_utf8_lossy(bytes));
+    Ok(match (kind, value.image, value.histogram) {
+        (Kind::Image, Some(image), _) => Payload::Images(media::images([Ok(image.file)])?),
+        // The first two strings are the width and the height.
+        (Kind::Image, None, _) => Payload::Images(media::images(tensor.strings.iter().skip(2).map(Ok))?),
+        (Kind::Histogram, _, Some(histogram)) => Payload::Histogram(old_buckets(&histogram)),
+        (Kind::Histogram, _, None) => match numbers(&tensor)? {
+            Tensor { shape, values } if matches!(shape[..], [_, 3]) => Payload::Histogram(
+                values.as_chunks().0.iter().map(|&[left, right, count]| Bucket { left, right, count }).collect(),
+            ),
+            Tensor { shape, .. } => bail!("its shape is {shape:?}, and not rows of left, right and count"),
+        },
+        (Kind::Text, ..) => Payload::Text(strings().collect::<Vec<_>>().join("\n")),
+        (Kind::Graph, ..) => Payload::Graph(keras_layers(&strings().next().unwrap_or_default())?),
+        _ => Payload::Tensor(numbers(&tensor)?),
+    })
+}
+
+/// An input may name one output of its node, as `name:1`, or be there for ordering alone, as `^name`.
+fn graph_node(Node { name, operation, inputs }: Node) -> GraphNode {
+    let node_of = |input: &String| {
+        let input = input.trim_start_matches('^');
+        input
+            .rsplit_once(':')
+            .filter(|(_, output)| output.parse::<u32>().is_ok())
+            .map_or(input, |(node, _)| node)
+            .to_owned()
+    };
+    GraphNode { name, operation, inputs: inputs.iter().map(node_of).collect() }
+}
+
+/// A functional model names each layer's inputs somewhere in `inbound_nodes`, in a form that depends on the version of
+/// Keras. In a sequential one, each layer feeds the next.
+fn keras_layers(json: &str) -> anyhow::Result<Vec<GraphNode>> {
+    fn strings_in<'a>(value: &'a serde_json::Value, found: &mut Vec<&'a str>) {
+        found.extend(value.as_str());
+        value.as_array().into_iter().flatten().for_each(|inner| strings_in(inner, found));
+        value.as_object().into_iter().flatten().for_each(|(_, inner)| strings_in(inner, found));
+    }
+    ensure!(json.len() <= limits::DOCUMENT_BYTES, "its size is {}", limits::over(limits::DOCUMENT_BYTES));
+    let model: serde_json::Value = serde_json::from_str(json)?;
+    let layers = model["config"]["layers"].as_array().map_or(&[][..], Vec::as_slice);
+    let names: Vec<&str> = layers.iter().map(|layer| layer["config"]["name"].as_str().unwrap_or_default()).collect();
+    let known: std::collections::HashSet<&str> = names.iter().copied().collect();
+    let node = |(index, layer): (usize, &serde_json::Value)| {
+        let mut inputs = Vec::new();
+        match layer.get("inbound_nodes") {
+            Some(inbound) => strings_in(inbound, &mut inputs),
+            None => inputs.extend(names[..index].last()),
+        }
+        let inputs = inputs.into_iter().filter(|name| known.contains(name)).map(String::from).collect();
+        GraphNode {
+            name: names[index].to_owned(),
+            operation: layer["class_name"].as_str().unwrap_or_default().to_owned(),
+            inputs,
+        }
+    };
+    Ok(layers.iter().enumerate().map(node).collect())
+}
+
+/// Each bucket has only its right edge, and the outer ones reach as far as the largest number there is.
+fn old_buckets(histogram: &Histogram) -> Vec<Bucket> {
+    let edges = || histogram.right_edges.iter().map(|edge| edge.max(histogram.min).min(histogram.max));
+    let spans = std::iter::once(histogram.min).chain(edges()).zip(edges());
+    let buckets = spans.zip(&histogram.counts).map(|((left, right), &count)| Bucket { left, right, count });
+    buckets.filter(|bucket| bucket.count != 0.0 || bucket.left < bucket.right).collect()
+}
+
+fn numbers(tensor: &proto::Tensor) -> anyhow::Result<Tensor> {
+    let dimensions = tensor.shape.iter().flat_map(|shape| &shape.dimensions);
+    let shape: Vec<usize> = dimensions
+        .map(|dimension| usize::try_from(dimension.size))
+        .collect::<Result<_, _>>()
+        .context("its shape is not known")?;
+    let values = tensor.numbers().map_err(|cause| anyhow!(cause))?;
+    let expected = shape.iter().try_fold(1_usize, |product, &size| product.checked_mul(size));
+    ensure!(
+        expected == Some(values.len()),
+        "its shape is {shape:?}, but it holds {}",
+        text::counted(values.len(), "number")
+    );
+    Ok(Tensor { shape, values })
+}

@@ -1,0 +1,104 @@
+//! Decides which of a folder's files make up each series.
+
+use std::{cmp::Reverse, collections::BTreeMap, sync::Arc};
+
+use super::{Kind, Log, Origin, Tag, series::Part, track::Track};
+
+type Rival<'a> = (&'a Arc<Origin>, &'a Arc<Track>);
+
+/// `logs` are flushed, and oldest first.
+pub fn parts_by_series(logs: &[&Log]) -> BTreeMap<(Kind, Tag), Vec<Part>> {
+    let mut merged = BTreeMap::<(Kind, Tag), Vec<Part>>::new();
+    let mut from_text = BTreeMap::<(Kind, Tag), Vec<Rival<'_>>>::new();
+    for log in logs {
+        if let Some(step) = log.earliest_restart {
+            let absent = merged.iter_mut().filter(|((kind, tag), _)| !log.has_track(*kind, tag));
+            absent.for_each(|(_, parts)| parts.push(Part::Restart(step)));
+        }
+        for (key, track) in log.tracks() {
+            match log.origin.label {
+                None => merged.entry(key).or_default().push(part((&log.origin, track))),
+                Some(_) => from_text.entry(key).or_default().push((&log.origin, track)),
+            }
+        }
+    }
+
+    let mut contested = Vec::new();
+    for (key, rivals) in from_text.into_iter().filter(|(key, _)| !merged.contains_key(key)).collect::<Vec<_>>() {
+        let rivals = without_copies(rivals);
+        let is_sequence = rivals.windows(2).all(|pair| pair[0].1.step(pair[0].1.len() - 1) < pair[1].1.step(0));
+        if is_sequence {
+            merged.insert(key, rivals.into_iter().map(part).collect());
+        } else {
+            contested.extend(rivals.into_iter().map(|rival| (key.clone(), rival)));
+        }
+    }
+    // Different values for the same steps, as in train.csv and val.csv. Chained, one would supersede the other.
+    for ((kind, tag), rival) in contested {
+        let mut name = format!("{}/{tag}", rival.0.label.as_deref().unwrap_or_default());
+        while merged.contains_key(&(kind, name.as_str().into())) {
+            name.push('\'');
+        }
+        merged.insert((kind, name.into()), vec![part(rival)]);
+    }
+    merged
+}
+
+fn part((origin, track): Rival<'_>) -> Part {
+    Part::Track(origin.clone(), track.clone())
+}
+
+/// Drops each track that another begins with, and orders the rest by their first step.
+fn without_copies(mut rivals: Vec<Rival<'_>>) -> Vec<Rival<'_>> {
+    rivals.sort_by_key(|(_, track)| Reverse(track.len()));
+    let mut distinct: Vec<Rival<'_>> = Vec::new();
+    for (origin, track) in rivals.into_iter().filter(|(_, track)| track.len() > 0) {
+        let content = |track: &Track, index| (track.step(index), track.point(index).value.to_bits());
+        let begins =
+            |(_, longer): &Rival<'_>| (0..track.len()).all(|index| content(track, index) == content(longer, index));
+        if !distinct.iter().any(begins) {
+            distinct.push((origin, track));
+        }
+    }
+    distinct.sort_by_key(|(_, track)| track.step(0));
+    distinct
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{
+        store::Run,
+        testing::{info, log_of},
+    };
+
+    /// Each file has the tag `x`, and a label unless it is an event file.
+    fn merged(files: &[(Option<&str>, &[(i64, f64)])]) -> Vec<String> {
+        let log = |(label, points): &(Option<&str>, &[(i64, f64)])| {
+            let mut log = log_of(&[("x", points)]);
+            log.origin = Arc::new(Origin { file: log.origin.file.clone(), label: label.map(String::from) });
+            log
+        };
+        let run = Run::assemble(info(0, "run"), &files.iter().map(log).collect::<Vec<_>>(), None);
+        let values = |series: &crate::store::Series| {
+            series.stretches().iter().flat_map(|stretch| stretch.points().map(|point| point.value)).collect::<Vec<_>>()
+        };
+        run.series.iter().map(|(tag, series)| format!("{tag} {:?}", values(series))).collect()
+    }
+
+    #[test]
+    fn an_event_file_wins_over_a_text_log() {
+        assert_eq!(merged(&[(Some("a"), &[(0, 1.0), (1, 2.0)]), (None, &[(0, 3.0)])]), ["x [3.0]"]);
+    }
+
+    #[test]
+    fn text_logs_are_copies_or_a_sequence_or_kept_apart() {
+        let first: &[_] = &[(0, 1.0), (1, 2.0)];
+        assert_eq!(merged(&[(Some("a"), &first[..1]), (Some("b"), first)]), ["x [1.0, 2.0]"]);
+        assert_eq!(merged(&[(Some("part10"), &[(2, 3.0)]), (Some("part9"), first)]), ["x [1.0, 2.0, 3.0]"]);
+        assert_eq!(
+            merged(&[(Some("train"), first), (Some("val"), &[(1, 5.0)])]),
+            ["train/x [1.0, 2.0]", "val/x [5.0]"]
+        );
+    }
+}
