@@ -26,6 +26,7 @@ mod limits;
 mod lines;
 mod number;
 mod rows;
+mod time;
 mod wire;
 
 // The formats, and the payloads that they index.

@@ -41,9 +41,10 @@ impl<F: Fn(&str, &mut Output) -> Parsed + Send> Decoder for Document<F> {
                 output.provisional = Some(Box::new(parsed));
                 guessed.map(encoding::caveat)
             }
-            Err(Unparsed::CutOff) => {
-                output.provisional.is_none().then(|| "it is cut off, and is read once it is complete".to_owned())
-            }
+            Err(Unparsed::CutOff) => output
+                .provisional
+                .is_none()
+                .then(|| "it is empty or cut off, and is read once it is complete".to_owned()),
             Err(Unparsed::Invalid(cause)) => Some(cause),
         }
     }

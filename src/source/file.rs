@@ -46,7 +46,7 @@ impl Stamp {
 }
 
 enum Content {
-    Stream(Reader),
+    Stream(Box<Reader>),
     Database(Database),
 }
 
@@ -78,7 +78,7 @@ pub struct LogFile {
 impl Content {
     fn new(format: &Format, origin: &Arc<Origin>, step_key: Option<&Arc<str>>) -> Self {
         match format.decoder(step_key) {
-            Some(decoder) => Self::Stream(Reader::new(decoder, origin.clone())),
+            Some(decoder) => Self::Stream(Box::new(Reader::new(decoder, origin.clone()))),
             None => Self::Database(Database::new(origin.clone())),
         }
     }

@@ -3,8 +3,18 @@
 use std::sync::Arc;
 
 use super::{
-    decoder::Decoder, document::Document, history, json::JsonLines, limits, lines::Lines, mlflow, projector,
-    rows::Rows, table::Table, tensorboard::EventDecoder, wandb::WandbDecoder, yaml,
+    decoder::{Decoder, Output},
+    document::Document,
+    history,
+    json::JsonLines,
+    limits,
+    lines::Lines,
+    mlflow, projector,
+    rows::Rows,
+    table::Table,
+    tensorboard::EventDecoder,
+    wandb::WandbDecoder,
+    yaml,
 };
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -53,7 +63,7 @@ impl Format {
                 output.log.hparams.insert(key.clone(), mlflow::param(text));
                 Ok(())
             }),
-            Self::Unknown => Box::new(Refusal),
+            Self::Unknown => Box::new(Refusal { is_empty: true }),
             Self::MlflowDatabase => return None,
         })
     }
@@ -74,14 +84,18 @@ impl Format {
     }
 }
 
-struct Refusal;
+struct Refusal {
+    is_empty: bool,
+}
 
 impl Decoder for Refusal {
-    fn decode(&mut self, bytes: &[u8], _: u64, _: &mut super::decoder::Output) -> usize {
+    fn decode(&mut self, bytes: &[u8], _: u64, _: &mut Output) -> usize {
+        self.is_empty = false;
         bytes.len()
     }
 
-    fn pause(&mut self, _: &[u8], _: &mut super::decoder::Output) -> Option<String> {
-        Some("not a log: it is no event file, table with a header, JSON log, .wandb file or MLflow store".to_owned())
+    fn pause(&mut self, _: &[u8], _: &mut Output) -> Option<String> {
+        let other = "not a log: it is no event file, table with a header and rows of numbers, JSON log, .wandb file or MLflow store";
+        Some(if self.is_empty { "it is empty" } else { other }.to_owned())
     }
 }

@@ -58,7 +58,7 @@ pub fn parse(text: &str, rows: Rows, output: &mut Output) -> Parsed {
     {
         let mut path = if key == "trial_params" { String::new() } else { key.to_string() };
         json::flatten(&mut path, value, &mut |name, value| {
-            _ = output.log.hparams.insert(name.to_owned(), json::hparam(value))
+            _ = output.log.hparams.insert(name.to_owned(), json::hparam(value));
         });
     }
     Ok(())
@@ -95,7 +95,7 @@ mod tests {
     fn what_is_wrong_is_said() {
         assert_eq!(
             read(&Format::History, b"{\"log_history\": [{\"st"),
-            "! it is cut off, and is read once it is complete"
+            "! it is empty or cut off, and is read once it is complete"
         );
         assert_eq!(read(&Format::History, b"{\n\"a\" 1}"), "! not valid JSON: expected `:` at line 2 column 5");
         assert!(read(&Format::History, b"{\"lr\": 1}").starts_with("! not a log"));

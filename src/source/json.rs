@@ -6,7 +6,8 @@ use super::{
     decoder::Output,
     limits,
     lines::{Line, LineParser},
-    rows::{self, Outline, Rows},
+    rows::{Outline, Rows},
+    time::TimeKey,
 };
 use crate::{
     store::{Hparam, Kind, Point, Step, TrackId},
@@ -72,7 +73,7 @@ pub fn hparam(value: &JsonValue<'_>) -> Hparam {
 struct Field {
     name: String,
     step_rank: Option<usize>,
-    time_rank: Option<usize>,
+    time_key: Option<TimeKey>,
     /// Its strings are names, even when they are all digits.
     is_identifier: bool,
     track: Option<TrackId>,
@@ -121,8 +122,8 @@ impl JsonLines {
                 let is_identifier = ["id", "name", "tag", "version", "hash", "commit"]
                     .iter()
                     .any(|end| name.to_lowercase().ends_with(end));
-                let (step_rank, time_rank) = (self.rows.step_rank(name), rows::time_rank(name));
-                self.fields.push(Field { name: name.to_owned(), step_rank, time_rank, is_identifier, track: None });
+                let (step_rank, time_key) = (self.rows.step_rank(name), TimeKey::named(name));
+                self.fields.push(Field { name: name.to_owned(), step_rank, time_key, is_identifier, track: None });
             }
         });
         if !is_whole {
@@ -143,12 +144,12 @@ impl JsonLines {
         let steps = fields().filter_map(|(field, value)| Some((field.step_rank?, field.number(value)?, value)));
         let own =
             steps.min_by_key(|(rank, ..)| *rank).filter(|(rank, ..)| self.step_rank.is_none_or(|best| *rank <= best));
-        let time_of = |(field, value): (&Field, &JsonValue<'_>)| {
-            let rank = field.time_rank?;
-            let as_text = || if let JsonValue::Str(text) = value { rows::time_from_text(text) } else { None };
-            Some((rank, field.number(value).and_then(rows::time_from_number).or_else(as_text)?))
+        let time_of = |(field, value): (&Field, &JsonValue<'_>)| match (field.time_key?, field.number(value), value) {
+            (key, Some(number), _) => Some((key, key.seconds_in(number)?)),
+            (key, None, JsonValue::Str(text)) => Some((key, self.rows.time_from(text, place, output)?)),
+            _ => None,
         };
-        let wall_time = fields().filter_map(time_of).min_by_key(|(rank, _)| *rank).map_or(f64::NAN, |(_, time)| time);
+        let wall_time = fields().filter_map(time_of).min_by_key(|(key, _)| *key).map_or(f64::NAN, |(_, time)| time);
         // Ray Tune repeats the trial's settings in every row.
         let is_ray = fields().any(|(field, _)| field.step_rank.is_some() && field.name == "training_iteration");
 
@@ -173,6 +174,7 @@ impl JsonLines {
                 _ if field.step_rank.is_some() && field.step_rank == self.step_rank => {}
                 (None, _) => self.rows.set_hparam(&field.name, hparam(value), place, output),
                 (_, Some(setting)) => _ = output.log.hparams.insert(setting.to_owned(), hparam(value)),
+                _ if field.time_key.is_some_and(TimeKey::is_time_alone) => {}
                 (Some(step), None) => {
                     let Some(value) = field.number(value) else { continue };
                     let track = *field.track.get_or_insert_with(|| output.log.track(Kind::Scalar, &field.name));

@@ -74,7 +74,7 @@ impl Numbers {
         match last_mark {
             Some(mark) if is_ambiguous => {
                 _ = self.guesses[usize::from(mark == ',')]
-                    .get_or_insert_with(|| (cell.to_owned(), decimal_mark.is_some()))
+                    .get_or_insert_with(|| (cell.to_owned(), decimal_mark.is_some()));
             }
             Some(mark) if (mark == '.') == decimal_mark.is_some() => self.evidence.point = true,
             Some(_) => self.evidence.comma = true,

@@ -114,7 +114,7 @@ fn entries(text: &str) -> Result<Vec<Entry>, Unparsed> {
             (Token::Close, _) if open.pop().is_none() => return invalid("this } closes nothing"),
             (Token::Word(word), _) if word.starts_with(char::is_alphabetic) => field = word,
             (Token::Word(number), Some(entry)) if field == "single_image_dim" => {
-                entry.sprite_size.extend(number.parse::<u32>())
+                entry.sprite_size.extend(number.parse::<u32>());
             }
             (Token::Quoted(value), Some(entry)) => match field {
                 "tensor_name" => entry.name = value,

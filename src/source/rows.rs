@@ -2,14 +2,12 @@
 
 use std::sync::Arc;
 
-use super::decoder::Output;
+use super::{decoder::Output, time};
 use crate::store::{Hparam, Step};
 
 /// A log takes its steps from the first of these that it has.
 const STEP_KEYS: [&str; 8] =
     ["step", "global_step", "_step", "iteration", "iter", "time/total_timesteps", "training_iteration", "epoch"];
-const TIME_KEYS: [&str; 8] =
-    ["wall_time", "wall time", "_timestamp", "timestamp", "datetime", "date", "created_at", "time"];
 
 /// What the start of a text file is like, for judging whether it is a log.
 #[derive(Debug, Default)]
@@ -34,6 +32,7 @@ pub struct Rows {
     distinct_steps: usize,
     has_reported_fraction: bool,
     has_reported_overwrite: bool,
+    has_reported_date: bool,
 }
 
 impl Rows {
@@ -86,12 +85,23 @@ impl Rows {
         Some(step)
     }
 
+    /// The time of day in a text. A form that is not understood is reported once, and then no longer tried.
+    pub fn time_from(&mut self, text: &str, place: &dyn Fn() -> String, output: &mut Output) -> Option<f64> {
+        let is_iso = text.as_bytes().get(4) == Some(&b'-');
+        let seconds = (is_iso || !self.has_reported_date).then(|| time::seconds_in_text(text))?;
+        if let Some(reason) = (seconds.is_none() && !self.has_reported_date).then(|| time::explain(text)).flatten() {
+            self.has_reported_date = true;
+            output.report(|| format!("{}: {reason}", place()));
+        }
+        seconds
+    }
+
     /// Takes a value from a row that is ahead of the first step.
     pub fn set_hparam(&mut self, key: &str, value: Hparam, place: &dyn Fn() -> String, output: &mut Output) {
         let is_number = matches!(value, Hparam::Number(_));
-        let replaced =
-            output.log.hparams.insert(key.to_owned(), value.clone()).filter(|old| is_number && *old != value);
-        if replaced.is_some() && !std::mem::replace(&mut self.has_reported_overwrite, true) {
+        let replaced = output.log.hparams.get(key).is_some_and(|old| is_number && *old != value);
+        output.log.hparams.insert(key.to_owned(), value);
+        if replaced && !std::mem::replace(&mut self.has_reported_overwrite, true) {
             output.report(|| {
                 format!(
                     "{}: \"{key}\" changes ahead of the first step, where rows are hyperparameters, so only its last value \
@@ -101,21 +111,4 @@ impl Rows {
             });
         }
     }
-}
-
-/// Lower is preferred. `None` if `key` is no key for the time of day.
-pub fn time_rank(key: &str) -> Option<usize> {
-    TIME_KEYS.iter().position(|known| known.eq_ignore_ascii_case(key))
-}
-
-/// Seconds or milliseconds since 1970. Smaller numbers under the same keys are durations.
-pub fn time_from_number(number: f64) -> Option<f64> {
-    [1.0, 1e3].into_iter().map(|per_second| number / per_second).find(|seconds| (1e8..1e10).contains(seconds))
-}
-
-/// ISO 8601, which is taken as UTC if it has no offset. Other orders of day and month are not guessed at.
-pub fn time_from_text(text: &str) -> Option<f64> {
-    let since_1970 =
-        || Some(text.parse::<jiff::civil::DateTime>().ok()?.duration_since(jiff::civil::date(1970, 1, 1).into()));
-    Some(text.parse::<jiff::Timestamp>().ok().map(jiff::Timestamp::as_duration).or_else(since_1970)?.as_secs_f64())
 }

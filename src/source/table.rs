@@ -14,7 +14,7 @@ use super::{
     limits,
     lines::{Line, LineParser},
     number::{Cell, Numbers},
-    rows::{self, Outline, Rows},
+    rows::{Outline, Rows},
 };
 use crate::{
     store::{Hparam, Kind, Point, Step},
@@ -98,6 +98,9 @@ impl Table {
             Cell::Text => {
                 format!("its step, \"{}\", is not a number", text::shorten(&cells[header.step.unwrap_or(0)], 30))
             }
+            _ if self.readings[0] == Cell::Text && header.long_form.is_none() && is_totals_label(&cells[0]) => {
+                "it sums up the rows above it".to_owned()
+            }
             _ if count > expected => format!(
                 "it has {count} cells, and the header on line {} has {expected}. If commas are for decimals too, save the file with semicolons",
                 header.line
@@ -132,9 +135,9 @@ impl Table {
             }
             (Some(_), _) => self.rows.stepped(None),
         };
-        let time_in = |&column: &usize| match self.readings.get(column)? {
-            Cell::Number(number) => rows::time_from_number(*number),
-            Cell::Text => rows::time_from_text(&cells[column]),
+        let time_in = |&(key, column): &(super::time::TimeKey, usize)| match self.readings.get(column)? {
+            Cell::Number(number) => key.seconds_in(*number),
+            Cell::Text => self.rows.time_from(&cells[column], &place, output),
             Cell::Empty => None,
         };
         let wall_time = header.times.iter().find_map(time_in).unwrap_or(f64::NAN);
@@ -144,7 +147,7 @@ impl Table {
         {
             match self.readings.get(form.value) {
                 Some(&Cell::Number(value)) => {
-                    output.log.add(Kind::Scalar, &long_tag(form, cells), Point { step, wall_time, value })
+                    output.log.add(Kind::Scalar, &long_tag(form, cells), Point { step, wall_time, value });
                 }
                 Some(Cell::Text) => output.report(|| format!("{}: skipped, as its value is not a number", place())),
                 _ => {}
@@ -152,10 +155,8 @@ impl Table {
             return;
         }
 
-        let named = header.columns.iter_mut().zip(self.readings.iter().zip(cells)).enumerate();
-        for (_, (column, (&reading, cell))) in
-            named.filter(|(index, (column, _))| Some(*index) != header.step && !column.name.is_empty())
-        {
+        let cells_by_column = header.columns.iter_mut().zip(self.readings.iter().zip(cells));
+        for (column, (&reading, cell)) in cells_by_column.filter(|(column, _)| column.is_value) {
             match (reading, step) {
                 (Cell::Empty, _) => continue,
                 (Cell::Number(value), Some(step)) => {
@@ -163,13 +164,13 @@ impl Table {
                     output.log.push(track, Point { step, wall_time, value });
                 }
                 (Cell::Text, Some(_)) => {
-                    _ = column.first_text.get_or_insert_with(|| (line.number, text::shorten(cell, 30)))
+                    _ = column.first_text.get_or_insert_with(|| (line.number, text::shorten(cell, 30)));
                 }
                 (Cell::Number(value), None) => {
-                    self.rows.set_hparam(&column.name, Hparam::Number(value), &place, output)
+                    self.rows.set_hparam(&column.name, Hparam::Number(value), &place, output);
                 }
                 (Cell::Text, None) => {
-                    self.rows.set_hparam(&column.name, Hparam::Text(cell.to_string()), &place, output)
+                    self.rows.set_hparam(&column.name, Hparam::Text(cell.to_string()), &place, output);
                 }
             }
             if column.first_text.is_some() {
@@ -177,6 +178,11 @@ impl Table {
             }
         }
     }
+}
+
+/// What a person writes beside the row that they add at the bottom.
+fn is_totals_label(cell: &str) -> bool {
+    ["total", "totals", "sum", "average"].iter().any(|label| label.eq_ignore_ascii_case(cell.trim_end_matches(':')))
 }
 
 fn long_tag<'a>(form: LongForm, cells: &'a [Cow<'_, str>]) -> Cow<'a, str> {

@@ -5,6 +5,7 @@ mod fast;
 mod payload;
 mod proto;
 mod record;
+mod tags;
 
 #[cfg(test)]
 pub mod fixture;
@@ -14,13 +15,17 @@ mod tests;
 use prost::Message as _;
 
 pub use self::payload::read as read_payload;
-use self::{proto::Holds, record::Framer};
+use self::{
+    proto::Holds,
+    record::Framer,
+    tags::{TagState, Tags},
+};
 use super::{
     decoder::{Decoder, Output},
     limits, wire,
 };
 use crate::{
-    store::{Hparam, Kind, Log, Point, Step, TrackId},
+    store::{Hparam, Kind, Log, Point, Step},
     text,
 };
 
@@ -60,25 +65,18 @@ impl Decoder for EventDecoder {
 }
 
 #[derive(Default)]
-struct TagState {
-    /// Some writers say so on a tag's first value only.
-    holds: Option<Holds>,
-    scalars: Option<TrackId>,
-}
-
-#[derive(Default)]
 struct Events {
-    tags: foldhash::HashMap<Vec<u8>, TagState>,
+    tags: Tags,
     has_graph: bool,
 }
 
 impl Events {
     /// Takes an event if it is one more point of a known scalar tag, in a form that the usual writers give it.
     #[inline]
-    fn decode_fast(&self, event: &[u8], log: &mut Log) -> bool {
+    fn decode_fast(&mut self, event: &[u8], log: &mut Log) -> bool {
         let Some(scalar) = fast::scalar(event) else { return false };
-        match self.tags.get(scalar.tag) {
-            Some(&TagState { holds, scalars: Some(track) })
+        match *self.tags.state(scalar.tag) {
+            TagState { holds, scalars: Some(track) }
                 if !scalar.is_tensor || holds == Some(Holds::Series(Kind::Scalar)) =>
             {
                 log.push(track, scalar.point);
@@ -113,7 +111,7 @@ impl Events {
 
         for value in event.summary.into_iter().flat_map(|summary| summary.values) {
             let tag = text::from_bytes(value.name());
-            let state = self.tags.entry(value.name().to_vec()).or_default();
+            let state = self.tags.state(value.name());
             match holds(&value, state) {
                 Holds::Series(Kind::Scalar) => match scalar_of(&value) {
                     Ok(value) => {

@@ -143,7 +143,7 @@ pub fn read_payload(
         let (room, mut block) = (chunks::room_at(at), Vec::new());
         let len = input.by_ref().take(room as u64).read_to_end(&mut block)?;
         framer.split(&block, at, &mut scratch, |record, start, _| {
-            _ = found.get_or_insert_with(|| (start, record.to_vec()))
+            _ = found.get_or_insert_with(|| (start, record.to_vec()));
         });
         if len < room || framer.unsettled_since().is_some() {
             break;

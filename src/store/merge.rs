@@ -72,9 +72,11 @@ mod tests {
         testing::{info, log_of},
     };
 
-    /// Each file has the tag `x`, and a label unless it is an event file.
-    fn merged(files: &[(Option<&str>, &[(i64, f64)])]) -> Vec<String> {
-        let log = |(label, points): &(Option<&str>, &[(i64, f64)])| {
+    /// A label unless it is an event file, and the points of the tag `x`.
+    type File<'a> = (Option<&'a str>, &'a [(i64, f64)]);
+
+    fn merged(files: &[File<'_>]) -> Vec<String> {
+        let log = |(label, points): &File<'_>| {
             let mut log = log_of(&[("x", points)]);
             log.origin = Arc::new(Origin { file: log.origin.file.clone(), label: label.map(String::from) });
             log

@@ -2,8 +2,11 @@
 
 #![expect(clippy::unwrap_used, reason = "in a test, a panic is a failure")]
 
+#[cfg(unix)]
+mod clusters;
 mod commands;
 mod configs;
+mod corpus;
 mod pictures;
 mod support;
 #[cfg(target_os = "linux")]

@@ -138,7 +138,9 @@ impl Database {
                 .prepare(&format!("{METRICS} WHERE run_uuid = ?1 AND rowid <= ?2 ORDER BY timestamp, step, rowid"))?;
             let (mut rows, mut rebuilt) = (sorted.query((id, self.last_row_id))?, StoredRun::new(&self.origin));
             while let Some(row) = rows.next()? {
-                metric(row).into_iter().for_each(|(_, key, point)| rebuilt.push(key, point));
+                if let Some((_, key, point)) = metric(row) {
+                    rebuilt.push(key, point);
+                }
             }
             *run = rebuilt;
         }

@@ -7,7 +7,8 @@ use crate::{
     source::{
         limits,
         number::{Cell, Numbers},
-        rows::{self, Rows},
+        rows::Rows,
+        time::TimeKey,
     },
     store::TrackId,
 };
@@ -16,6 +17,8 @@ use crate::{
 pub struct Column {
     /// Empty for one that is ignored, such as the index that pandas writes.
     pub name: String,
+    /// Not the step, the time alone, or nameless.
+    pub is_value: bool,
     pub track: Option<TrackId>,
     /// The line and the content of its first cell that was text.
     pub first_text: Option<(u64, String)>,
@@ -37,7 +40,7 @@ pub struct Header {
     pub columns: Vec<Column>,
     pub step: Option<usize>,
     /// Those that may hold the time of day, the likeliest first.
-    pub times: Vec<usize>,
+    pub times: Vec<(TimeKey, usize)>,
     pub long_form: Option<LongForm>,
 }
 
@@ -68,26 +71,31 @@ impl Header {
             // A name that comes again is numbered, as pandas does it.
             let earlier = seen.entry(name).and_modify(|count| *count += 1).or_default();
             let name = if *earlier == 0 || name.is_empty() { name.to_string() } else { format!("{name}.{earlier}") };
-            columns.push(Column { name, track: None, first_text: None, has_reported_text: false });
+            let is_value = !name.is_empty() && !TimeKey::named(&name).is_some_and(TimeKey::is_time_alone);
+            columns.push(Column { name, is_value, track: None, first_text: None, has_reported_text: false });
         }
-        let ranked = |rank: &dyn Fn(&str) -> Option<usize>| {
-            let mut ranked: Vec<_> =
-                columns.iter().enumerate().filter_map(|(index, column)| Some((rank(&column.name)?, index))).collect();
-            ranked.sort_unstable();
-            ranked.into_iter().map(|(_, index)| index).collect::<Vec<_>>()
+        let best = |rank: &dyn Fn(&str) -> Option<usize>| {
+            columns
+                .iter()
+                .enumerate()
+                .filter_map(|(index, column)| Some((rank(&column.name)?, index)))
+                .min()
+                .map(|(_, index)| index)
         };
-        let first_of = |names: &[&str]| {
-            ranked(&|name| names.iter().position(|known| known.eq_ignore_ascii_case(name))).first().copied()
-        };
+        let first_of = |names: &[&str]| best(&|name| names.iter().position(|known| known.eq_ignore_ascii_case(name)));
         let long_form = first_of(&["tag", "metric", "key", "name"]).zip(first_of(&["value"]));
-        Self {
-            line,
-            delimiter,
-            step: ranked(&|name| rows.step_rank(name)).first().copied(),
-            times: ranked(&rows::time_rank),
-            long_form: long_form.map(|(tag, value)| LongForm { run: first_of(&["run"]), tag, value }),
-            columns,
+        let long_form = long_form.map(|(tag, value)| LongForm { run: first_of(&["run"]), tag, value });
+        let step = best(&|name| rows.step_rank(name));
+        if let Some(step) = step {
+            columns[step].is_value = false;
         }
+        let mut times: Vec<_> = columns
+            .iter()
+            .enumerate()
+            .filter_map(|(index, column)| Some((TimeKey::named(&column.name)?, index)))
+            .collect();
+        times.sort_unstable();
+        Self { line, delimiter, columns, step, times, long_form }
     }
 
     pub fn has_names_of(&self, other: &Self) -> bool {

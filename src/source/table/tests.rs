@@ -29,7 +29,7 @@ fn a_table_as_people_save_it_reads_as_the_clean_one() {
         "   step ,  \"größe\" ,\u{a0}acc\n  100.0,  1.234 , \"0.5\"\n\n,,\n2e2,1500.25, \n",
         "Loss by step, run 7,,\n,,\nstep,größe,acc,,\n,(mm),(%)\n100,1.234,0.5,,\n# paused\n200,1500.25,,,\n",
         "model,cnn\nlr,0.1\nSTEP,größe,acc\n100,1.234,0.5\n200,1500.25,\n",
-        ",date,step,größe,acc\n0,05/01/2026,100,1.234,0.5\n1,06/01/2026,200,1500.25,\n",
+        ",date,step,größe,acc\n0,05.01.2026,100,1.234,0.5\n1,46028,200,1500.25,\n",
         "step,größe,acc,note\n100,1.234,0.5,\"two\nlines, \"\"quoted\"\"\"\n200,1500.25,,\n",
         "# step größe acc\n100  1.234 0.5\n200 1500.25 -\n",
         "| step | größe | acc |\n|---|---|---|\n| 100 | 1.234 | 0.5 |\n| 200 | 1500.25 | |\n",
@@ -99,6 +99,8 @@ fn nothing_is_misread_in_silence() {
         ("step,x\n1,oops\n2,3\n3,no\n", "x 2:3; ! line 2: \"oops\" in the column \"x\" is not a number"),
         ("epoch,x\n0.5,1\n1.5,2\n", "x 0:1 1:2; ! line 2: the step 0.5 and others like it were rounded down"),
         ("step,x\n1,\"2\n2,3\n3,4\n", "x 2:3 3:4; ! line 2: skipped, as a quote in it is never closed"),
+        ("date,x\n05/01/2026,1\n05/02/2026,2\n", "x 0:1 1:2; ! line 2: the date \"05/01/2026\" is ambiguous"),
+        ("note,step,x\na,1,2\nTotal,1,2\n", "x 1:2; ! line 3: skipped, as it sums up the rows above it"),
         ("step,x\n1e30,1\n2,3\n", "x 2:3; ! line 2: skipped, as its step, 1e30, is out of range"),
     ];
     for (text, expected) in cases {

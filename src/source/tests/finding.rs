@@ -41,7 +41,7 @@ fn a_format_is_told_by_content_whatever_the_name() {
         "list: loss 0:1",
         "state: x 1:1",
         "table: x 1:1",
-        "table_in_events: Value 1:1; Wall time 1:1700000000",
+        "table_in_events: Value 1:1",
         "tabs: x 1:1",
         "unstepped: val_loss 0:1",
         "w: x 1:1",

@@ -50,11 +50,12 @@ fn with_two_writers_in_a_folder_the_older_file_is_followed_too() {
 
 #[test]
 fn the_store_mirrors_files_that_are_replaced_rewritten_shrunk_or_deleted() {
+    type Writer = fn(&str, std::ops::Range<i64>) -> Vec<u8>;
     let table = |tag: &str, steps: std::ops::Range<i64>| {
         steps.fold(format!("step,{tag}\n"), |rows, it| rows + &format!("{it},{it}\n")).into_bytes()
     };
-    let formats: [(&str, &dyn Fn(&str, _) -> Vec<u8>); 2] =
-        [("a/events.out.tfevents.1", &scalars), ("a/metrics.csv", &table)];
+    let formats: [(&str, Writer); 2] =
+        [("a/events.out.tfevents.1", |tag, steps| scalars(tag, steps)), ("a/metrics.csv", table)];
     for (name, write) in formats {
         let logs = Scratch::new();
         let file = logs.append(name, &write("x", 0..2));

@@ -1,0 +1,131 @@
+//! Times `trainscape summary --json` on large logs, beside TensorBoard's Rust loader if that is installed.
+//!
+//! `cargo bench --bench load [-- NAME...]` runs the workloads named, or else all but the largest.
+
+#![expect(clippy::print_stdout, reason = "the table is the result")]
+
+mod workloads;
+
+use std::{
+    io::{BufRead as _, BufReader},
+    path::{Path, PathBuf},
+    process::{Command, Stdio},
+    time::Instant,
+};
+
+use anyhow::{Context as _, ensure};
+use wait4::Wait4 as _;
+use workloads::{Encoding, Workload};
+
+const ROUNDS: usize = 5;
+const USUAL_POINTS: u64 = 10_000_000;
+
+const fn workload(name: &'static str, [runs, tags, steps]: [u32; 3], encoding: Encoding) -> Workload {
+    Workload { name, runs, tags, steps, encoding }
+}
+
+const WORKLOADS: [Workload; 9] = [
+    workload("sweep", [20, 10, 50_000], Encoding::SimpleValue),
+    workload("long", [1, 10, 1_000_000], Encoding::Tensor),
+    workload("wide", [1000, 20, 500], Encoding::SimpleValue),
+    workload("csv", [1, 10, 1_000_000], Encoding::Csv),
+    workload("short-csv", [1, 10, 1_000_000], Encoding::ShortCsv),
+    workload("jsonl", [1, 10, 1_000_000], Encoding::JsonLines),
+    workload("sweep-x10", [20, 10, 500_000], Encoding::SimpleValue),
+    workload("long-x10", [1, 10, 10_000_000], Encoding::Tensor),
+    workload("wide-x10", [10_000, 20, 500], Encoding::SimpleValue),
+];
+
+fn main() -> anyhow::Result<()> {
+    let names: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    let is_chosen = |it: &&Workload| {
+        if names.is_empty() { it.points() <= USUAL_POINTS } else { names.iter().any(|name| name == it.name) }
+    };
+    let server = tensorboard_server();
+    if server.is_none() {
+        println!("TensorBoard is left out: `python3` cannot import tensorboard_data_server.\n");
+    }
+
+    println!("| Workload | Points | On disk | Load | Throughput | Peak memory | A point | TensorBoard | Ratio |");
+    println!("|---|--:|--:|--:|--:|--:|--:|--:|--:|");
+    for workload in WORKLOADS.iter().filter(is_chosen) {
+        let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?;
+        let megabytes = workload.write(folder.path())? as f64 / 1e6;
+        let rival = server.as_deref().filter(|_| workload.is_events() && workload.points() <= USUAL_POINTS);
+
+        let (mut times, mut peaks, mut rival_times) = (Vec::new(), Vec::new(), Vec::new());
+        for _ in 0..ROUNDS {
+            let (seconds, peak_bytes) = trainscape(folder.path())?;
+            times.push(seconds);
+            peaks.push(peak_bytes);
+            rival_times.extend(rival.map(|server| tensorboard(server, folder.path())).transpose()?);
+        }
+        ensure!(points_loaded(folder.path())? == workload.points(), "{} lost points", workload.name);
+
+        let (seconds, peak) = (median(times).unwrap_or_default(), median(peaks).unwrap_or_default());
+        let rival =
+            median(rival_times).map_or("|".to_owned(), |theirs| format!("{theirs:.2} s | {:.1}x", theirs / seconds));
+        println!(
+            "| {} | {} M | {megabytes:.0} MB | {seconds:.2} s | {:.0} MB/s | {:.0} MB | {:.1} B | {rival} |",
+            workload.name,
+            workload.points() / 1_000_000,
+            megabytes / seconds,
+            peak / 1e6,
+            peak / workload.points() as f64,
+        );
+    }
+    Ok(())
+}
+
+fn median(mut values: Vec<f64>) -> Option<f64> {
+    values.sort_by(f64::total_cmp);
+    values.get(values.len() / 2).copied()
+}
+
+fn summary(logs: &Path) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_trainscape"));
+    command.args(["summary", "--json"]).arg(logs);
+    command
+}
+
+/// The whole process, in seconds, and its peak resident memory in bytes.
+fn trainscape(logs: &Path) -> anyhow::Result<(f64, f64)> {
+    let start = Instant::now();
+    let used = summary(logs).stdout(Stdio::null()).spawn()?.wait4()?;
+    ensure!(used.status.success(), "trainscape failed");
+    Ok((start.elapsed().as_secs_f64(), used.rusage.maxrss as f64))
+}
+
+/// Reads the output as a stream: a child's peak memory starts at this process's, which must stay small.
+fn points_loaded(logs: &Path) -> anyhow::Result<u64> {
+    let mut child = summary(logs).stdout(Stdio::piped()).spawn()?;
+    let mut total = 0;
+    for field in BufReader::new(child.stdout.take().context("no output")?).split(b',') {
+        if let Some(count) = field?.strip_prefix(b"\"points\":") {
+            total += str::from_utf8(count)?.parse::<u64>()?;
+        }
+    }
+    child.wait()?;
+    Ok(total)
+}
+
+fn tensorboard_server() -> Option<PathBuf> {
+    let script = "import tensorboard_data_server as it; print(it.server_binary(), end='')";
+    let output = Command::new("python3").args(["-c", script]).output().ok().filter(|output| output.status.success())?;
+    String::from_utf8(output.stdout).ok().map(PathBuf::from)
+}
+
+/// Seconds until it says that it has loaded, with its settings as shipped.
+fn tensorboard(server: &Path, logs: &Path) -> anyhow::Result<f64> {
+    let start = Instant::now();
+    let mut command = Command::new(server);
+    command.args(["--reload", "once", "--verbose", "--host", "127.0.0.1", "--port", "0", "--logdir"]).arg(logs);
+    let mut child = command.stdout(Stdio::null()).stderr(Stdio::piped()).spawn()?;
+    let mut messages = BufReader::new(child.stderr.take().context("no messages")?).lines().map_while(Result::ok);
+    let has_loaded = messages.any(|message| message.contains("Finished load cycle"));
+    let seconds = start.elapsed().as_secs_f64();
+    child.kill()?;
+    child.wait()?;
+    ensure!(has_loaded, "TensorBoard's loader ended without loading");
+    Ok(seconds)
+}

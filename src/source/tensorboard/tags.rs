@@ -1,0 +1,79 @@
+//! What is known of each tag of a file.
+
+use super::proto::Holds;
+use crate::store::TrackId;
+
+#[derive(Default)]
+pub struct TagState {
+    /// Some writers say so on a tag's first value only.
+    pub holds: Option<Holds>,
+    pub scalars: Option<TrackId>,
+}
+
+struct Slot {
+    tag: Box<[u8]>,
+    state: TagState,
+    /// The slot of the tag that came after this one last time.
+    next: usize,
+}
+
+/// A training loop logs its tags in the same order at every step, so one comparison nearly always replaces a lookup.
+#[derive(Default)]
+pub struct Tags {
+    indices: foldhash::HashMap<Box<[u8]>, usize>,
+    slots: Vec<Slot>,
+    last: usize,
+}
+
+impl Tags {
+    #[inline]
+    pub fn state(&mut self, tag: &[u8]) -> &mut TagState {
+        let expected =
+            self.slots.get(self.last).map(|last| last.next).filter(|&next| is_same(&self.slots[next].tag, tag));
+        self.last = expected.unwrap_or_else(|| self.look_up(tag));
+        &mut self.slots[self.last].state
+    }
+
+    fn look_up(&mut self, tag: &[u8]) -> usize {
+        let index = self.indices.get(tag).copied().unwrap_or_else(|| {
+            self.indices.insert(tag.into(), self.slots.len());
+            self.slots.push(Slot { tag: tag.into(), state: TagState::default(), next: 0 });
+            self.slots.len() - 1
+        });
+        self.slots[self.last].next = index;
+        index
+    }
+}
+
+/// For tags of usual length, two comparisons of fixed size that overlap, which cost less than a call to `memcmp`.
+#[inline]
+fn is_same(a: &[u8], b: &[u8]) -> bool {
+    fn ends<const N: usize>(a: &[u8], b: &[u8]) -> bool {
+        a.first_chunk::<N>() == b.first_chunk() && a.last_chunk::<N>() == b.last_chunk()
+    }
+    a.len() == b.len()
+        && match a.len() {
+            4..8 => ends::<4>(a, b),
+            8..16 => ends::<8>(a, b),
+            16..=32 => ends::<16>(a, b),
+            _ => a == b,
+        }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_difference_in_any_byte_of_any_length_is_seen() {
+        for len in 1..40 {
+            let tag = vec![b'a'; len];
+            assert!(is_same(&tag, &tag.clone()) && !is_same(&tag, &tag[1..]));
+            for position in 0..len {
+                let mut other = tag.clone();
+                other[position] = b'b';
+                assert!(!is_same(&tag, &other), "byte {position} of {len}");
+            }
+        }
+    }
+}
