@@ -22,6 +22,7 @@ mod decoder;
 mod document;
 mod format;
 mod gap;
+mod json;
 mod limits;
 mod lines;
 mod number;
@@ -31,7 +32,7 @@ mod wire;
 
 // The formats, and the payloads that they index.
 mod history;
-mod json;
+mod json_lines;
 pub mod media;
 mod mlflow;
 mod projector;

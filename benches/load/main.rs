@@ -24,13 +24,14 @@ const fn workload(name: &'static str, [runs, tags, steps]: [u32; 3], encoding: E
     Workload { name, runs, tags, steps, encoding }
 }
 
-const WORKLOADS: [Workload; 9] = [
+const WORKLOADS: [Workload; 10] = [
     workload("sweep", [20, 10, 50_000], Encoding::SimpleValue),
     workload("long", [1, 10, 1_000_000], Encoding::Tensor),
     workload("wide", [1000, 20, 500], Encoding::SimpleValue),
     workload("csv", [1, 10, 1_000_000], Encoding::Csv),
     workload("short-csv", [1, 10, 1_000_000], Encoding::ShortCsv),
     workload("jsonl", [1, 10, 1_000_000], Encoding::JsonLines),
+    workload("short-jsonl", [1, 10, 1_000_000], Encoding::ShortJsonLines),
     workload("sweep-x10", [20, 10, 500_000], Encoding::SimpleValue),
     workload("long-x10", [1, 10, 10_000_000], Encoding::Tensor),
     workload("wide-x10", [10_000, 20, 500], Encoding::SimpleValue),

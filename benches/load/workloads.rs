@@ -16,6 +16,8 @@ pub enum Encoding {
     /// With four decimals, so more cells to a megabyte.
     ShortCsv,
     JsonLines,
+    /// With four decimals and short keys.
+    ShortJsonLines,
 }
 
 #[derive(Clone, Copy)]
@@ -42,7 +44,7 @@ impl Workload {
         let file_name = match self.encoding {
             Encoding::SimpleValue | Encoding::Tensor => "events.out.tfevents.1700000000.host",
             Encoding::Csv | Encoding::ShortCsv => "metrics.csv",
-            Encoding::JsonLines => "metrics.jsonl",
+            Encoding::JsonLines | Encoding::ShortJsonLines => "metrics.jsonl",
         };
         let mut random = Random(1);
         let mut bytes = 0;
@@ -67,7 +69,7 @@ impl Workload {
             let trend = 0.2 + 2.0 * (-4.0 * f64::from(step) / f64::from(self.steps)).exp();
             match self.encoding {
                 Encoding::Csv | Encoding::ShortCsv => write!(out, "{step}")?,
-                Encoding::JsonLines => write!(out, "{{\"step\": {step}")?,
+                Encoding::JsonLines | Encoding::ShortJsonLines => write!(out, "{{\"step\": {step}")?,
                 _ => {}
             }
             for tag in tags {
@@ -76,12 +78,13 @@ impl Workload {
                     Encoding::Csv => write!(out, ",{}", f64::from(value))?,
                     Encoding::ShortCsv => write!(out, ",{value:.4}")?,
                     Encoding::JsonLines => write!(out, ", \"{tag}\": {}", f64::from(value))?,
+                    Encoding::ShortJsonLines => write!(out, ",\"{}\":{value:.4}", &tag[tag.len() - 4..])?,
                     _ => write_record(out, &self.event(wall_time, step, tag, value))?,
                 }
             }
             match self.encoding {
                 Encoding::Csv | Encoding::ShortCsv => writeln!(out)?,
-                Encoding::JsonLines => writeln!(out, "}}")?,
+                Encoding::JsonLines | Encoding::ShortJsonLines => writeln!(out, "}}")?,
                 _ => {}
             }
         }

@@ -6,7 +6,7 @@ use super::{
     decoder::{Decoder, Output},
     document::Document,
     history,
-    json::JsonLines,
+    json_lines::JsonLines,
     limits,
     lines::Lines,
     mlflow, projector,

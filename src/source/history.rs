@@ -7,7 +7,8 @@ use jiter::{JsonErrorType, JsonValue};
 use super::{
     decoder::Output,
     document::{Parsed, Unparsed},
-    json::{self, JsonLines},
+    json,
+    json_lines::JsonLines,
     lines::LineParser as _,
     rows::Rows,
 };

@@ -142,7 +142,8 @@ impl<P: LineParser> Lines<P> {
 
 /// Without the byte-order mark, which files that were joined have on any line, or DOS's end-of-file mark.
 fn trimmed(line: &str) -> &str {
-    line.trim_start_matches('\u{feff}').trim_end_matches('\x1a')
+    let line = line.strip_prefix('\u{feff}').unwrap_or(line);
+    line.strip_suffix('\x1a').unwrap_or(line)
 }
 
 impl<P: LineParser> Decoder for Lines<P> {

@@ -42,6 +42,31 @@ impl Numbers {
         }
     }
 
+    /// Splits and reads a row in one go, if it has only blanks and plain decimals, as nearly every row of a long log
+    /// does. Says whether it had; if so, `cells` is what [`Self::read`] would give.
+    #[inline]
+    pub fn read_plain_row(&self, row: &str, delimiter: u8, cells: &mut Vec<Cell>) -> bool {
+        let mark = match self.evidence {
+            Evidence { point: true, .. } => Some(b'.'),
+            Evidence { comma: true, .. } if delimiter != b',' => Some(b','),
+            _ => None,
+        };
+        cells.clear();
+        let mut rest = row.as_bytes();
+        loop {
+            while let [b' ', after @ ..] = rest {
+                rest = after;
+            }
+            let Some((cell, after)) = plain_cell(rest, mark) else { return false };
+            cells.push(cell);
+            match after {
+                [] => return true,
+                [next, after @ ..] if *next == delimiter => rest = after,
+                _ => return false,
+            }
+        }
+    }
+
     fn read_unusual(&mut self, cell: &str) -> Cell {
         if NO_VALUE.iter().any(|word| word.eq_ignore_ascii_case(cell)) {
             return Cell::Empty;
@@ -113,6 +138,41 @@ impl Numbers {
     }
 }
 
+/// The decimal at the front of `bytes`, or an empty cell if there is none, and what follows it.
+#[inline]
+fn plain_cell(bytes: &[u8], mark: Option<u8>) -> Option<(Cell, &[u8])> {
+    const POWERS_OF_TEN: [f64; 16] =
+        [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
+    let is_negative = bytes.first() == Some(&b'-');
+    let (mut rest, mut mantissa) = (&bytes[usize::from(is_negative)..], 0_u64);
+    let mut take_digits = |rest: &mut &[u8]| {
+        let len = rest.len();
+        while let [digit @ b'0'..=b'9', after @ ..] = *rest {
+            (mantissa, *rest) = (mantissa.wrapping_mul(10).wrapping_add((digit - b'0').into()), after);
+        }
+        len - rest.len()
+    };
+    let whole_digits = take_digits(&mut rest);
+    let mut decimals = 0;
+    if let Some(after) = mark.filter(|_| whole_digits > 0).and_then(|mark| rest.strip_prefix(&[mark])) {
+        rest = after;
+        decimals = take_digits(&mut rest);
+    }
+    let exponent_len = rest.iter().take_while(|byte| matches!(byte, b'e' | b'E' | b'+' | b'-' | b'0'..=b'9')).count();
+    let (text, rest) = bytes.split_at(bytes.len() - rest.len() + exponent_len);
+
+    let number = match whole_digits + decimals {
+        _ if text.is_empty() => return Some((Cell::Empty, rest)),
+        // Both numbers are exact, so the one rounding of the division is the right one.
+        1..=15 if exponent_len == 0 => {
+            mantissa as i64 as f64 / POWERS_OF_TEN[decimals] * if is_negative { -1.0 } else { 1.0 }
+        }
+        _ if mark == Some(b',') => str::from_utf8(text).ok()?.replace(',', ".").parse().ok()?,
+        _ => str::from_utf8(text).ok()?.parse().ok()?,
+    };
+    Some((Cell::Number(number), rest))
+}
+
 /// Digits in threes after a first group that does not start with 0.
 fn is_grouped_by(digits: &str, is_separator: impl Fn(char) -> bool) -> bool {
     let mut groups = digits.split(is_separator);
@@ -181,6 +241,20 @@ mod tests {
 
     proptest! {
         #![proptest_config(seeded())]
+        #[test]
+        fn a_plain_row_is_read_as_its_cells_would_be(
+            cells in prop::collection::vec("( ?-?[0-9]{0,9}[.,]?[0-9]{0,9}(e-?[0-9])?)|[0-9e.,+-]{0,3}", 1..4),
+            point: bool,
+            comma: bool,
+        ) {
+            let (mut numbers, mut plain) = (Numbers { evidence: Evidence { point, comma }, ..Numbers::default() }, Vec::new());
+            if numbers.read_plain_row(&cells.join(";"), b';', &mut plain) {
+                let general: Vec<Cell> = cells.iter().map(|cell| numbers.read(cell.trim())).collect();
+                prop_assert_eq!(format!("{plain:?}"), format!("{general:?}"));
+                prop_assert_eq!(numbers.evidence, Evidence { point, comma });
+            }
+        }
+
         #[test]
         fn any_number_is_read_back_with_either_decimal_mark(number: f64) {
             for text in [format!("{number:?}"), format!("{number:e}")] {

@@ -9,7 +9,7 @@ use std::{
 
 use super::{
     format::Format,
-    json::JsonLines,
+    json_lines::JsonLines,
     lines::{LineParser, Lines},
     mlflow,
     rows::{Outline, Rows},

@@ -21,6 +21,9 @@ use crate::{
     text,
 };
 
+/// Beyond this, only a step's text has every digit.
+const LARGEST_EXACT_STEP: f64 = 9e15;
+
 #[derive(Clone)]
 pub struct Table {
     rows: Rows,
@@ -84,6 +87,25 @@ impl Table {
         true
     }
 
+    /// The short way through [`Self::take_row`], for a whole row of plain numbers. Says whether the line was one.
+    #[inline]
+    fn take_plain_row(&mut self, line: Line<'_>, output: &mut Output) -> bool {
+        let Some(header) = self.header.as_ref().filter(|header| header.delimiter != cells::BLANKS) else {
+            return false;
+        };
+        let is_plain = !line.may_be_cut
+            && self.open_row.is_none()
+            && self.numbers.read_plain_row(line.text, header.delimiter, &mut self.readings);
+        let step_cell = match header.step.map(|step| self.readings.get(step)) {
+            _ if !is_plain || self.readings.len() != header.columns.len() => return false,
+            Some(Some(&cell @ Cell::Number(step))) if step.abs() <= LARGEST_EXACT_STEP => cell,
+            None if self.readings.iter().any(|reading| *reading != Cell::Empty) => Cell::Empty,
+            _ => return false,
+        };
+        self.take_values(line, &[], step_cell, output);
+        true
+    }
+
     fn take_row(&mut self, line: Line<'_>, cells: &[Cow<'_, str>], output: &mut Output) {
         let Some(header) = &mut self.header else { return };
         self.readings.clear();
@@ -117,14 +139,14 @@ impl Table {
         }
     }
 
+    /// Takes the row in `readings`. Its `cells` are needed only for text, and for huge steps.
     fn take_values(&mut self, line: Line<'_>, cells: &[Cow<'_, str>], step_cell: Cell, output: &mut Output) {
         let Some(header) = &mut self.header else { return };
         let place = || format!("line {}", line.number);
         let step = match (header.step, step_cell) {
             (None, _) => self.rows.numbered(),
             (Some(column), Cell::Number(number)) => {
-                // Beyond 2^53, only the text has every digit.
-                let exact = (number.abs() > 9e15).then(|| cells[column].parse().ok().map(Step)).flatten();
+                let exact = (number.abs() > LARGEST_EXACT_STEP).then(|| cells[column].parse().ok().map(Step)).flatten();
                 let Some(step) = exact.or_else(|| self.rows.step_from(number, &place, output)) else {
                     return output.report(|| format!("{}: skipped, as its step, {number:?}, is out of range", place()));
                 };
@@ -155,8 +177,8 @@ impl Table {
             return;
         }
 
-        let cells_by_column = header.columns.iter_mut().zip(self.readings.iter().zip(cells));
-        for (column, (&reading, cell)) in cells_by_column.filter(|(column, _)| column.is_value) {
+        let readings = header.columns.iter_mut().zip(&self.readings).enumerate();
+        for (index, (column, &reading)) in readings.filter(|(_, (column, _))| column.is_value) {
             match (reading, step) {
                 (Cell::Empty, _) => continue,
                 (Cell::Number(value), Some(step)) => {
@@ -164,13 +186,13 @@ impl Table {
                     output.log.push(track, Point { step, wall_time, value });
                 }
                 (Cell::Text, Some(_)) => {
-                    _ = column.first_text.get_or_insert_with(|| (line.number, text::shorten(cell, 30)));
+                    _ = column.first_text.get_or_insert_with(|| (line.number, text::shorten(&cells[index], 30)));
                 }
                 (Cell::Number(value), None) => {
                     self.rows.set_hparam(&column.name, Hparam::Number(value), &place, output);
                 }
                 (Cell::Text, None) => {
-                    self.rows.set_hparam(&column.name, Hparam::Text(cell.to_string()), &place, output);
+                    self.rows.set_hparam(&column.name, Hparam::Text(cells[index].to_string()), &place, output);
                 }
             }
             if column.first_text.is_some() {
@@ -209,6 +231,9 @@ fn report_text_among_numbers(column: &mut Column, output: &mut Output) {
 
 impl LineParser for Table {
     fn parse(&mut self, line: Line<'_>, output: &mut Output) {
+        if self.take_plain_row(line, output) {
+            return;
+        }
         let is_blank = self.open_row.is_none() && line.text.trim_start_matches([',', ';', '\t', ' ']).is_empty();
         if is_blank || line.number < self.first_line {
             return;

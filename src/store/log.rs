@@ -23,6 +23,10 @@ pub enum Kind {
 }
 
 impl Kind {
+    /// A graph is the model's and not a moment's, and TensorFlow 1 writes it ahead of the session's start.
+    pub(super) fn is_superseded_by_restarts(self) -> bool {
+        self != Self::Graph
+    }
     pub fn name(self) -> &'static str {
         match self {
             Self::Scalar => "scalar",
@@ -89,7 +93,7 @@ impl Log {
         }
         let mut writer = TrackWriter::default();
         // Earlier files may have this tag, and the restarts so far apply to their points.
-        if let Some(step) = self.earliest_restart {
+        if let Some(step) = self.earliest_restart.filter(|_| kind.is_superseded_by_restarts()) {
             writer.restart(step);
         }
         let id = TrackId(self.writers.len());
@@ -112,8 +116,9 @@ impl Log {
     /// Supersedes every point of the run, written before now, that is at or after `step`.
     pub fn restart(&mut self, step: Step) {
         self.earliest_restart = Some(self.earliest_restart.map_or(step, |earlier| earlier.min(step)));
-        for writer in &mut self.writers {
-            writer.restart(step);
+        for id in self.ids.iter().filter(|(kind, _)| kind.is_superseded_by_restarts()).flat_map(|(_, ids)| ids.values())
+        {
+            self.writers[id.0].restart(step);
         }
     }
 

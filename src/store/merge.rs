@@ -12,7 +12,9 @@ pub fn parts_by_series(logs: &[&Log]) -> BTreeMap<(Kind, Tag), Vec<Part>> {
     let mut from_text = BTreeMap::<(Kind, Tag), Vec<Rival<'_>>>::new();
     for log in logs {
         if let Some(step) = log.earliest_restart {
-            let absent = merged.iter_mut().filter(|((kind, tag), _)| !log.has_track(*kind, tag));
+            let absent = merged
+                .iter_mut()
+                .filter(|((kind, tag), _)| kind.is_superseded_by_restarts() && !log.has_track(*kind, tag));
             absent.for_each(|(_, parts)| parts.push(Part::Restart(step)));
         }
         for (key, track) in log.tracks() {

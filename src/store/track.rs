@@ -23,6 +23,8 @@ pub struct Track {
     chunks: Vec<Arc<Chunk>>,
     /// Covers the full chunks only: the last one is replaced as it fills.
     pyramid: Pyramid,
+    /// Of the last chunk, if that is not full.
+    partial_extent: Option<Extent>,
     len: usize,
     seams: Vec<Seam>,
 }
@@ -60,6 +62,9 @@ impl Track {
             return Extent::EMPTY;
         }
         let start = range.start % CHUNK_LEN;
+        if let Some(extent) = self.partial_extent.filter(|_| start == 0 && range.end == self.len) {
+            return extent;
+        }
         self.chunks[range.start / CHUNK_LEN].extent(start..start + range.len())
     }
 }
@@ -114,8 +119,9 @@ impl TrackWriter {
             self.staged.splice(..0, (0..partial.len()).map(|index| partial.point(index)));
         }
         let chunk = Chunk::new(&self.staged);
-        if chunk.len() == CHUNK_LEN {
-            track.pyramid.push(chunk.extent(0..CHUNK_LEN));
+        track.partial_extent = Some(chunk.extent(0..chunk.len()));
+        if let Some(extent) = track.partial_extent.take_if(|_| chunk.len() == CHUNK_LEN) {
+            track.pyramid.push(extent);
         }
         track.chunks.push(Arc::new(chunk));
         self.staged.clear();

@@ -2,9 +2,23 @@
 
 #![cfg_attr(target_arch = "x86_64", expect(unsafe_code, reason = "a measured hot path: see `crc32c`"))]
 
+use std::sync::LazyLock;
+
 #[inline]
 pub fn masked(bytes: &[u8]) -> u32 {
-    crc32c(bytes).rotate_right(15).wrapping_add(0xa282_ead8)
+    mask(crc32c(bytes))
+}
+
+/// Of a record's length. Those of scalars are short, and are looked up.
+#[inline]
+pub fn of_length(len: u64) -> u32 {
+    static SHORT: LazyLock<[u32; 256]> =
+        LazyLock::new(|| std::array::from_fn(|len| masked(&(len as u64).to_le_bytes())));
+    u8::try_from(len).map_or_else(|_| masked(&len.to_le_bytes()), |short| SHORT[usize::from(short)])
+}
+
+fn mask(crc: u32) -> u32 {
+    crc.rotate_right(15).wrapping_add(0xa282_ead8)
 }
 
 /// The `crc32c` crate aligns its input and splits it three ways, which pays for an image but is most of the cost of a

@@ -2,6 +2,8 @@
 //!
 //! A record is `length: u64 | checksum of length: u32 | data | checksum of data: u32`, little-endian.
 
+#![expect(clippy::inline_always, reason = "these run for every point, and as calls they cost a fifth of a load")]
+
 use std::io::Read;
 
 use super::checksum;
@@ -99,11 +101,11 @@ pub fn read_one(mut input: impl Read) -> anyhow::Result<Vec<u8>> {
     record(&bytes).map(<[u8]>::to_vec).map_err(|_| anyhow::anyhow!("the file has changed since it was read"))
 }
 
-#[inline]
+#[inline(always)]
 fn length(bytes: &[u8]) -> Result<usize, Flaw> {
     let (len, rest) = bytes.split_first_chunk::<8>().ok_or(Flaw::CutOff)?;
     let expected = rest.first_chunk().ok_or(Flaw::CutOff)?;
-    if checksum::masked(len) != u32::from_le_bytes(*expected) {
+    if checksum::of_length(u64::from_le_bytes(*len)) != u32::from_le_bytes(*expected) {
         return Err(Flaw::BadLength);
     }
     match u64::from_le_bytes(*len) {
@@ -112,7 +114,7 @@ fn length(bytes: &[u8]) -> Result<usize, Flaw> {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn record(bytes: &[u8]) -> Result<&[u8], Flaw> {
     let len = length(bytes)?;
     let (data, rest) = bytes[HEADER_BYTES..].split_at_checked(len).ok_or(Flaw::CutOff)?;

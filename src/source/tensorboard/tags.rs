@@ -1,5 +1,7 @@
 //! What is known of each tag of a file.
 
+#![expect(clippy::inline_always, reason = "these run for every point, and as calls they cost a fifth of a load")]
+
 use super::proto::Holds;
 use crate::store::TrackId;
 
@@ -26,7 +28,7 @@ pub struct Tags {
 }
 
 impl Tags {
-    #[inline]
+    #[inline(always)]
     pub fn state(&mut self, tag: &[u8]) -> &mut TagState {
         let expected =
             self.slots.get(self.last).map(|last| last.next).filter(|&next| is_same(&self.slots[next].tag, tag));
@@ -34,6 +36,7 @@ impl Tags {
         &mut self.slots[self.last].state
     }
 
+    #[cold]
     fn look_up(&mut self, tag: &[u8]) -> usize {
         let index = self.indices.get(tag).copied().unwrap_or_else(|| {
             self.indices.insert(tag.into(), self.slots.len());
@@ -46,10 +49,10 @@ impl Tags {
 }
 
 /// For tags of usual length, two comparisons of fixed size that overlap, which cost less than a call to `memcmp`.
-#[inline]
+#[inline(always)]
 fn is_same(a: &[u8], b: &[u8]) -> bool {
     fn ends<const N: usize>(a: &[u8], b: &[u8]) -> bool {
-        a.first_chunk::<N>() == b.first_chunk() && a.last_chunk::<N>() == b.last_chunk()
+        (a[..N] == b[..N]) & (a[a.len() - N..] == b[b.len() - N..])
     }
     a.len() == b.len()
         && match a.len() {

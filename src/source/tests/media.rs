@@ -55,6 +55,7 @@ fn a_keras_model_is_a_graph_of_its_layers() {
         {"class_name": "Add", "config": {"name": "sum"}, "inbound_nodes": [{"args": [{"keras_history": ["in", 0, 0], "dtype": "float32"}]}]},
         {"class_name": "Dense", "config": {"name": "out"}}]}}"#;
     logs.append(EVENTS, &fixture::strings("keras", "graph_keras_model", &[model]));
+    logs.append(EVENTS, &fixture::session_start(0));
     let Ok(Payload::Graph(nodes)) = decode(&logs, Kind::Graph, "keras") else { panic!("no graph") };
     let node = |GraphNode { name, operation, inputs }| format!("{name} = {operation}({})", inputs.join(", "));
     assert_eq!(

@@ -1,0 +1,295 @@
+//! JSON lines: an object to a line.
+
+use std::borrow::Borrow;
+
+use jiter::{Jiter, JsonValue, Peek};
+
+use super::{
+    decoder::Output,
+    json::{flatten, hparam, number, parse},
+    limits,
+    lines::{Line, LineParser},
+    rows::{Outline, Rows},
+    time::TimeKey,
+};
+use crate::{
+    store::{Kind, Point, Step, TrackId},
+    text,
+};
+
+#[derive(Clone)]
+struct Field {
+    name: String,
+    step_rank: Option<usize>,
+    time_key: Option<TimeKey>,
+    /// Its strings are names, even when they are all digits.
+    is_identifier: bool,
+    track: Option<TrackId>,
+}
+
+impl Field {
+    /// Some loggers, such as fairseq's, format their numbers and so quote them.
+    fn number(&self, value: &JsonValue<'_>) -> Option<f64> {
+        match value {
+            JsonValue::Str(text) if !self.is_identifier => text.trim().parse().ok(),
+            _ => number(value),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct JsonLines {
+    rows: Rows,
+    /// Of the best step key that the file has been seen to have. Kept when starting over.
+    step_rank: Option<usize>,
+    indices: foldhash::HashMap<String, usize>,
+    fields: Vec<Field>,
+    /// The fields of the last row that was parsed in full, in its order.
+    last_order: Vec<usize>,
+    path: String,
+}
+
+impl JsonLines {
+    pub fn new(rows: Rows) -> Self {
+        let (indices, fields, last_order, path) = Default::default();
+        Self { rows, step_rank: None, indices, fields, last_order, path }
+    }
+
+    /// Each value of a row with the index of its field.
+    fn leaves<'a, 's>(
+        &mut self,
+        row: &'a JsonValue<'s>,
+        place: &dyn Fn() -> String,
+        output: &mut Output,
+    ) -> Vec<(usize, &'a JsonValue<'s>)> {
+        let (mut leaves, mut is_too_wide) = (Vec::with_capacity(self.fields.len().min(64)), false);
+        let is_whole = flatten(&mut self.path, row, &mut |name, value| match self.indices.get(name) {
+            Some(&index) => leaves.push((index, value)),
+            None if self.fields.len() == limits::COLUMNS => is_too_wide = true,
+            None => {
+                leaves.push((self.fields.len(), value));
+                self.indices.insert(name.to_owned(), self.fields.len());
+                let is_identifier = ["id", "name", "tag", "version", "hash", "commit"]
+                    .iter()
+                    .any(|end| name.to_lowercase().ends_with(end));
+                let (step_rank, time_key) = (self.rows.step_rank(name), TimeKey::named(name));
+                self.fields.push(Field { name: name.to_owned(), step_rank, time_key, is_identifier, track: None });
+            }
+        });
+        if !is_whole {
+            output.report(|| format!("{}: skipped what is nested more than {} deep", place(), limits::NESTING));
+        }
+        if is_too_wide {
+            output.report(|| {
+                format!("{}: skipped the keys beyond the file's first {}", place(), text::grouped(limits::COLUMNS))
+            });
+        }
+        leaves
+    }
+
+    /// `row` is an object.
+    pub fn take_row(&mut self, row: &JsonValue<'_>, place: &dyn Fn() -> String, output: &mut Output) {
+        let leaves = self.leaves(row, place, output);
+        self.last_order.clear();
+        self.last_order.extend(leaves.iter().map(|(index, _)| index));
+        self.take_leaves(&leaves, place, output);
+    }
+
+    /// What [`Self::leaves`] gives, without building the object or looking its keys up, for a flat row that has the
+    /// keys of the last in the same order. Nearly every row of a long log does.
+    fn usual_leaves<'s>(&self, line: &'s str) -> Option<Vec<(usize, JsonValue<'s>)>> {
+        let mut parser = Jiter::new(line.as_bytes()).with_allow_inf_nan();
+        let mut leaves = Vec::with_capacity(self.last_order.len());
+        for &index in &self.last_order {
+            let key = if leaves.is_empty() { parser.next_object_bytes() } else { parser.next_key_bytes() };
+            key.ok()?.filter(|key| *key == self.fields[index].name.as_bytes())?;
+            let value = match parser.peek().ok()? {
+                Peek::Object | Peek::Array => return None,
+                peek if peek.is_num() => match parser.known_number(peek).ok()? {
+                    jiter::NumberAny::Int(jiter::NumberInt::Int(integer)) => JsonValue::Int(integer),
+                    jiter::NumberAny::Float(float) => JsonValue::Float(float),
+                },
+                peek => parser.known_value(peek).ok()?,
+            };
+            leaves.push((index, value));
+        }
+        (!leaves.is_empty() && parser.next_key_bytes().ok()?.is_none() && parser.finish().is_ok()).then_some(leaves)
+    }
+
+    fn take_leaves<'s>(
+        &mut self,
+        leaves: &[(usize, impl Borrow<JsonValue<'s>>)],
+        place: &dyn Fn() -> String,
+        output: &mut Output,
+    ) {
+        let fields = || leaves.iter().map(|(index, value)| (&self.fields[*index], value.borrow()));
+        let steps = fields().filter_map(|(field, value)| Some((field.step_rank?, field.number(value)?, value)));
+        let own =
+            steps.min_by_key(|(rank, ..)| *rank).filter(|(rank, ..)| self.step_rank.is_none_or(|best| *rank <= best));
+        let time_of = |(field, value): (&Field, &JsonValue<'_>)| match (field.time_key?, field.number(value), value) {
+            (key, Some(number), _) => Some((key, key.seconds_in(number)?)),
+            (key, None, JsonValue::Str(text)) => Some((key, self.rows.time_from(text, place, output)?)),
+            _ => None,
+        };
+        let wall_time = fields().filter_map(time_of).min_by_key(|(key, _)| *key).map_or(f64::NAN, |(_, time)| time);
+        // Ray Tune repeats the trial's settings in every row.
+        let is_ray = fields().any(|(field, _)| field.step_rank.is_some() && field.name == "training_iteration");
+
+        let step = match own {
+            Some((rank, ..)) if self.step_rank.replace(rank) != Some(rank) && self.rows.outline().rows > 0 => {
+                return output.should_start_over = true;
+            }
+            Some((.., JsonValue::Int(step))) => self.rows.stepped(Some(Step(*step))),
+            Some((_, number, _)) => match self.rows.step_from(number, place, output) {
+                None => {
+                    return output.report(|| format!("{}: skipped, as its step, {number:?}, is out of range", place()));
+                }
+                step => self.rows.stepped(step),
+            },
+            None if self.step_rank.is_some() => self.rows.stepped(None),
+            None => self.rows.numbered(),
+        };
+
+        for (index, value) in leaves {
+            let (field, value) = (&mut self.fields[*index], value.borrow());
+            match (step, is_ray.then(|| field.name.strip_prefix("config.")).flatten()) {
+                _ if field.step_rank.is_some() && field.step_rank == self.step_rank => {}
+                (None, _) => self.rows.set_hparam(&field.name, hparam(value), place, output),
+                (_, Some(setting)) => _ = output.log.hparams.insert(setting.to_owned(), hparam(value)),
+                _ if field.time_key.is_some_and(TimeKey::is_time_alone) => {}
+                (Some(step), None) => {
+                    let Some(value) = field.number(value) else { continue };
+                    let track = *field.track.get_or_insert_with(|| output.log.track(Kind::Scalar, &field.name));
+                    output.log.push(track, Point { step, wall_time, value });
+                }
+            }
+        }
+    }
+}
+
+impl LineParser for JsonLines {
+    fn parse(&mut self, line: Line<'_>, output: &mut Output) {
+        // A comma after each line, and brackets around them all, make the same rows.
+        let text = line.text.trim().trim_end_matches(',');
+        if matches!(text, "" | "[" | "]") || text.starts_with('#') || text.starts_with("//") {
+            return;
+        }
+        let place = || format!("line {}", line.number);
+        if let Some(leaves) = self.usual_leaves(text) {
+            return self.take_leaves(&leaves, &place, output);
+        }
+        match parse(text.as_bytes()) {
+            Ok(row @ JsonValue::Object(_)) => self.take_row(&row, &place, output),
+            Ok(_) => output.report(|| format!("line {}: skipped, as it is not a JSON object", line.number)),
+            Err(error) => output.report(|| {
+                format!(
+                    "line {}, column {}: skipped, as it is not valid JSON: {}",
+                    line.number,
+                    error.index + 1,
+                    error.error_type
+                )
+            }),
+        }
+    }
+
+    fn start_over(&mut self) {
+        self.rows.start_over();
+        self.fields.iter_mut().for_each(|field| field.track = None);
+    }
+
+    fn outline(&self) -> Outline {
+        let keys = self.fields.iter().map(|field| field.name.clone()).collect();
+        Outline { keys, has_step: self.step_rank.is_some(), ..self.rows.outline() }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::{
+        source::{format::Format, tests::read},
+        store::Log,
+        testing::{origin, seeded},
+    };
+
+    fn lines(text: &str) -> String {
+        read(&Format::JsonLines, text.as_bytes())
+    }
+
+    #[test]
+    fn nested_keys_are_joined_and_only_numbers_are_points() {
+        let text = r#"{"event": "start", "config": {"lr": 0.5, "widths": [4, 8]}}
+{"step": 0, "loss": NaN, "eval": {"acc": "0.25"}, "best": false, "note": null, "phase": "train", "run_id": "007"}
+{"loss": -Infinity}
+{"step": 2.0, "loss": "Infinity", "gr\u00f6\u00dfe": 1e400}"#;
+        let expected =
+            "eval.acc 0:0.25; größe 2:inf; loss 0:NaN 0:-inf 2:inf; config.lr=0.5; config.widths=[4,8]; event=start";
+        assert_eq!(lines(text), expected);
+    }
+
+    #[test]
+    fn the_step_is_the_best_key_that_the_file_has_anywhere() {
+        assert_eq!(lines("{\"a\": 5}\n\n{\"a\": 6}\n"), "a 0:5 1:6");
+        assert_eq!(lines("{\"Epoch\": 3, \"a\": 5}\n{\"a\": 6}\n"), "a 3:5 3:6");
+        let text = "{\"epoch\": 0}\n{\"epoch\": 1, \"global_step\": 40, \"a\": 5}\n{\"epoch\": 2, \"a\": 6}\n";
+        assert_eq!(lines(text), "a 40:5 40:6; epoch 40:1 40:2; epoch=0");
+    }
+
+    #[test]
+    fn values_lost_ahead_of_the_first_step_are_reported() {
+        assert!(
+            lines("{\"a\": 1}\n{\"a\": 2}\n{\"step\": 1, \"a\": 3}\n")
+                .contains("! line 2: \"a\" changes ahead of the first step")
+        );
+    }
+
+    #[test]
+    fn ray_tunes_config_is_hyperparameters() {
+        let text =
+            "{\"loss\": 2, \"training_iteration\": 1, \"trial_id\": \"00001\", \"config\": {\"opt\": {\"lr\": 0.1}}}\n";
+        assert_eq!(lines(text), "loss 1:2; opt.lr=0.1");
+    }
+
+    #[test]
+    fn a_bad_line_costs_only_itself() {
+        let text = "{\"step\": 1, \"a\": 1}\r\n{\"step\": 2, \"a\": {\"step\": 3}\r\n[1]\r\n{\"step\": 4, \"a\": 4}\r\n{\"step\": 5, \"a";
+        let expected = "a 1:1 4:4; ! line 2, column 29: skipped, as it is not valid JSON: EOF while parsing an object; \
+                        ! line 3: skipped, as it is not a JSON object";
+        assert_eq!(lines(text), expected);
+    }
+
+    #[test]
+    fn nesting_and_width_have_limits() {
+        let nested = |depth: usize| {
+            format!("{{\"step\": 1, \"a\": 1, \"b\": {}1{}}}\n", "{\"c\":".repeat(depth), "}".repeat(depth))
+        };
+        assert_eq!(lines(&nested(70)), "a 1:1; ! line 1: skipped what is nested more than 64 deep");
+        assert!(lines(&nested(100_000)).contains("recursion limit"));
+        let wide: Vec<String> = (0..100_001).map(|key| format!("\"{key}\": null")).collect();
+        assert_eq!(
+            lines(&format!("{{{}}}\n", wide.join(","))),
+            "! line 1: skipped the keys beyond the file's first 100,000"
+        );
+    }
+
+    proptest! {
+        #![proptest_config(seeded())]
+        #[test]
+        fn a_usual_row_is_read_as_any_other_is(line in r#"\{ ?"(a|b)": ?(1|-2.5e3|NaN|"3"|null|\[1\]|\{\}|01)(, "(b|\\u0062|c)": (2|true|-Infinity))?[,}x]?\}?"#) {
+            let (mut parser, mut output) = (JsonLines::new(Rows::default()), Output::new(Log::new(origin())));
+            parser.take_row(&parse(br#"{"a": 0, "b": 0}"#).unwrap(), &String::new, &mut output);
+            if let Some(usual) = parser.usual_leaves(&line) {
+                let row = parse(line.as_bytes()).unwrap();
+                prop_assert_eq!(format!("{usual:?}"), format!("{:?}", parser.leaves(&row, &String::new, &mut output)));
+            }
+        }
+
+        #[test]
+        fn any_key_and_number_come_back(key in "x\\PC{0,8}", step: i64, value: f64) {
+            let row = serde_json::json!({ "step": step, &key: value });
+            prop_assert_eq!(lines(&format!("{row}\n")), format!("{key} {step}:{value}"));
+        }
+    }
+}
