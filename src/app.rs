@@ -24,7 +24,7 @@ use crate::{
     render::{Picture, PipelineRegistry},
     scene::Camera,
     source::SourceError,
-    store::{Snapshot, Tag},
+    store::{Progress, Snapshot, Tag},
     ui::{self, Notice, Request},
 };
 
@@ -235,6 +235,7 @@ impl App {
         if self.plotted.as_ref() != Some(selection) {
             self.plot = self.tag().and_then(|tag| Plot::new(&self.data.snapshot, selection, tag, self.plot.as_ref()));
             self.plotted = Some(selection.clone());
+            self.note_missing_tag();
         }
     }
 
@@ -279,6 +280,25 @@ impl App {
                 self.data.caveat().map(str::to_owned).into_iter().chain(problems).collect::<Vec<_>>().join(", ")
             }
         }
+    }
+
+    /// A tag from the config may be yet to be logged, or mistyped.
+    fn note_missing_tag(&mut self) {
+        let is_loaded = self.data.snapshot.progress == Progress::Following;
+        let missing = self
+            .state
+            .selection
+            .tag
+            .as_ref()
+            .filter(|&wanted| is_loaded && self.tag().is_some_and(|shown| shown != wanted));
+        let notice = missing.map(|wanted| {
+            let nearest = crate::text::nearest(wanted, self.tags.iter().map(|tag| &**tag)).unwrap_or_default();
+            Notice::warning(
+                format!("the metric {wanted:?}"),
+                format!("no run has it, so another is shown; the nearest is {nearest:?}"),
+            )
+        });
+        self.notices.set(Origin::Tag, notice);
     }
 
     fn note_plugin_failures(&mut self) {

@@ -100,7 +100,7 @@ pub fn show(Window { ui, scene }: Window<'_>, model: &Model<'_>, state: &mut Sta
     }
     if let Some(plot) = model.plot {
         let chart = Panel::bottom("chart").frame(panel(14, 10)).resizable(true).default_size(size.y * 0.27);
-        chart.size_range(110.0..=(size.y - 160.0).max(110.0)).show(ui, |ui| chart::chart_ui(ui, plot, state));
+        chart.size_range(110.0..=(size.y - 340.0).max(110.0)).show(ui, |ui| chart::chart_ui(ui, plot, state));
     }
     let central = CentralPanel::no_frame().show(ui, |ui| {
         let output = viewport::viewport_ui(ui, scene, model, state);

@@ -9,6 +9,7 @@ use crate::ui::Notice;
 pub enum Origin {
     Opening,
     Config,
+    Tag,
     Props,
     Plugins,
     Exhibit,

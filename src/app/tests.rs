@@ -8,7 +8,6 @@ use crate::{
     scene::{LineSet, Sphere},
     shell::{Stats, offscreen::Offscreen},
     source::fixture::{scalar, scalars},
-    store::Progress,
     testing::{Scratch, wait_until},
 };
 
@@ -110,6 +109,16 @@ fn a_source_that_cannot_be_opened_leaves_the_open_one() {
     app.open(&[folder.path("nowhere")]);
     run_until(&mut app, "the load", |app| corners_in_scene(app, 0) == 2);
     assert!(app.notices.all()[0].message.contains("nowhere: no such file or folder"));
+}
+
+#[test]
+fn a_configured_metric_is_missed_until_it_is_logged() {
+    let folder = Scratch::new();
+    folder.append(LOG, &scalars("loss", 0..2));
+    let mut app = start(&folder, r#"{ "sources": ["runs"], "view": { "tag": "val_loss" } }"#);
+    run_until(&mut app, "the notice", |app| app.notices.all().len() == 1 && corners_in_scene(app, 0) == 2);
+    folder.append(LOG, &scalars("val_loss", 0..3));
+    run_until(&mut app, "the metric", |app| app.notices.all().is_empty() && corners_in_scene(app, 0) == 3);
 }
 
 #[test]

@@ -17,6 +17,15 @@ use crate::{
 
 pub fn run(setup: &Setup, format: Option<Format>, with_superseded: bool, file: Option<&Path>) -> anyhow::Result<()> {
     let snapshot = super::summary::load(setup)?;
+    if let Some((file, place)) = file.and_then(|file| Some((file, file.canonicalize().ok()?))) {
+        let mut logs = snapshot.runs.iter().flat_map(|run| &run.origins);
+        let is_log = logs.any(|origin| origin.file.canonicalize().is_ok_and(|log| log == place));
+        anyhow::ensure!(
+            !is_log,
+            "{} is one of the logs, and is left as it is. Export to another file.",
+            crate::text::from_path(file)
+        );
+    }
     let is_jsonl_file = file.and_then(Path::extension).is_some_and(|extension| extension == "jsonl");
     let format = format.unwrap_or(if is_jsonl_file { Format::Jsonl } else { Format::Csv });
     output::write(file, |out| {

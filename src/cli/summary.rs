@@ -20,7 +20,7 @@ use crate::{
         self, SourceError,
         media::{self, Item},
     },
-    store::{Hparam, Kind, Problem, Run, Series, Snapshot, Step, Tag},
+    store::{Hparam, Kind, Problem, Run, Series, Snapshot, Status, Step, Stretch, Tag},
     text,
 };
 
@@ -100,6 +100,8 @@ struct Details {
 struct SeriesSummary<'a> {
     tag: &'a str,
     points: usize,
+    #[serde(skip)]
+    superseded: usize,
     last: Number,
     min: Number,
     max: Number,
@@ -121,7 +123,15 @@ impl<'a> RunSummary<'a> {
         let series = run.series.iter().map(|(tag, series)| {
             let (min, max) = series.extent().finite().unwrap_or((f64::NAN, f64::NAN));
             let last = series.last().map_or(f64::NAN, |point| point.value);
-            SeriesSummary { tag, points: series.len(), last: Number(last), min: Number(min), max: Number(max) }
+            let superseded = series.with_status(Status::Superseded).map(Stretch::len).sum();
+            SeriesSummary {
+                tag,
+                points: series.len(),
+                superseded,
+                last: Number(last),
+                min: Number(min),
+                max: Number(max),
+            }
         });
         let media = run.media.iter().map(|(key, series)| MediaSummary {
             tag: &key.1,
@@ -184,9 +194,13 @@ impl Summary<'_> {
             writeln!(out, "! {}: {}", text::printable(&finding.run), text::printable(&finding.message))?;
         }
         let points = text::counted(all_series().map(|series| series.points).sum(), "point");
+        let superseded = match all_series().map(|series| series.superseded).sum::<usize>() {
+            0 => String::new(),
+            count => format!(", and {} superseded (see export --all)", text::grouped(count)),
+        };
         writeln!(
             out,
-            "{}, {} series, {points}",
+            "{}, {} series, {points}{superseded}",
             text::counted(self.runs.len(), "run"),
             text::grouped(all_series().count())
         )

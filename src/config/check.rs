@@ -106,8 +106,7 @@ impl Checker<'_> {
         let mut checked = Map::new();
         for (index, Member { key, key_offset, value }) in members.iter().enumerate() {
             let Some(schema) = keys.get(key) else {
-                let nearest = text::nearest(key, keys.keys().map(String::as_str)).unwrap_or_default();
-                let message = format!("the unknown key {key:?} is ignored; did you mean {nearest:?}?");
+                let message = format!("the unknown key {key:?} is ignored; {}", advice(key, &keys));
                 self.warnings.push(self.document.at(*key_offset, message));
                 continue;
             };
@@ -126,6 +125,16 @@ impl Checker<'_> {
             None => Ok(Some(checked.into())),
         }
     }
+}
+
+fn advice(unknown: &str, keys: &Map<String, Value>) -> String {
+    if let Some((holder, _)) = keys.iter().find(|(_, schema)| schema["properties"].get(unknown).is_some()) {
+        return format!("move it into {holder:?}");
+    }
+    let is_tensorboards = unknown.eq_ignore_ascii_case("logdir") && keys.contains_key("sources");
+    let nearest =
+        if is_tensorboards { Some("sources") } else { text::nearest(unknown, keys.keys().map(String::as_str)) };
+    format!("did you mean {:?}?", nearest.unwrap_or_default())
 }
 
 fn strings(list: &Value) -> impl Iterator<Item = &str> {

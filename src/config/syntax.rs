@@ -202,6 +202,9 @@ fn explain(error: &ParseError, text: &str) -> SyntaxError {
             "text needs double quotes; replace ' with \""
         }
         (ParseErrorKind::ExpectedComma, _) => "a comma is missing here; add one",
+        (ParseErrorKind::ExpectedColonAfterObjectKey, _) if follows_decimal_comma(&text[..offset]) => {
+            "decimals need a point; write 1.5 and not 1,5"
+        }
         (ParseErrorKind::ExpectedColonAfterObjectKey, _) => "a key needs a colon after it; write \"key\": value",
         (ParseErrorKind::ExpectedObjectValue, _) => "a key needs a value; add one or remove the key",
         (ParseErrorKind::UnexpectedComma, _) | (_, Some(',')) => "nothing comes before this comma; remove it",
@@ -210,9 +213,7 @@ fn explain(error: &ParseError, text: &str) -> SyntaxError {
         (ParseErrorKind::UnterminatedCommentBlock, _) => "this comment is never closed; add */",
         (ParseErrorKind::MultipleRootJsonValues, _) => "there is more after the closing }; put all keys inside one { }",
         (_, Some('}' | ']')) => "this bracket does not fit here; look for a missing value or bracket before it",
-        (ParseErrorKind::UnexpectedWord, _) if matches!(word, "True" | "False" | "None") => {
-            "write true, false or null, in lower case"
-        }
+        _ if matches!(word, "True" | "False" | "None") => "write true, false or null, in lower case",
         _ if matches!(word, "NaN" | "Infinity") => "only finite numbers can stand here; write one",
         (_, Some('`')) => "this is Markdown's code fence; remove it",
         (ParseErrorKind::UnexpectedWord, _) => "text needs quotes; put \" around it",
@@ -224,4 +225,9 @@ fn explain(error: &ParseError, text: &str) -> SyntaxError {
         }
     };
     (offset, message.to_owned())
+}
+
+fn follows_decimal_comma(before: &str) -> bool {
+    let is_digit = |character: char| character.is_ascii_digit();
+    before.trim_end().trim_end_matches(is_digit).strip_suffix(',').is_some_and(|whole| whole.ends_with(is_digit))
 }

@@ -117,6 +117,8 @@ fn an_error_gives_its_place_and_its_fix() {
         ("# note\n{}", "1:1: # starts no comment here; use //"),
         (r#"{ "xr": { "renderScale": NaN } }"#, "1:26: only finite numbers can stand here; write one"),
         (r#"{ "version": "1" }"#, r#"1:14: "version" must be 1, not "1"; remove the quotes"#),
+        (r#"{"xr":{"enabled":True}}"#, "1:18: write true, false or null, in lower case"),
+        (r#"{ "xr": { "renderScale": 1,5 } }"#, "1:30: decimals need a point; write 1.5 and not 1,5"),
         ("[]", "1:1: the config must be keys and values in { }, not a list of 0"),
         (
             r#"{ "xr": { "enabled": "true" } }"#,
@@ -170,6 +172,7 @@ fn what_is_unknown_is_a_warning_with_the_nearest_valid_name() {
         warnings(r#"{ "plugins": ["stuido"] }"#),
         [r#"1:15: the unknown plugin "stuido" is skipped; did you mean "studio"?"#]
     );
+    assert_eq!(warnings(r#"{ "theme": "dark" }"#), [r#"1:3: the unknown key "theme" is ignored; move it into "view""#]);
     assert_eq!(warnings(r#"{ "xr": {}, "xr": {} }"#), [r#"1:3: "xr" is set again below, so this one is ignored"#]);
 }
 

@@ -72,7 +72,7 @@ pub struct LogFile {
     /// Its length when last looked at.
     len: u64,
     state: State,
-    error: Option<String>,
+    error: Option<io::Error>,
 }
 
 impl Content {
@@ -159,7 +159,7 @@ impl LogFile {
     pub fn read(&mut self, deadline: Option<Instant>) {
         let result = self.try_read(deadline);
         self.state = if matches!(result, Ok(false)) { State::Loading } else { State::Current };
-        self.error = result.err().map(|error| format!("cannot be read: {}", text::cause(&error)));
+        self.error = result.err();
     }
 
     /// Says whether it reached the end.
@@ -203,7 +203,9 @@ impl LogFile {
             Content::Stream(reader) => reader.faults().collect(),
             Content::Database(database) => database.fault().into_iter().collect(),
         };
-        let messages = faults.into_iter().chain(self.error.clone());
+        // A file that is gone is no fault: its folder is about to drop it.
+        let error = self.error.as_ref().filter(|error| error.kind() != io::ErrorKind::NotFound);
+        let messages = faults.into_iter().chain(error.map(|error| format!("cannot be read: {}", text::cause(error))));
         messages.map(|message| Problem { file: text::from_path(&self.origin.file), message })
     }
 }

@@ -14,7 +14,13 @@ use std::{
 use notify::{EventKind, EventKindMask, Watcher as _, event::ModifyKind};
 use parking_lot::Mutex;
 
-use super::{Sources, folder::SHORTEST_POLL, listing::may_be_log, replay, tree::Tree};
+use super::{
+    Sources,
+    folder::SHORTEST_POLL,
+    listing::{is_database_side_file, may_be_log},
+    replay,
+    tree::Tree,
+};
 use crate::store::Store;
 
 /// How long the loader reads before it publishes what it has and looks for news.
@@ -72,7 +78,9 @@ fn watcher(notified: Arc<Mutex<HashSet<PathBuf>>>) -> Option<Box<dyn notify::Wat
     let on_event = move |event: notify::Result<notify::Event>| {
         let Ok(event) = event else { return };
         let is_write = matches!(event.kind, EventKind::Modify(ModifyKind::Data(_)));
-        for path in event.paths.iter().filter(|path| !is_write || path.file_name().is_some_and(may_be_log)) {
+        for path in event.paths.iter().filter(|path| {
+            !is_write || path.file_name().is_some_and(|name| may_be_log(name) || is_database_side_file(name))
+        }) {
             notified.lock().extend(path.parent().map(ToOwned::to_owned));
             loader.unpark();
         }

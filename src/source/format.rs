@@ -53,7 +53,7 @@ impl Format {
             Self::JsonLines => Box::new(Lines::new(JsonLines::new(rows))),
             Self::MlflowMetric { key } => Box::new(Lines::new(mlflow::Metric::new(key))),
             Self::History => {
-                Document::boxed(limits::DOCUMENT_BYTES, move |text, output| history::parse(text, rows.clone(), output))
+                Document::boxed(limits::DOCUMENT_BYTES, move |text, output| history::parse(text, &rows, output))
             }
             Self::Projector => Document::boxed(settings, projector::index),
             Self::Hparams => Document::boxed(settings, yaml::hparams),

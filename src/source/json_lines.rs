@@ -24,10 +24,24 @@ struct Field {
     time_key: Option<TimeKey>,
     /// Its strings are names, even when they are all digits.
     is_identifier: bool,
+    is_epoch: bool,
     track: Option<TrackId>,
 }
 
 impl Field {
+    fn new(name: &str, rows: &Rows) -> Self {
+        let is_identifier =
+            ["id", "name", "tag", "version", "hash", "commit"].iter().any(|end| name.to_lowercase().ends_with(end));
+        let is_epoch = name.eq_ignore_ascii_case("epoch");
+        Self {
+            name: name.to_owned(),
+            step_rank: rows.step_rank(name),
+            time_key: TimeKey::named(name),
+            is_identifier,
+            is_epoch,
+            track: None,
+        }
+    }
     /// Some loggers, such as fairseq's, format their numbers and so quote them.
     fn number(&self, value: &JsonValue<'_>) -> Option<f64> {
         match value {
@@ -47,12 +61,26 @@ pub struct JsonLines {
     /// The fields of the last row that was parsed in full, in its order.
     last_order: Vec<usize>,
     path: String,
+    /// Goes in front of each tag.
+    prefix: String,
 }
 
 impl JsonLines {
     pub fn new(rows: Rows) -> Self {
-        let (indices, fields, last_order, path) = Default::default();
-        Self { rows, step_rank: None, indices, fields, last_order, path }
+        let (indices, fields, last_order, path, prefix) = Default::default();
+        Self { rows, step_rank: None, indices, fields, last_order, path, prefix }
+    }
+
+    pub fn with_prefix(self, name: Option<&str>) -> Self {
+        Self { prefix: name.map(|name| format!("{name}.")).unwrap_or_default(), ..self }
+    }
+
+    /// Spares [`Self::take_row`] from having to start over when it comes to this row.
+    pub fn learn_step_key(&mut self, row: &JsonValue<'_>) {
+        flatten(&mut self.path, row, &mut |name, value| {
+            let rank = self.rows.step_rank(name).filter(|_| Field::new(name, &self.rows).number(value).is_some());
+            self.step_rank = self.step_rank.into_iter().chain(rank).min();
+        });
     }
 
     /// Each value of a row with the index of its field.
@@ -69,11 +97,7 @@ impl JsonLines {
             None => {
                 leaves.push((self.fields.len(), value));
                 self.indices.insert(name.to_owned(), self.fields.len());
-                let is_identifier = ["id", "name", "tag", "version", "hash", "commit"]
-                    .iter()
-                    .any(|end| name.to_lowercase().ends_with(end));
-                let (step_rank, time_key) = (self.rows.step_rank(name), TimeKey::named(name));
-                self.fields.push(Field { name: name.to_owned(), step_rank, time_key, is_identifier, track: None });
+                self.fields.push(Field::new(name, &self.rows));
             }
         });
         if !is_whole {
@@ -159,8 +183,13 @@ impl JsonLines {
                 _ if field.time_key.is_some_and(TimeKey::is_time_alone) => {}
                 (Some(step), None) => {
                     let Some(value) = field.number(value) else { continue };
-                    let track = *field.track.get_or_insert_with(|| output.log.track(Kind::Scalar, &field.name));
+                    let track = *field.track.get_or_insert_with(|| {
+                        output.log.track(Kind::Scalar, &format!("{}{}", self.prefix, field.name))
+                    });
                     output.log.push(track, Point { step, wall_time, value });
+                    if field.is_epoch {
+                        self.rows.note_epoch(step, value, place, output);
+                    }
                 }
             }
         }

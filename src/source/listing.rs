@@ -103,9 +103,14 @@ pub fn is_event_file_name(name: &OsStr) -> bool {
         && !has_extension(name, &["bak", "gz", "part", "tmp", "zip"])
 }
 
+/// The files in which SQLite keeps a transaction, or the latest rows.
+pub fn is_database_side_file(name: &OsStr) -> bool {
+    [&b"-journal"[..], b"-wal", b"-shm"].iter().any(|end| name.as_encoded_bytes().ends_with(end))
+}
+
 /// Hidden files are left out, as rsync builds its copy of a log in one.
 pub fn may_be_log(name: &OsStr) -> bool {
-    let is_aside = matches!(name.as_encoded_bytes(), [b'.', ..] | [.., b'~']);
+    let is_aside = matches!(name.as_encoded_bytes(), [b'.', ..] | [.., b'~']) || is_database_side_file(name);
     !is_aside
         && (is_event_file_name(name)
             || !(has_extension(name, DATA_EXTENSIONS) || has_extension(name, OTHER_EXTENSIONS)))

@@ -22,6 +22,15 @@ pub struct Outline {
     pub faults: usize,
 }
 
+/// What is said once for a file, however often it happens.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Oddity {
+    FractionalStep,
+    OverwrittenHparam,
+    UnknownDate,
+    StepWithinEpoch,
+}
+
 /// Follows the step from row to row.
 #[derive(Clone, Debug, Default)]
 pub struct Rows {
@@ -30,9 +39,9 @@ pub struct Rows {
     step: Option<Step>,
     count: usize,
     distinct_steps: usize,
-    has_reported_fraction: bool,
-    has_reported_overwrite: bool,
-    has_reported_date: bool,
+    /// The step and the epoch of the last row that had both.
+    last_epoch: Option<(Step, f64)>,
+    reported: Vec<Oddity>,
 }
 
 impl Rows {
@@ -74,7 +83,7 @@ impl Rows {
     /// `None` if it is beyond what a step can be.
     pub fn step_from(&mut self, number: f64, place: &dyn Fn() -> String, output: &mut Output) -> Option<Step> {
         let step = (number.abs() < 9.2e18).then(|| Step(number.floor() as i64))?;
-        if number.fract() != 0.0 && !std::mem::replace(&mut self.has_reported_fraction, true) {
+        if number.fract() != 0.0 && self.is_first(Oddity::FractionalStep) {
             output.report(|| {
                 format!(
                     "{}: the step {number} and others like it were rounded down, as steps are whole numbers",
@@ -88,12 +97,35 @@ impl Rows {
     /// The time of day in a text. A form that is not understood is reported once, and then no longer tried.
     pub fn time_from(&mut self, text: &str, place: &dyn Fn() -> String, output: &mut Output) -> Option<f64> {
         let is_iso = text.as_bytes().get(4) == Some(&b'-');
-        let seconds = (is_iso || !self.has_reported_date).then(|| time::seconds_in_text(text))?;
-        if let Some(reason) = (seconds.is_none() && !self.has_reported_date).then(|| time::explain(text)).flatten() {
-            self.has_reported_date = true;
+        let seconds = (is_iso || !self.reported.contains(&Oddity::UnknownDate)).then(|| time::seconds_in_text(text))?;
+        if let Some(reason) =
+            seconds.is_none().then(|| time::explain(text)).flatten().filter(|_| self.is_first(Oddity::UnknownDate))
+        {
             output.report(|| format!("{}: {reason}", place()));
         }
         seconds
+    }
+
+    /// A step that falls while the epoch rises counts within the epoch. It looks like a resumed run, and is none.
+    pub fn note_epoch(&mut self, step: Step, epoch: f64, place: &dyn Fn() -> String, output: &mut Output) {
+        let last = self.last_epoch.replace((step, epoch));
+        if last.is_some_and(|(last_step, last_epoch)| step < last_step && epoch > last_epoch)
+            && self.is_first(Oddity::StepWithinEpoch)
+        {
+            output.report(|| {
+                format!(
+                    "{}: the step starts over with each epoch, so earlier epochs count as superseded. Set logs.stepKey in the \
+                     config to a key that keeps rising, such as \"epoch\"",
+                    place()
+                )
+            });
+        }
+    }
+
+    fn is_first(&mut self, oddity: Oddity) -> bool {
+        let is_first = !self.reported.contains(&oddity);
+        self.reported.extend(is_first.then_some(oddity));
+        is_first
     }
 
     /// Takes a value from a row that is ahead of the first step.
@@ -101,7 +133,7 @@ impl Rows {
         let is_number = matches!(value, Hparam::Number(_));
         let replaced = output.log.hparams.get(key).is_some_and(|old| is_number && *old != value);
         output.log.hparams.insert(key.to_owned(), value);
-        if replaced && !std::mem::replace(&mut self.has_reported_overwrite, true) {
+        if replaced && self.is_first(Oddity::OverwrittenHparam) {
             output.report(|| {
                 format!(
                     "{}: \"{key}\" changes ahead of the first step, where rows are hyperparameters, so only its last value \

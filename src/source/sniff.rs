@@ -23,7 +23,8 @@ pub const SAMPLE_BYTES: usize = 16 << 10;
 /// For a likely log whose first lines are longer than that.
 const LONG_SAMPLE_BYTES: usize = 4 << 20;
 
-const LOG_WORDS: &[&str] = &["curve", "curves", "history", "log", "logs", "metric", "metrics", "progress", "scalars"];
+const LOG_WORDS: &[&str] =
+    &["curve", "curves", "history", "log", "logs", "metric", "metrics", "monitor", "progress", "scalars"];
 const METRIC_WORDS: &[&str] =
     &["acc", "accuracy", "auc", "bleu", "f1", "loss", "lr", "mae", "mse", "perplexity", "ppl", "reward", "rmse"];
 /// Keys that describe one sample, and not one moment of a training.
@@ -119,9 +120,7 @@ pub fn by_content(path: &Path, is_named: bool, rows: &Rows) -> io::Result<Option
 
     Ok(
         if is_history
-            || (is_json
-                && (is_one_value || json.faults > json.rows)
-                && is_history_of_lists(start, is_named, is_log_name))
+            || (is_json && (is_one_value || json.faults > json.rows) && is_dumped_history(start, is_named, is_log_name))
         {
             Some(Format::History)
         } else if json.rows > 0 && json.rows >= json.faults {
@@ -140,17 +139,21 @@ pub fn by_content(path: &Path, is_named: bool, rows: &Rows) -> io::Result<Option
             let table = outline(Table::new(rows.clone()), &head, is_whole);
             let is_log =
                 (is_table_name || table.has_step) && table.rows >= 2 * table.faults && is_training(&table, is_log_name);
+            // With a log's header, its bad rows deserve a warning.
+            let is_faulty_log =
+                is_table_name && table.has_step && table.faults > 0 && has_metric(&table) && !has_sample_key(&table);
             let is_readable = table.rows > 0 || (table.faults > 0 && !start.contains('\0'));
-            (is_log || (is_named && is_readable)).then_some(Format::Table)
+            (is_log || is_faulty_log || (is_named && is_readable)).then_some(Format::Table)
         },
     )
 }
 
-/// A list of rows, or a list for each metric as in Keras's `history.history`.
-fn is_history_of_lists(start: &str, is_named: bool, is_log_name: bool) -> bool {
-    let has_list =
-        start.starts_with('[') || start.split_once(':').is_some_and(|(_, value)| value.trim_start().starts_with('['));
-    has_list && (is_named || (is_log_name && has_word(start, METRIC_WORDS)))
+/// Whether one JSON value has lists or numbered keys. `json.dump` writes no line break, so a single line that has
+/// one is the first of several.
+fn is_dumped_history(start: &str, is_named: bool, is_log_name: bool) -> bool {
+    let is_first_line = start.ends_with('\n') && start.lines().count() == 1 && !start.starts_with('[');
+    let has_series = start.contains('[') || start.contains("\"0\":") || start.contains("\"1\":");
+    has_series && !is_first_line && (is_named || (is_log_name && has_word(start, METRIC_WORDS)))
 }
 
 fn outline(parser: impl LineParser, head: &[u8], is_whole: bool) -> Outline {
@@ -159,15 +162,25 @@ fn outline(parser: impl LineParser, head: &[u8], is_whole: bool) -> Outline {
 
 /// Whether the rows are moments of a training, and not samples or predictions.
 fn is_training(outline: &Outline, is_log_name: bool) -> bool {
-    let has_metric = outline.keys.iter().any(|key| has_word(key, METRIC_WORDS));
-    let has_sample_key = outline.keys.iter().any(|key| SAMPLE_KEYS.iter().any(|known| known.eq_ignore_ascii_case(key)));
+    // What `trainscape export` wrote into the folder repeats the logs beside it.
+    let is_export = outline.keys == ["run", "tag", "step", "wall_time", "value"];
+    let has_metric = has_metric(outline);
     // Many rows to a step are many samples, unless each row names its metric.
     let has_rows_in_time = outline.is_long || outline.rows < 8 || outline.rows <= 4 * outline.distinct_steps;
     outline.has_points
-        && match (outline.has_step, has_sample_key) {
+        && !is_export
+        && match (outline.has_step, has_sample_key(outline)) {
             (true, false) => has_metric || is_log_name || has_rows_in_time,
             (true, true) => (has_metric || is_log_name) && has_rows_in_time,
             (false, false) => has_metric || is_log_name,
             (false, true) => false,
         }
+}
+
+fn has_metric(outline: &Outline) -> bool {
+    outline.keys.iter().any(|key| has_word(key, METRIC_WORDS))
+}
+
+fn has_sample_key(outline: &Outline) -> bool {
+    outline.keys.iter().any(|key| SAMPLE_KEYS.iter().any(|known| known.eq_ignore_ascii_case(key)))
 }

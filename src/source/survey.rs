@@ -26,7 +26,7 @@ enum Verdict {
     Log(Format),
     /// As it was at this stamp.
     NoLog(Stamp),
-    Unreadable(String),
+    Unreadable(io::Error),
 }
 
 pub struct Survey {
@@ -85,9 +85,12 @@ impl Survey {
 
     pub fn problems(&self, folder: &Path) -> impl Iterator<Item = Problem> {
         self.verdicts.iter().filter_map(move |(name, verdict)| match verdict {
-            Verdict::Unreadable(cause) if self.only.is_some() || sniff::has_log_name(name) => {
-                Some(Problem { file: text::from_path(folder.join(name)), message: format!("cannot be read: {cause}") })
-            }
+            // One that is gone will be missing from the next listing.
+            Verdict::Unreadable(error) if error.kind() == io::ErrorKind::NotFound => None,
+            Verdict::Unreadable(error) if self.only.is_some() || sniff::has_log_name(name) => Some(Problem {
+                file: text::from_path(folder.join(name)),
+                message: format!("cannot be read: {}", text::cause(error)),
+            }),
             _ => None,
         })
     }
@@ -120,9 +123,7 @@ impl Survey {
             }
             Ok(sniff::by_content(&path, self.only.is_some(), &self.rows)?.map_or(Verdict::NoLog(stamp), Verdict::Log))
         };
-        sniff::by_name(name)
-            .map_or_else(look, |format| Ok(Verdict::Log(format)))
-            .unwrap_or_else(|error| Verdict::Unreadable(text::cause(&error)))
+        sniff::by_name(name).map_or_else(look, |format| Ok(Verdict::Log(format))).unwrap_or_else(Verdict::Unreadable)
     }
 
     fn own_logs(&mut self, folder: &Path, has_changed: bool) -> BTreeMap<PathBuf, Format> {
@@ -161,7 +162,7 @@ impl Survey {
         logs
     }
 
-    /// Every file, but of a great many alike only a sample and those named like logs, until one of them is a log.
+    /// Every file, but of a great many alike only a sample and those whose names stand out, until one of them is a log.
     fn worth_a_look(&self) -> Vec<OsString> {
         let mut by_extension = BTreeMap::<Option<&OsStr>, Vec<&OsString>>::new();
         for name in &self.listing.files {
@@ -172,13 +173,13 @@ impl Survey {
         for alike in by_extension.into_values() {
             let is_log = |name: &&OsString| matches!(self.verdicts.get(*name), Some(Verdict::Log(_)));
             let logs = || alike.iter().copied().filter(is_log);
+            let unusual = unusual(&alike);
             // One `metrics.json` among a data set's annotations does not vouch for them.
-            let is_vouched_for = logs().any(|name| !sniff::has_log_name(name)) || logs().count() >= PROBES;
+            let is_vouched_for = logs().any(|name| !unusual.contains(&name)) || logs().count() >= PROBES;
             if alike.len() <= MANY_FILES || is_vouched_for {
                 chosen.extend(&alike);
             } else {
-                let named = alike.iter().copied().filter(|name| sniff::has_log_name(name)).take(MANY_FILES);
-                chosen.extend(sample(&alike).copied().chain(named).chain(logs()));
+                chosen.extend(sample(&alike).copied().chain(unusual));
             }
         }
         chosen.into_iter().cloned().collect()
@@ -273,6 +274,19 @@ impl Survey {
 
 pub fn checkpoint_number(name: &OsStr) -> Option<u64> {
     name.to_str()?.strip_prefix("checkpoint-")?.parse().ok()
+}
+
+/// Those of a crowd that are named like logs, or unlike nearly all the others.
+fn unusual<'a>(crowd: &[&'a OsString]) -> Vec<&'a OsString> {
+    let mut by_pattern = BTreeMap::<Vec<u8>, Vec<&OsString>>::new();
+    for &name in crowd {
+        by_pattern.entry(pattern(name)).or_default().push(name);
+    }
+    let mut rare: Vec<&OsString> = by_pattern.into_values().filter(|alike| alike.len() < PROBES).flatten().collect();
+    if rare.len() > MANY_FILES {
+        rare.clear();
+    }
+    rare.into_iter().chain(crowd.iter().copied().filter(|name| sniff::has_log_name(name)).take(MANY_FILES)).collect()
 }
 
 /// Evenly spread.

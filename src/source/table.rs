@@ -157,6 +157,9 @@ impl Table {
             }
             (Some(_), _) => self.rows.stepped(None),
         };
+        if let Some((step, &Cell::Number(epoch))) = step.zip(header.epoch.and_then(|epoch| self.readings.get(epoch))) {
+            self.rows.note_epoch(step, epoch, &place, output);
+        }
         let time_in = |&(key, column): &(super::time::TimeKey, usize)| match self.readings.get(column)? {
             Cell::Number(number) => key.seconds_in(*number),
             Cell::Text => self.rows.time_from(&cells[column], &place, output),

@@ -28,7 +28,7 @@ pub fn parts_by_series(logs: &[&Log]) -> BTreeMap<(Kind, Tag), Vec<Part>> {
     let mut contested = Vec::new();
     for (key, rivals) in from_text.into_iter().filter(|(key, _)| !merged.contains_key(key)).collect::<Vec<_>>() {
         let rivals = without_copies(rivals);
-        let is_sequence = rivals.windows(2).all(|pair| pair[0].1.step(pair[0].1.len() - 1) < pair[1].1.step(0));
+        let is_sequence = rivals.windows(2).all(|pair| is_continued_by(pair[0], pair[1]));
         if is_sequence {
             merged.insert(key, rivals.into_iter().map(part).collect());
         } else {
@@ -44,6 +44,14 @@ pub fn parts_by_series(logs: &[&Log]) -> BTreeMap<(Kind, Tag), Vec<Part>> {
         merged.insert((kind, name.into()), vec![part(rival)]);
     }
     merged
+}
+
+/// Whether the files are named alike but for numbers, and the second starts after the first ends.
+fn is_continued_by((origin, track): Rival<'_>, (next_origin, next_track): Rival<'_>) -> bool {
+    let letters = |origin: &Origin| {
+        origin.label.iter().flat_map(|label| label.chars()).filter(|it| it.is_alphabetic()).collect::<String>()
+    };
+    letters(origin) == letters(next_origin) && track.step(track.len() - 1) < next_track.step(0)
 }
 
 fn part((origin, track): Rival<'_>) -> Part {
@@ -101,7 +109,7 @@ mod tests {
         assert_eq!(merged(&[(Some("a"), &first[..1]), (Some("b"), first)]), ["x [1.0, 2.0]"]);
         assert_eq!(merged(&[(Some("part10"), &[(2, 3.0)]), (Some("part9"), first)]), ["x [1.0, 2.0, 3.0]"]);
         assert_eq!(
-            merged(&[(Some("train"), first), (Some("val"), &[(1, 5.0)])]),
+            merged(&[(Some("train"), first), (Some("val"), &[(2, 5.0)])]),
             ["train/x [1.0, 2.0]", "val/x [5.0]"]
         );
     }

@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, sync::Arc};
 
-use super::{Kind, Log, Series, merge};
+use super::{Kind, Log, Origin, Series, merge};
 
 /// The name of a metric.
 pub type Tag = Arc<str>;
@@ -48,6 +48,8 @@ pub struct Run {
     /// Every other kind of series: where each item is, to be decoded when it is wanted.
     pub media: BTreeMap<(Kind, Tag), Arc<Series>>,
     pub hparams: BTreeMap<String, Hparam>,
+    /// The files that it was read from.
+    pub origins: Vec<Arc<Origin>>,
     /// Its files hold more than has been read, so its series are shorter than they will be.
     pub is_loading: bool,
 }
@@ -61,7 +63,14 @@ impl Run {
         let (text, events): (Vec<&Log>, Vec<&Log>) = logs.iter().partition(|log| log.origin.label.is_some());
         let hparams = text.into_iter().chain(events).flat_map(|log| log.hparams.clone()).collect();
 
-        let mut run = Self { info, series: BTreeMap::new(), media: BTreeMap::new(), hparams, is_loading: false };
+        let mut run = Self {
+            info,
+            series: BTreeMap::new(),
+            media: BTreeMap::new(),
+            hparams,
+            origins: logs.iter().map(|log| log.origin.clone()).collect(),
+            is_loading: false,
+        };
         for (key, parts) in merge::parts_by_series(&logs) {
             let before = previous
                 .and_then(|run| if key.0 == Kind::Scalar { run.series.get(&key.1) } else { run.media.get(&key) });

@@ -29,6 +29,17 @@ fn export_writes_sorted_exact_inert_rows() {
 }
 
 #[test]
+fn export_neither_overwrites_a_log_nor_reads_its_own_output() {
+    let sandbox = Sandbox::new();
+    sandbox.append("log.csv", "step,loss\n0,1\n");
+    sandbox.run(&["export", ".", "-o", "log.csv"]).assert_failure(&["log.csv is one of the logs"]);
+    for file in ["all.csv", "all.jsonl", "all.csv"] {
+        sandbox.run(&["export", ".", "-o", file]).quiet_success();
+    }
+    assert!(sandbox.run(&["summary", "."]).quiet_success().ends_with("1 run, 1 series, 1 point\n"));
+}
+
+#[test]
 fn export_all_adds_superseded_points_in_write_order() {
     let lines = sandbox().run(&["export", "runs/b", "--all", "--format", "jsonl"]).quiet_success();
     let rows: Vec<serde_json::Value> = lines.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
@@ -92,7 +103,8 @@ fn without_a_display_the_summary_is_printed_with_a_way_on() {
     let outcome = sandbox.run(&["runs"]);
     assert_eq!(outcome.stdout, sandbox.run(&["summary", "runs"]).quiet_success());
     assert!(
-        outcome.stdout.ends_with("2 runs, 3 series, 7 points\n") && outcome.stderr.contains("trainscape render"),
+        outcome.stdout.ends_with("2 runs, 3 series, 7 points, and 2 superseded (see export --all)\n")
+            && outcome.stderr.contains("trainscape render"),
         "{outcome:?}"
     );
 }

@@ -188,9 +188,10 @@ fn metric<'a>(row: &'a Row<'_>) -> Option<(&'a str, &'a str, Point)> {
     Some((text_in(row, 1)?, text_in(row, 2)?, point))
 }
 
-/// They must be plain tables: a view could compute anything, for ever.
+/// They must be plain tables: a view could compute anything, for ever. A new store gets `is_nan` from a migration, a
+/// moment after its tables.
 fn has_tables(connection: &Connection) -> rusqlite::Result<bool> {
-    let query = "SELECT count(*) = 4 FROM sqlite_master
+    let query = "SELECT count(*) = 4 AND 'is_nan' IN (SELECT name FROM pragma_table_info('metrics')) FROM sqlite_master
                  WHERE type = 'table' AND rootpage > 0 AND name IN ('experiments', 'metrics', 'params', 'runs')";
     connection.query_row(query, [], |row| row.get(0))
 }

@@ -39,6 +39,8 @@ pub struct Header {
     pub delimiter: u8,
     pub columns: Vec<Column>,
     pub step: Option<usize>,
+    /// Where it is not the step itself.
+    pub epoch: Option<usize>,
     /// Those that may hold the time of day, the likeliest first.
     pub times: Vec<(TimeKey, usize)>,
     pub long_form: Option<LongForm>,
@@ -86,6 +88,7 @@ impl Header {
         let long_form = first_of(&["tag", "metric", "key", "name"]).zip(first_of(&["value"]));
         let long_form = long_form.map(|(tag, value)| LongForm { run: first_of(&["run"]), tag, value });
         let step = best(&|name| rows.step_rank(name));
+        let epoch = first_of(&["epoch"]).filter(|&epoch| Some(epoch) != step);
         if let Some(step) = step {
             columns[step].is_value = false;
         }
@@ -95,7 +98,7 @@ impl Header {
             .filter_map(|(index, column)| Some((TimeKey::named(&column.name)?, index)))
             .collect();
         times.sort_unstable();
-        Self { line, delimiter, columns, step, times, long_form }
+        Self { line, delimiter, columns, step, epoch, times, long_form }
     }
 
     pub fn has_names_of(&self, other: &Self) -> bool {

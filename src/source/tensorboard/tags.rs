@@ -52,7 +52,7 @@ impl Tags {
 #[inline(always)]
 fn is_same(a: &[u8], b: &[u8]) -> bool {
     fn ends<const N: usize>(a: &[u8], b: &[u8]) -> bool {
-        (a[..N] == b[..N]) & (a[a.len() - N..] == b[b.len() - N..])
+        a[..N] == b[..N] && a[a.len() - N..] == b[b.len() - N..]
     }
     a.len() == b.len()
         && match a.len() {

@@ -64,6 +64,7 @@ fn data_sets_predictions_configs_and_tools_are_no_runs_unless_named_outright() {
         ("out/console.log", rows("Starting the training loss run\n", &|index| format!("Epoch {index} loss 0.5"))),
         ("out/args.json", "{\"epoch\": 10, \"lr\": 0.1}\n".to_owned()),
         ("out/all_results.json", "{\n  \"epoch\": 3.0,\n  \"train_loss\": 1.4\n}\n".to_owned()),
+        ("out/all.csv", rows("run,tag,step,wall_time,value\n", &|index| format!("a,loss,{index},,1"))),
         ("out/hparams.yaml", "lr: 0.1\n".to_owned()),
         (".git/logs/metrics.csv", "step,loss\n1,1\n".to_owned()),
         ("env/pyvenv.cfg", String::new()),
@@ -94,7 +95,7 @@ fn a_data_set_is_only_sampled_and_logs_beside_it_are_still_found() {
         logs.append(&format!("seeds/{index}.csv"), format!("step,x\n0,{index}\n").as_bytes());
     }
     logs.append(&format!("images/tb/{EVENTS}"), &scalars("x", 0..1));
-    logs.append("labels/metrics.json", b"{\"step\": 0, \"x\": 0}\n");
+    logs.append("labels/train.json", &b"{\"step\": 0, \"x\": 0}\n".repeat(2));
     let mut follower = Follower::of(&logs);
     assert_eq!(names(&follower.look()), ["images/tb", "labels", "seeds"]);
     assert_eq!(follower.store.snapshot().runs[2].series.len(), 300);
@@ -111,6 +112,14 @@ fn a_runs_logs_are_merged_with_its_settings() {
     logs.append("ray/progress.csv", b"training_iteration,eval/acc\n1,2\n");
     logs.append("ray/result.json", b"{\"training_iteration\": 1, \"eval\": {\"acc\": 2}, \"config\": {\"lr\": 1}}\n");
     assert_eq!(Follower::of(&logs).look(), [".: acc 0:0.5; loss 0:0 1:1; lr=0.1", "ray: eval.acc 1:2; lr=1"]);
+}
+
+#[test]
+fn a_log_with_more_bad_rows_than_good_is_still_found_and_warned_of() {
+    let logs = Scratch::new();
+    logs.append("out.csv", b"epoch,loss\n0,2\n1,1.5,0.7\n2,1.2,0.8\n");
+    let mut follower = Follower::of(&logs);
+    assert_eq!((follower.look(), follower.problems().len()), (vec![".: loss 0:2".into()], 2));
 }
 
 #[test]

@@ -94,6 +94,17 @@ fn reading_a_large_database_at_rest_takes_every_row_and_leaves_no_trace() {
 }
 
 #[test]
+fn a_store_that_is_still_being_created_is_waited_for() {
+    let logs = Scratch::new();
+    let writer = database(&logs, "delete");
+    writer.execute_batch("ALTER TABLE metrics DROP COLUMN is_nan").unwrap();
+    let mut follower = Follower::of(&logs);
+    assert_eq!((follower.look(), follower.problems()), (vec![], vec![]));
+    writer.execute_batch("ALTER TABLE metrics ADD COLUMN is_nan BOOLEAN DEFAULT 0").unwrap();
+    assert_eq!(follower.look(), ["fast: loss 0:2.5; lr=0.1"]);
+}
+
+#[test]
 fn another_database_is_no_run_and_a_view_is_never_run() {
     let logs = Scratch::new();
     let endless = "DROP TABLE metrics; CREATE VIEW metrics AS WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i FROM n) SELECT i FROM n";
