@@ -10,8 +10,7 @@ need_rust
 trainscape=(cargo run --release --locked --manifest-path "$root/Cargo.toml" --)
 if (($# == 0)) && [[ $OSTYPE == linux* && -z ${DISPLAY:-}${WAYLAND_DISPLAY:-} ]]; then
   mkdir -p "$root/target"
-  # Mesa complains on stderr when there is none.
-  export XDG_RUNTIME_DIR=${XDG_RUNTIME_DIR:-$root/target}
+  need_runtime_dir
   "${trainscape[@]}" render -o "$root/target/demo.png"
   echo "$root/target/demo.png"
 else

@@ -51,3 +51,8 @@ need_rust() {
   rustup toolchain install --no-self-update "$wanted" >&2
   PATH=$(dirname "$(rustup which --toolchain "$wanted" cargo)"):$PATH
 }
+
+# Mesa complains on stderr when there is none.
+need_runtime_dir() {
+  export XDG_RUNTIME_DIR=${XDG_RUNTIME_DIR:-$root/target}
+}

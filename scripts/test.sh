@@ -13,6 +13,5 @@ for driver in /usr/share/vulkan/icd.d/lvp_icd{."$(uname -m)",}.json; do
     export VK_ICD_FILENAMES=$driver
   fi
 done
-# Mesa complains on stderr when there is none.
-export XDG_RUNTIME_DIR=${XDG_RUNTIME_DIR:-$root/target}
+need_runtime_dir
 cargo test --locked "$@"

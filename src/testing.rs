@@ -26,7 +26,7 @@ pub fn info(id: usize, name: &str) -> RunInfo {
 }
 
 pub fn origin() -> Arc<Origin> {
-    Arc::new(Origin { file: PathBuf::new().into(), label: None })
+    Origin::of("")
 }
 
 pub fn log_of(series: &[(&str, &[(i64, f64)])]) -> Log {

@@ -34,7 +34,7 @@ pub fn parse(text: &str, rows: &Rows, output: &mut Output) -> Parsed {
 
     let lists_of_rows = leaves.iter().filter_map(|(name, value)| match value {
         JsonValue::Array(list) if is_trainer => (name == TRAINER_HISTORY).then(|| list.to_vec()),
-        JsonValue::Array(list) if matches!(list.first(), Some(JsonValue::Object(_))) => Some(list.to_vec()),
+        JsonValue::Array(list) if is_list_of_rows(value) => Some(list.to_vec()),
         _ => None,
     });
     let as_objects =
@@ -54,9 +54,7 @@ pub fn parse(text: &str, rows: &Rows, output: &mut Output) -> Parsed {
     }
 
     // Several lists of rows, such as "train" and "val", may have the same keys, so each goes by its own name.
-    let names = leaves.iter().filter(
-        |(_, value)| matches!(value, JsonValue::Array(list) if matches!(list.first(), Some(JsonValue::Object(_)))),
-    );
+    let names = leaves.iter().filter(|(_, value)| is_list_of_rows(value));
     let prefixes: Vec<&str> = names.map(|(name, _)| name.as_str()).filter(|_| tables.len() > 1).collect();
     for (index, table) in tables.iter().enumerate() {
         take_table(table, JsonLines::new(rows.clone()).with_prefix(prefixes.get(index).copied()), output);
@@ -73,6 +71,10 @@ pub fn parse(text: &str, rows: &Rows, output: &mut Output) -> Parsed {
         output.log.hparams.extend(setting.map(|name| (name.to_owned(), json::hparam(value))));
     }
     Ok(())
+}
+
+fn is_list_of_rows(value: &JsonValue<'_>) -> bool {
+    matches!(value, JsonValue::Array(list) if matches!(list.first(), Some(JsonValue::Object(_))))
 }
 
 fn take_table(table: &[JsonValue<'_>], mut lines: JsonLines, output: &mut Output) {

@@ -1,6 +1,6 @@
 //! Splits a growing text file into lines of UTF-8, whatever its encoding and its line ends.
 
-use std::{borrow::Cow, path::Path, sync::Arc};
+use std::borrow::Cow;
 
 use encoding_rs::{Encoding, UTF_16LE};
 
@@ -75,7 +75,7 @@ impl<P: LineParser> Lines<P> {
     /// What the start of a file looks like to this parser.
     pub fn outline(mut self, head: &[u8], is_whole: bool) -> Outline {
         loop {
-            let mut output = Output::new(Log::new(Arc::new(Origin { file: Path::new("").into(), label: None })));
+            let mut output = Output::new(Log::new(Origin::of("")));
             let consumed = self.decode(head, 0, &mut output);
             let last = self.try_last_line(if is_whole { &head[consumed..] } else { &[] }, &mut output);
             if !output.should_start_over {

@@ -15,6 +15,9 @@ use crate::{
     text,
 };
 
+/// Why a payload is not where it was indexed.
+pub(super) const FILE_CHANGED: &str = "the file has changed since it was read";
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Bucket {
     pub left: f64,

@@ -133,10 +133,7 @@ pub fn read_payload(config: &Path, position: usize, tag: &str) -> anyhow::Result
     let (folder, name) = (folder_of(config), config.file_name().unwrap_or_default().to_string_lossy());
     let bytes = media::read_beside(folder, &name, limits::SETTINGS_BYTES)?;
     let entries = entries(&encoding::decode(&bytes).0).unwrap_or_default();
-    let entry = entries
-        .get(position)
-        .filter(|entry| entry.tag_and_step().0 == tag)
-        .context("the file has changed since it was read")?;
+    let entry = entries.get(position).filter(|entry| entry.tag_and_step().0 == tag).context(media::FILE_CHANGED)?;
     ensure!(!entry.vectors_path.is_empty(), "its vectors are in a TensorFlow checkpoint, which is not read");
 
     let (vectors, dimensions) =

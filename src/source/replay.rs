@@ -30,8 +30,7 @@ struct Replay {
 
 impl Default for Replay {
     fn default() -> Self {
-        let origin = |name: &str| Arc::new(Origin { file: std::path::Path::new(name).into(), label: None });
-        Self { runs: RECORDING.map(|(name, _)| (Reader::new(Box::<EventDecoder>::default(), origin(name)), None)) }
+        Self { runs: RECORDING.map(|(name, _)| (Reader::new(Box::<EventDecoder>::default(), Origin::of(name)), None)) }
     }
 }
 

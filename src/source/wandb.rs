@@ -12,7 +12,6 @@ use std::{
     collections::BTreeMap,
     io::{Read, Seek, SeekFrom},
     path::Path,
-    sync::Arc,
 };
 
 use anyhow::{Context as _, anyhow, bail};
@@ -136,7 +135,7 @@ pub fn read_payload(
     tag: &str,
 ) -> anyhow::Result<Payload> {
     input.seek(SeekFrom::Start(offset))?;
-    let mut scratch = Output::new(Log::new(Arc::new(Origin { file: file.into(), label: None })));
+    let mut scratch = Output::new(Log::new(Origin::of(file)));
     let (mut framer, mut at, mut found) = (Framer::default(), offset, None);
     while found.is_none() {
         // A block at a time, since no chunk crosses one.
@@ -150,7 +149,7 @@ pub fn read_payload(
         }
         at += room as u64;
     }
-    let (_, record) = found.filter(|(start, _)| *start == offset).context("the file has changed since it was read")?;
+    let (_, record) = found.filter(|(start, _)| *start == offset).context(media::FILE_CHANGED)?;
     let record: proto::Record = wire::decode(&record, &proto::REPEATED).map_err(|cause| anyhow!(cause))?;
     let items = record.history.map(|history| history.items).unwrap_or_default();
     let (leaves, _) = leaves(&items);
@@ -186,6 +185,6 @@ pub fn read_payload(
             let files = folder_of(file).join("files");
             media::images(names.map(|name| media::read_beside(&files, name, limits::IMAGE_BYTES))).map(Payload::Images)
         }
-        _ => bail!("the file has changed since it was read"),
+        _ => bail!(media::FILE_CHANGED),
     }
 }

@@ -51,6 +51,13 @@ pub struct Origin {
     pub label: Option<String>,
 }
 
+impl Origin {
+    /// Of a file that has no label.
+    pub fn of(file: impl AsRef<Path>) -> Arc<Self> {
+        Arc::new(Self { file: file.as_ref().into(), label: None })
+    }
+}
+
 /// What a log says of the run that it belongs to.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Identity {

@@ -8,7 +8,7 @@ use std::io::Read;
 
 use super::checksum;
 use crate::{
-    source::{decoder::Output, gap::Gap, limits},
+    source::{decoder::Output, gap::Gap, limits, media},
     text,
 };
 
@@ -98,7 +98,7 @@ pub fn read_one(mut input: impl Read) -> anyhow::Result<Vec<u8>> {
     input.read_exact(&mut bytes)?;
     let len = length(&bytes).unwrap_or_default();
     input.take((len + FOOTER_BYTES) as u64).read_to_end(&mut bytes)?;
-    record(&bytes).map(<[u8]>::to_vec).map_err(|_| anyhow::anyhow!("the file has changed since it was read"))
+    record(&bytes).map(<[u8]>::to_vec).map_err(|_| anyhow::anyhow!(media::FILE_CHANGED))
 }
 
 #[inline(always)]
