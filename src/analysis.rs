@@ -2,6 +2,7 @@
 
 mod axis;
 mod findings;
+mod meaning;
 mod number;
 mod plot;
 mod range;

@@ -41,27 +41,8 @@ pub fn matches(filter: &str, name: &str) -> bool {
 /// All tags, with the ones that answer "how is it going?" first: the losses, then the accuracies.
 pub fn ranked_tags(snapshot: &Snapshot) -> Vec<Tag> {
     let mut tags: Vec<Tag> = snapshot.tags.keys().cloned().collect();
-    tags.sort_by_cached_key(|tag| rank(tag));
+    tags.sort_by_cached_key(|tag| super::meaning::rank(tag));
     tags
-}
-
-fn rank(tag: &str) -> u8 {
-    const TRAINING: [&str; 6] = ["train", "training", "total", "step", "batch", "epoch"];
-    const HELD_OUT: [&str; 5] = ["val", "valid", "validation", "eval", "test"];
-    let tag = tag.to_lowercase();
-    let words = || tag.split(|character: char| !character.is_alphanumeric()).filter(|word| !word.is_empty());
-    let headline = |names: &[&str]| {
-        let is_plain = words().all(|word| [names, &TRAINING, &HELD_OUT].iter().any(|known| known.contains(&word)));
-        (is_plain && words().any(|word| names.contains(&word)))
-            .then(|| u8::from(words().any(|word| HELD_OUT.contains(&word))))
-    };
-    let mentions = |names: &[&str]| words().any(|word| names.contains(&word)) && !tag.starts_with("hparam");
-    match (headline(&["loss"]), headline(&["acc", "accuracy"])) {
-        (Some(held_out), _) => held_out,
-        (_, Some(held_out)) => 2 + held_out,
-        _ if mentions(&["loss", "acc", "accuracy", "reward", "rew"]) => 4,
-        _ => 5,
-    }
 }
 
 #[cfg(test)]
