@@ -3,10 +3,11 @@
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
-# A linker, Vulkan with a software driver to fall back on, the OpenXR loader, and what a window loads at run time.
+# A linker, Vulkan with a software driver to fall back on, the OpenXR loader, fontconfig to find the fonts of other
+# scripts, and what a window loads at run time.
 # shellcheck disable=SC2034
 run_packages=(
-  gcc libc6-dev libvulkan1 mesa-vulkan-drivers libopenxr-loader1
+  gcc libc6-dev libvulkan1 mesa-vulkan-drivers libopenxr-loader1 libfontconfig1
   libx11-6 libx11-xcb1 libxcursor1 libxi6 libxkbcommon0 libxkbcommon-x11-0 libwayland-client0
 )
 

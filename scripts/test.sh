@@ -3,7 +3,9 @@
 set -euo pipefail
 # shellcheck source=scripts/setup.sh
 source "$(dirname "$0")/setup.sh"
-need_packages "${run_packages[@]}" vulkan-validationlayers xvfb xdotool
+# Arabic and Hebrew, CJK, Devanagari, and Thai.
+fonts=(fonts-dejavu-core fonts-wqy-microhei fonts-lohit-deva fonts-tlwg-loma-otf)
+need_packages "${run_packages[@]}" "${fonts[@]}" vulkan-validationlayers xvfb xdotool
 need_rust
 
 cd "$root"

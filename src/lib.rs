@@ -45,6 +45,7 @@ mod cli;
 mod config;
 mod encoding;
 mod exhibit;
+mod fonts;
 mod look;
 mod paths;
 mod shell;

@@ -2,7 +2,8 @@
 
 use glam::{UVec2, Vec2};
 
-pub const CELL_TEXELS: u32 = 64;
+/// Over five ems. The few glyphs that are larger still get a coarser field.
+const MAX_TEXELS: u32 = 256;
 /// A texel's 0 to 1 spans this distance, from outside to inside. `shaders/text.wgsl` has the same figure.
 const RANGE_TEXELS: f32 = 12.0;
 const TEXELS_PER_EM: f32 = 44.0;
@@ -10,7 +11,7 @@ const TEXELS_PER_EM: f32 = 44.0;
 pub struct Field {
     /// Rows from the bottom up.
     pub texels: Vec<u8>,
-    /// At most [`CELL_TEXELS`] each way.
+    /// At most [`MAX_TEXELS`] each way.
     pub size: UVec2,
     /// The corners of the field, in the outline's units.
     pub min: Vec2,
@@ -21,25 +22,36 @@ pub struct Field {
 pub fn field(edges: &[[Vec2; 2]]) -> Field {
     let ends = || edges.iter().flatten().copied();
     let (low, high) = (ends().reduce(Vec2::min).unwrap_or_default(), ends().reduce(Vec2::max).unwrap_or_default());
-    let scale = TEXELS_PER_EM.min((CELL_TEXELS as f32 - RANGE_TEXELS) / (high - low).max_element());
+    let scale = TEXELS_PER_EM.min((MAX_TEXELS as f32 - RANGE_TEXELS) / (high - low).max_element());
     let min = low - RANGE_TEXELS / 2.0 / scale;
-    let size = ((high - low) * scale + RANGE_TEXELS).ceil().as_uvec2().min(UVec2::splat(CELL_TEXELS));
+    let size = ((high - low) * scale + RANGE_TEXELS).ceil().as_uvec2().min(UVec2::splat(MAX_TEXELS));
 
-    let texel = |index: u32| {
-        let at = min + (UVec2::new(index % size.x, index / size.x).as_vec2() + 0.5) / scale;
-        let (mut nearest_squared, mut winding) = (f32::INFINITY, 0);
-        for &[from, to] in edges {
-            let (edge, offset) = (to - from, at - from);
-            let along = (offset.dot(edge) / edge.length_squared().max(1e-12)).clamp(0.0, 1.0);
-            nearest_squared = nearest_squared.min((offset - edge * along).length_squared());
-            if (from.y <= at.y) != (to.y <= at.y) && (edge.perp_dot(offset) > 0.0) == (edge.y > 0.0) {
-                winding += if edge.y > 0.0 { 1 } else { -1 };
-            }
+    let mut texels = Vec::with_capacity(size.element_product() as usize);
+    let mut near = Vec::new();
+    for row in 0..size.y {
+        let at = |column| min + (UVec2::new(column, row).as_vec2() + 0.5) / scale;
+        // An ideograph has hundreds of edges. Those out of a row's range neither cross it nor show in it.
+        let (y, reach) = (at(0).y, RANGE_TEXELS / 2.0 / scale);
+        near.clear();
+        near.extend(edges.iter().filter(|[from, to]| from.y.min(to.y) - reach <= y && y <= from.y.max(to.y) + reach));
+        let texel = |column| (255.0 * (0.5 + distance(&near, at(column)) * scale / RANGE_TEXELS)).round() as u8;
+        texels.extend((0..size.x).map(texel));
+    }
+    Field { texels, size, min, max: min + size.as_vec2() / scale }
+}
+
+/// Negative outside.
+fn distance(edges: &[[Vec2; 2]], at: Vec2) -> f32 {
+    let (mut nearest_squared, mut winding) = (f32::INFINITY, 0);
+    for &[from, to] in edges {
+        let (edge, offset) = (to - from, at - from);
+        let along = (offset.dot(edge) / edge.length_squared().max(1e-12)).clamp(0.0, 1.0);
+        nearest_squared = nearest_squared.min((offset - edge * along).length_squared());
+        if (from.y <= at.y) != (to.y <= at.y) && (edge.perp_dot(offset) > 0.0) == (edge.y > 0.0) {
+            winding += if edge.y > 0.0 { 1 } else { -1 };
         }
-        let distance = nearest_squared.sqrt() * scale * if winding == 0 { -1.0 } else { 1.0 };
-        (255.0 * (0.5 + distance / RANGE_TEXELS)).round() as u8
-    };
-    Field { texels: (0..size.element_product()).map(texel).collect(), size, min, max: min + size.as_vec2() / scale }
+    }
+    nearest_squared.sqrt() * if winding == 0 { -1.0 } else { 1.0 }
 }
 
 #[cfg(test)]
@@ -53,5 +65,13 @@ mod tests {
         assert_eq!(field.size, UVec2::splat(34));
         let row = &field.texels[17 * 34..][..34];
         assert_eq!([row[0], row[5], row[6], row[17]], [11, 117, 138, 255]);
+    }
+
+    #[test]
+    fn a_wide_or_tall_glyph_keeps_its_detail_and_a_huge_one_still_fits() {
+        let diagonal = |x, y| field(&[[Vec2::ZERO, Vec2::new(x, y)], [Vec2::new(x, y), Vec2::ZERO]]);
+        assert_eq!([diagonal(4.0, 1.0).size, diagonal(1.0, 4.0).size], [UVec2::new(188, 56), UVec2::new(56, 188)]);
+        let huge = diagonal(100.0, 1.0);
+        assert!(huge.size.x == MAX_TEXELS && huge.max.cmpgt(Vec2::new(100.0, 1.0)).all());
     }
 }

@@ -1,21 +1,16 @@
 //! Labels: a quad for each glyph, drawn from an atlas of distance fields that fills as glyphs are first used.
 
-use std::collections::HashMap;
+mod atlas;
 
 use bytemuck::{Pod, Zeroable};
-use glam::{UVec2, Vec2};
+use glam::Vec2;
 
+use self::atlas::Atlas;
 use super::{buffer_of, quads::draw_quads};
-use crate::render::{
-    DrawablePipeline, FrameContext, Gpu, Pass, PipelineContext,
-    batch::Batch,
-    commands::TextCommand,
-    font::Glyph,
-    sdf::{self, CELL_TEXELS},
-};
+use crate::render::{DrawablePipeline, FrameContext, Pass, PipelineContext, batch::Batch, commands::TextCommand};
 
-/// The atlas is this many cells each way. Glyphs beyond its 1,024 are left blank.
-const ATLAS_CELLS: u32 = 32;
+/// The atlas's side at first and at most. Those hold some 1,300 and 5,000 ideographs.
+const ATLAS_TEXELS: [u32; 2] = [2048, 4096];
 
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -29,6 +24,7 @@ struct Quad {
 
 pub struct TextPipeline {
     pipeline: wgpu::RenderPipeline,
+    layout: wgpu::BindGroupLayout,
     bind_group: wgpu::BindGroup,
     quads: Batch<Quad>,
     atlas: Atlas,
@@ -37,7 +33,7 @@ pub struct TextPipeline {
 impl TextPipeline {
     pub fn new(context: &PipelineContext<'_>) -> Self {
         let (device, label) = (context.device(), Some("glyphs"));
-        let atlas = Atlas::new(context.gpu);
+        let atlas = Atlas::new(context.gpu, ATLAS_TEXELS.map(|it| it.min(device.limits().max_texture_dimension_2d)));
         let texture = wgpu::BindingType::Texture {
             sample_type: wgpu::TextureSampleType::Float { filterable: true },
             view_dimension: wgpu::TextureViewDimension::D2,
@@ -53,16 +49,6 @@ impl TextPipeline {
         );
         let layout = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label, entries: &entries });
 
-        let linear = wgpu::FilterMode::Linear;
-        let sampler = device.create_sampler(&wgpu::SamplerDescriptor {
-            mag_filter: linear,
-            min_filter: linear,
-            ..Default::default()
-        });
-        let view = atlas.texture.create_view(&wgpu::TextureViewDescriptor::default());
-        let entries = [(0, wgpu::BindingResource::TextureView(&view)), (1, wgpu::BindingResource::Sampler(&sampler))]
-            .map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource });
-
         let attributes = wgpu::vertex_attr_array![0 => Float32x4, 1 => Float32x4, 2 => Uint32];
         let buffers = buffer_of::<Quad>(wgpu::VertexStepMode::Instance, &attributes);
         Self {
@@ -71,19 +57,14 @@ impl TextPipeline {
                 &buffers,
                 &[&layout],
             ),
-            bind_group: device.create_bind_group(&wgpu::BindGroupDescriptor {
-                label,
-                layout: &layout,
-                entries: &entries,
-            }),
+            bind_group: bind(device, &layout, &atlas),
+            layout,
             quads: Batch::new(wgpu::BufferUsages::VERTEX),
             atlas,
         }
     }
-}
 
-impl DrawablePipeline<TextCommand> for TextPipeline {
-    fn begin_frame(&mut self, frame: &mut FrameContext<'_>, commands: &[TextCommand]) {
+    fn sync(&mut self, frame: &mut FrameContext<'_>, commands: &[TextCommand]) {
         let pieces: Vec<_> = commands.iter().map(|command| command.glyphs.piece()).collect();
         let queue = &frame.gpu.queue;
         self.quads.sync(frame, &pieces, |index, out| {
@@ -94,44 +75,35 @@ impl DrawablePipeline<TextCommand> for TextPipeline {
             }));
         });
     }
+}
+
+fn bind(device: &wgpu::Device, layout: &wgpu::BindGroupLayout, atlas: &Atlas) -> wgpu::BindGroup {
+    let linear = wgpu::FilterMode::Linear;
+    let sampler = device.create_sampler(&wgpu::SamplerDescriptor {
+        mag_filter: linear,
+        min_filter: linear,
+        ..Default::default()
+    });
+    let view = atlas.texture.create_view(&wgpu::TextureViewDescriptor::default());
+    let entries = [(0, wgpu::BindingResource::TextureView(&view)), (1, wgpu::BindingResource::Sampler(&sampler))]
+        .map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource });
+    device.create_bind_group(&wgpu::BindGroupDescriptor { label: Some("glyphs"), layout, entries: &entries })
+}
+
+impl DrawablePipeline<TextCommand> for TextPipeline {
+    fn begin_frame(&mut self, frame: &mut FrameContext<'_>, commands: &[TextCommand]) {
+        self.sync(frame, commands);
+        let in_view = commands.iter().flat_map(|command| command.glyphs.elements.iter().map(|placed| placed.glyph));
+        if self.atlas.make_room(frame.gpu, in_view) {
+            self.bind_group = bind(frame.device(), &self.layout, &self.atlas);
+            // Every quad so far points into the old texture.
+            self.quads = Batch::new(wgpu::BufferUsages::VERTEX);
+            self.sync(frame, commands);
+        }
+    }
 
     fn draw(&mut self, pass: &mut Pass<'_>, _: &[TextCommand]) {
         pass.raw().set_bind_group(1, &self.bind_group, &[]);
         draw_quads(pass, &self.pipeline, &self.quads);
-    }
-}
-
-struct Atlas {
-    texture: wgpu::Texture,
-    /// Each glyph's quad when it is at the origin.
-    quads: HashMap<Glyph, Quad>,
-}
-
-impl Atlas {
-    fn new(gpu: &Gpu) -> Self {
-        let size = UVec2::splat(ATLAS_CELLS * CELL_TEXELS).extend(1);
-        let usage = wgpu::TextureUsages::TEXTURE_BINDING | wgpu::TextureUsages::COPY_DST;
-        Self { texture: gpu.texture("glyphs", size, wgpu::TextureFormat::R8Unorm, 1, usage), quads: HashMap::new() }
-    }
-
-    fn quad(&mut self, glyph: Glyph, queue: &wgpu::Queue) -> Quad {
-        let cell = self.quads.len() as u32;
-        *self.quads.entry(glyph).or_insert_with(|| {
-            if cell >= ATLAS_CELLS * ATLAS_CELLS {
-                return Quad::zeroed();
-            }
-            let field = sdf::field(&glyph.outline());
-            let at = UVec2::new(cell % ATLAS_CELLS, cell / ATLAS_CELLS) * CELL_TEXELS;
-            queue.write_texture(
-                wgpu::TexelCopyTextureInfo {
-                    origin: wgpu::Origin3d { x: at.x, y: at.y, z: 0 },
-                    ..self.texture.as_image_copy()
-                },
-                &field.texels,
-                wgpu::TexelCopyBufferLayout { offset: 0, bytes_per_row: Some(field.size.x), rows_per_image: None },
-                wgpu::Extent3d { width: field.size.x, height: field.size.y, depth_or_array_layers: 1 },
-            );
-            Quad { corners: [field.min, field.max], texels: [at.as_vec2(), (at + field.size).as_vec2()], object: 0 }
-        })
     }
 }
