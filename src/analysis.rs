@@ -1,19 +1,56 @@
 //! Pure functions from stored series to what views and reports show.
 
-mod axis;
+// What the runs are.
+mod activity;
+mod catalogue;
 mod findings;
+mod fold;
 mod meaning;
-mod number;
-mod plot;
-mod range;
+mod study;
+
+// What the user picks from them.
+mod filter;
+mod roster;
 mod selection;
+
+// The numbers.
+mod aggregate;
+mod along;
+mod axis;
+pub mod clock;
+pub mod distribution;
+mod number;
+mod quantity;
+mod range;
+mod smoothing;
 mod trace;
 
+// What each view shows.
+pub mod chart;
+mod digest;
+mod plot;
+mod scatter;
+mod table;
+mod timeline;
+
 pub use self::{
-    axis::Axis,
-    findings::{Finding, findings},
-    number::{brief, exact},
+    activity::{is_live, now_secs},
+    aggregate::Statistic,
+    along::{Along, XAxis},
+    axis::{Axis, Scale},
+    catalogue::{Catalogue, Section, Topic},
+    digest::{Digest, Lead},
+    filter::Filter,
+    findings::{Examiner, Finding, FindingKind},
+    meaning::Goal,
+    number::{brief, exact, exact_hparam},
     plot::{Lane, Plot},
-    selection::{Pointed, Selection, matches, ranked_tags},
-    trace::{Bin, Trace},
+    quantity::{Gauge, Goals, Quantity},
+    roster::{Group, Grouping, Member, Roster},
+    scatter::{Scatter, Spot, SweepAxes},
+    selection::{Pointed, Selection},
+    study::{Analyst, Study},
+    table::{Column, Table, TableOptions},
+    timeline::Timeline,
+    trace::{Bin, Grid, Trace},
 };

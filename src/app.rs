@@ -1,54 +1,68 @@
 //! Owns the state, and advances it by one [`App::frame`] that every shell calls.
 
 mod data;
+mod derived;
+mod keeper;
 mod notices;
+mod opening;
 mod setup;
+mod stage;
 
 #[cfg(test)]
 mod tests;
 
-use std::{path::PathBuf, sync::Arc};
+use std::{
+    path::PathBuf,
+    sync::{Arc, mpsc},
+};
 
 pub use self::setup::{Overrides, Setup};
 use self::{
     data::Data,
+    derived::Deriver,
+    keeper::Keeper,
     notices::{Notices, Origin},
+    stage::Stage,
 };
 use crate::{
-    analysis::{Plot, Selection, ranked_tags},
-    camera::Orbit,
-    config::{Config, Diagnostic, Settings, Watcher},
-    exhibit::{Curves, CurvesInput, Props},
+    config::{Config, Settings, ViewName, Watcher},
+    exhibit::Props,
+    jobs::{Jobs, Waker},
     look::Palette,
+    paths,
     plugin::{Host, Platform, World},
     render::{Picture, PipelineRegistry},
-    scene::Camera,
-    source::SourceError,
-    store::{Progress, Snapshot, Tag},
+    source::{SourceError, media},
+    store::Progress,
+    text,
     ui::{self, Notice, Request},
 };
 
-/// Asks the shell for a frame. It is called from any thread.
-pub type Waker = Arc<dyn Fn() + Send + Sync>;
+/// A file that was to be saved, and why it was not.
+type Saved = (PathBuf, Result<(), String>);
 
 pub struct App {
     pub world: World,
     pub state: ui::State,
+    pub jobs: Jobs,
     pipelines: PipelineRegistry,
     plugins: Host,
     overrides: Overrides,
+    /// Whether it follows the logs and the config, and keeps its workspace. A picture does neither.
+    is_live: bool,
     /// The last good one.
     config: Config,
     config_watcher: Option<Watcher>,
     data: Data,
-    /// Best first.
-    tags: Vec<Tag>,
-    plot: Option<Arc<Plot>>,
-    /// What `plot` was made for. `None` when the data has changed since.
-    plotted: Option<Selection>,
-    curves: Curves,
+    payloads: Arc<media::Cache>,
+    keeper: Option<Keeper>,
+    deriver: Deriver,
+    /// As of the end of the last frame.
+    derived: ui::Derived,
+    stage: Stage,
     props: Props,
     notices: Notices,
+    saves: (mpsc::Sender<Saved>, mpsc::Receiver<Saved>),
     waker: Waker,
 }
 
@@ -63,23 +77,29 @@ impl App {
         let mut app = Self {
             world: World::new(platform),
             state: ui::State::default(),
+            jobs: Jobs::new(waker.clone())?,
             config_watcher: config_file.filter(|_| is_live).map(watch).transpose()?,
             data: if is_live { Data::follow(sources, &waker)? } else { Data::load(sources)? },
             pipelines: registry.pipelines,
             plugins: Host::new(registry.plugins),
             overrides,
+            is_live,
             config: Config::default(),
-            tags: Vec::new(),
-            plot: None,
-            plotted: None,
-            curves: Curves::default(),
+            payloads: Arc::default(),
+            keeper: None,
+            deriver: Deriver::default(),
+            derived: ui::Derived::default(),
+            stage: Stage::default(),
             props: Props::default(),
             notices: Notices::default(),
+            saves: mpsc::channel(),
             waker,
         };
-        app.state.selection.clip_outliers = app.config.settings.view.clip_outliers;
         app.apply(config);
-        app.take_in(&Snapshot::default());
+        app.restore_workspace();
+        if let Some(view) = app.overrides.view {
+            app.state.workspace.go_to(view);
+        }
         Ok(app)
     }
 
@@ -87,8 +107,9 @@ impl App {
         &self.config.settings
     }
 
-    pub fn plot(&self) -> Option<&Plot> {
-        self.plot.as_deref()
+    /// Puts the time cursor some of the way through the runs.
+    pub fn scrub(&mut self, fraction: f64) {
+        self.state.cursor = self.derived.timeline.step_at(fraction);
     }
 
     /// Takes in what changed outside, runs the overlay if there is a window for it, and brings the scene up to date.
@@ -96,28 +117,22 @@ impl App {
         if let Some(reloaded) = self.config_watcher.as_ref().and_then(Watcher::latest) {
             self.reload(reloaded);
         }
-        if let Some(before) = self.data.refresh() {
-            self.take_in(&before);
+        if self.data.refresh() {
+            self.take_in();
         }
-        self.replot();
         let output = window.map(|window| self.overlay(window));
-        self.replot();
-
-        let input = CurvesInput {
-            plot: self.plot.clone(),
-            theme: self.state.theme,
-            is_seen_from_seat: output.is_none(),
-            status: self.status(output.is_some()),
-            cursor: self.state.hovered_step.or(self.state.cursor),
-            pointed: self.state.pointed,
-        };
-        if let Err(error) = self.curves.show(&mut self.world.scene, &input) {
-            self.notices.set(Origin::Exhibit, [Notice::error("the curves exhibit", error)]);
+        let exhibit = self.derive(output.is_some());
+        if let Some(exhibit) = exhibit {
+            let (status, scene) = (self.status(output.is_some()), &mut self.world.scene);
+            let shown = self.stage.show(scene, exhibit, (&self.derived, &self.state), status, output.is_none());
+            self.notices.set(Origin::Exhibit, shown.err().map(|error| Notice::error("the exhibit", error)));
         }
-        self.world.theme = self.state.theme;
+        self.world.theme = self.state.workspace.theme;
         self.world.commands.clear();
         self.plugins.frame(&mut self.world);
         self.note_plugin_failures();
+        self.note_missing_tag();
+        self.follow_saves();
         self.world.scene.dispatch();
         // The overlay of this frame may have been laid out before a notice arrived.
         if std::mem::take(&mut self.world.wants_frame) | self.notices.take_changed() {
@@ -127,29 +142,26 @@ impl App {
     }
 
     pub fn picture(&self) -> Picture<'_> {
-        let background = Palette::of(self.state.theme).well;
+        let background = Palette::of(self.state.workspace.theme).well;
         Picture { scene: &self.world.scene, pipelines: &self.pipelines, commands: &self.world.commands, background }
     }
 
-    /// Shows other logs, or the demo if there are no paths. If they cannot be opened, what is open stays.
-    pub fn open(&mut self, paths: &[PathBuf]) {
-        let sources = setup::resolve(paths, self.settings()).map_err(anyhow::Error::from);
-        match sources.and_then(|sources| Ok(Data::follow(sources, &self.waker)?)) {
-            Ok(data) => {
-                let before = std::mem::replace(&mut self.data, data).snapshot;
-                self.state.selection.hidden.clear();
-                self.state.selection.run_filter.clear();
-                self.state.cursor = None;
-                self.take_in(&before);
-                self.notices.set(Origin::Opening, []);
-            }
-            Err(error) => self.report_open_failure(error),
-        }
-        (self.waker)();
+    /// Writes a chart to a file behind the frames, and then says how that went.
+    pub fn save(&self, export: ui::Export, file: PathBuf) {
+        let (runs, report) = (self.data.study.runs.clone(), self.saves.0.clone());
+        self.jobs.spawn(move || {
+            let outcome = if runs.iter().any(|run| run.is_read_from(&file)) {
+                Err("it is one of the logs, and is left as it is".to_owned())
+            } else {
+                paths::write_atomically(&file, |out| export.write(out)).map_err(|error| text::cause(&error))
+            };
+            _ = report.send((file, outcome));
+        });
     }
 
-    pub fn report_open_failure(&mut self, reason: impl std::fmt::Display) {
-        self.notices.set(Origin::Opening, [Notice { is_dismissible: true, ..Notice::error("could not open", reason) }]);
+    /// Of something that the user asked for.
+    pub fn report_failure(&mut self, what: impl Into<String>, reason: impl std::fmt::Display) {
+        self.notices.set(Origin::Request, [Notice { is_dismissible: true, ..Notice::error(what, reason) }]);
     }
 
     pub fn resume(&mut self) {
@@ -160,145 +172,105 @@ impl App {
         self.plugins.suspend(&mut self.world);
     }
 
-    /// Stops the plugins. It is an error if the sources never came to hold a log.
+    /// Stops the plugins and finishes what is being saved. It is an error if the sources never came to hold a log.
     pub fn shut_down(&mut self) -> Result<(), SourceError> {
         self.plugins.shutdown(&mut self.world);
         self.note_plugin_failures();
-        self.data.refresh();
+        self.close_workspace();
+        self.jobs.finish();
+        self.follow_saves();
         self.data.verdict()
     }
 
-    fn reload(&mut self, reloaded: Result<Config, Diagnostic>) {
-        match reloaded {
-            Ok(config) => {
-                let has_new_sources =
-                    self.overrides.sources.is_empty() && config.settings.sources != self.settings().sources;
-                let reads_differently = config.settings.logs != self.settings().logs;
-                self.apply(config);
-                if has_new_sources {
-                    self.open(&self.settings().sources.clone());
-                } else if reads_differently {
-                    let paths = self.data.paths().to_vec();
-                    self.open(&paths);
-                }
-            }
-            Err(error) => {
-                let notice =
-                    Notice::error(error.place(), format!("{}. The last good config stays in use.", error.message));
-                self.notices.set(Origin::Config, [notice]);
-            }
-        }
+    /// Follows up on a new study.
+    fn take_in(&mut self) {
+        self.state.workspace.selection.admit(&self.data.study.runs);
+        self.notices.set(Origin::Logs, self.data.study.problems.iter().cloned().map(Notice::from));
     }
 
-    /// Applies only the keys that changed, so that a save does not undo what was chosen in the window.
-    fn apply(&mut self, config: Config) {
-        let (old, new) = (&self.config.settings, &config.settings);
-        if new.view.theme != old.view.theme {
-            self.state.theme = new.view.theme;
-        }
-        if new.view.tag != old.view.tag {
-            self.state.selection.tag = new.view.tag.as_deref().map(Tag::from);
-        }
-        if new.view.clip_outliers != old.view.clip_outliers {
-            self.state.selection.clip_outliers = new.view.clip_outliers;
-        }
-        self.plugins.choose(&config.plugins, &mut self.world);
-        if new.scene != old.scene {
-            let errors = self.props.show(&mut self.world.scene, &new.scene);
-            self.notices
-                .set(Origin::Props, errors.into_iter().map(|error| Notice::warning("the config's scene", error)));
-        }
-        let warnings = config.warnings.iter().map(|warning| Notice::warning(warning.place(), &warning.message));
-        self.notices.set(Origin::Config, warnings);
-        self.config = config;
-    }
-
-    /// Follows up on a new snapshot.
-    fn take_in(&mut self, before: &Snapshot) {
-        let snapshot = &self.data.snapshot;
-        if !Arc::ptr_eq(&before.tags, &snapshot.tags) {
-            self.tags = ranked_tags(snapshot);
-        }
-        if !Arc::ptr_eq(&before.problems, &snapshot.problems) {
-            let problems = snapshot.problems.iter().map(|problem| Notice::warning(&problem.file, &problem.message));
-            self.notices.set(Origin::Logs, problems);
-        }
-        self.plotted = None;
-    }
-
-    fn tag(&self) -> Option<&Tag> {
-        self.state.selection.tag.as_ref().filter(|tag| self.data.snapshot.tags.contains_key(*tag)).or(self.tags.first())
-    }
-
-    fn replot(&mut self) {
-        let selection = &self.state.selection;
-        if self.plotted.as_ref() != Some(selection) {
-            self.plot = self.tag().and_then(|tag| Plot::new(&self.data.snapshot, selection, tag, self.plot.as_ref()));
-            self.plotted = Some(selection.clone());
-            self.note_missing_tag();
-        }
+    /// Returns the exhibit in sight. Without an overlay there are no pages, and the curves stand in for them.
+    fn derive(&mut self, has_overlay: bool) -> Option<ViewName> {
+        let exhibit = self.state.exhibit().or((!has_overlay).then_some(ViewName::Curves));
+        self.derived = self.deriver.derive(&self.data.study, &self.state, exhibit, &self.jobs);
+        exhibit
     }
 
     fn overlay(&mut self, window: ui::Window<'_>) -> ui::Output {
-        let (scene, plot) = (&self.world.scene, self.plot.as_ref());
-        let framing = Curves::framing(self.plot.as_deref());
-        let cameras = scene.all::<Camera>().map(|(handle, camera)| (scene.placement(&handle), camera.fov));
-        let cameras = cameras.filter(|(placement, _)| placement.is_visible);
-        let viewpoints = cameras.map(|(placement, fov)| {
-            Orbit::from_camera(placement.world_from_local, fov, framing.min.midpoint(framing.max))
-        });
-        let tag = self.tag().cloned();
+        let exhibit = self.derive(true);
+        let framing = Stage::framing(exhibit, &self.derived);
         let model = ui::Model {
             source: self.data.description(),
-            snapshot: &self.data.snapshot,
-            tags: &self.tags,
-            tag: tag.as_ref(),
-            plot,
+            study: &self.data.study,
+            derived: &self.derived,
             notices: self.notices.all(),
             framing,
-            viewpoints: &viewpoints.collect::<Vec<_>>(),
-            pick: &|ray, reach| Curves::pick(plot?, ray, reach),
+            cameras: &Stage::cameras(&self.world.scene, framing),
+            pick: &|ray, reach| Stage::pick(&self.derived, ray, reach),
+            jobs: &self.jobs,
+            payloads: &self.payloads,
         };
         let output = ui::show(window, &model, &mut self.state);
         match output.request {
             Some(Request::Replay) => self.open(&[]),
-            Some(Request::Dismiss) => self.notices.set(Origin::Opening, []),
-            Some(Request::OpenFolder) | None => {}
+            Some(Request::Dismiss) => {
+                self.notices.set(Origin::Request, []);
+                self.notices.set(Origin::Restoring, []);
+            }
+            Some(Request::OpenFolder | Request::Save(_)) | None => {}
         }
         output
     }
 
     /// What the exhibit says of the data. Without an overlay, it has to say more.
     fn status(&self, has_overlay: bool) -> String {
-        match (&self.plot, has_overlay) {
-            (None, true) => String::new(),
-            (None, false) => ui::Emptiness::of(&self.data.snapshot).headline().to_owned(),
-            (Some(_), _) => {
+        match (self.derived.plot.is_some() || self.derived.scatter.is_some(), has_overlay) {
+            (false, true) => String::new(),
+            (false, false) => ui::Emptiness::of(&self.data.study).headline().to_owned(),
+            (true, _) => {
                 let problems = self.notices.all().len();
                 let problems = (!has_overlay && problems > 0)
-                    .then(|| format!("{} (see the terminal)", crate::text::counted(problems, "problem")));
+                    .then(|| format!("{} (see the terminal)", text::counted(problems, "problem")));
                 self.data.caveat().map(str::to_owned).into_iter().chain(problems).collect::<Vec<_>>().join(", ")
             }
         }
     }
 
+    fn follow_saves(&mut self) {
+        if let Some(keeper) = &mut self.keeper {
+            keeper.offer(&self.state.workspace);
+            self.notices.set(Origin::Saving, keeper.failure().map(Notice::from));
+        }
+        while let Ok((file, outcome)) = self.saves.1.try_recv() {
+            match outcome {
+                Ok(()) => self.state.announce(format!("Saved {}", text::from_path(file))),
+                Err(reason) => self.report_failure(format!("could not save {}", text::from_path(file)), reason),
+            }
+            (self.waker)();
+        }
+    }
+
     /// A tag from the config may be yet to be logged, or mistyped.
     fn note_missing_tag(&mut self) {
-        let is_loaded = self.data.snapshot.progress == Progress::Following;
-        let missing = self
-            .state
-            .selection
-            .tag
-            .as_ref()
-            .filter(|&wanted| is_loaded && self.tag().is_some_and(|shown| shown != wanted));
-        let notice = missing.map(|wanted| {
-            let nearest = crate::text::nearest(wanted, self.tags.iter().map(|tag| &**tag)).unwrap_or_default();
-            Notice::warning(
-                format!("the metric {wanted:?}"),
-                format!("no run has it, so another is shown; the nearest is {nearest:?}"),
-            )
-        });
-        self.notices.set(Origin::Tag, notice);
+        let (study, wanted) = (&self.data.study, self.config.settings.view.tag.as_deref());
+        let is_missing = |wanted: &&str| {
+            study.progress == Progress::Following
+                && self.state.workspace.tag.as_deref() == Some(wanted)
+                && self.derived.tag.as_deref().is_some_and(|shown| shown != *wanted)
+        };
+        match wanted.filter(is_missing) {
+            Some(wanted) if self.notices.mentions(Origin::Tag, wanted) => {}
+            missing => {
+                let notice = missing.map(|wanted| {
+                    let nearest =
+                        text::nearest(wanted, study.catalogue.tags.iter().map(|tag| &**tag)).unwrap_or_default();
+                    Notice::warning(
+                        wanted,
+                        format!("no run has this metric, so another is shown; the nearest is {nearest:?}"),
+                    )
+                });
+                self.notices.set(Origin::Tag, notice);
+            }
+        }
     }
 
     fn note_plugin_failures(&mut self) {

@@ -1,6 +1,7 @@
 //! Eyes, and the orbit by which a mouse moves one.
 
 use glam::{Affine3A, Mat4, Quat, Vec2, Vec3, Vec4};
+use serde::{Deserialize, Serialize};
 
 /// Nothing nearer than this is drawn. There is no far limit.
 pub const NEAR_METRES: f32 = 0.02;
@@ -48,6 +49,15 @@ pub struct Ray {
     pub direction: Vec3,
 }
 
+impl Ray {
+    /// The tangent of the angle by which it misses `spot`, which is infinite for what is behind it.
+    pub fn miss(&self, spot: Vec3) -> f32 {
+        let (offset, direction) = (spot - self.origin, self.direction);
+        let along = offset.dot(direction);
+        if along > 0.0 { offset.reject_from_normalized(direction).length() / along } else { f32::INFINITY }
+    }
+}
+
 /// A box that a view should hold, with room around it for labels.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Framing {
@@ -59,8 +69,36 @@ pub struct Framing {
     pub margin_max: Vec2,
 }
 
+/// From where the window looks at an exhibit.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub enum Viewpoint {
+    /// One of the scene's cameras, if it has that many, and otherwise as `Framed`.
+    Camera(usize),
+    /// The exhibit fills the view, whatever the size of either.
+    Framed,
+    /// Where the user left it.
+    Moved(Orbit),
+}
+
+impl Default for Viewpoint {
+    fn default() -> Self {
+        Self::Camera(0)
+    }
+}
+
+impl Viewpoint {
+    /// Whether anything can be seen from it, which one from a file may not allow.
+    pub fn is_sound(self) -> bool {
+        let Self::Moved(Orbit { pivot, distance, yaw, pitch, tan_half_fov }) = self else { return true };
+        pivot.length() + yaw.abs() + pitch.abs() < 1e6
+            && [distance, tan_half_fov].iter().all(|it| (1e-3..1e4).contains(it))
+    }
+}
+
 /// A camera that circles a pivot.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
 pub struct Orbit {
     pivot: Vec3,
     distance: f32,

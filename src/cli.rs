@@ -31,9 +31,11 @@ pub fn run(registry: Registry) -> ExitCode {
 fn dispatch(arguments: Arguments, registry: Registry) -> anyhow::Result<()> {
     match arguments.command {
         None => view::show(arguments.view, arguments.vr, registry),
-        Some(Command::Summary { sources, json, details }) => summary::run(&sources.setup(registry)?, json, details),
+        Some(Command::Summary { sources, json, details }) => {
+            summary::run(&sources.setup(registry, None)?, json, details)
+        }
         Some(Command::Export { sources, format, all, output }) => {
-            export::run(&sources.setup(registry)?, format, all, output.as_deref())
+            export::run(&sources.setup(registry, None)?, format, all, output.as_deref())
         }
         Some(Command::Render { view, output, size, stereo }) => view::render(view, &output, size, stereo, registry),
         Some(Command::Init { folder }) => configure::init(&folder),

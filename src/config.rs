@@ -20,7 +20,7 @@ use std::path::{Path, PathBuf};
 pub use self::{
     document::{Diagnostic, Document},
     plugins::PluginChoice,
-    settings::{Prop, Settings, Theme, ViewName, WindowSettings, schema},
+    settings::{Prop, Settings, Theme, ViewName, ViewSettings, WindowSettings, schema},
     watch::Watcher,
 };
 use crate::{paths::folder_of, text};

@@ -41,11 +41,13 @@ mod analysis;
 mod app;
 mod builtin;
 mod camera;
+mod cells;
 mod cli;
 mod config;
 mod encoding;
 mod exhibit;
 mod fonts;
+mod jobs;
 mod look;
 mod paths;
 mod shell;
@@ -55,6 +57,7 @@ mod store;
 mod testing;
 mod text;
 mod ui;
+mod workspace;
 
 /// The version of `wgpu` that pipelines are written against.
 pub use wgpu;

@@ -1,9 +1,34 @@
 //! The colours and measures that the scene and the overlay share.
 
-use crate::{config::Theme, scene::Color, store::RunId};
+use crate::{config::Theme, scene::Color};
 
 /// The top of the table on which an exhibit stands, in metres.
 pub const TABLE_HEIGHT: f32 = 0.75;
+
+/// How a run is told from the others, in any theme.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Swatch {
+    pub slot: usize,
+    /// The user's colour, in place of the slot's.
+    pub chosen: Option<Color>,
+}
+
+impl Swatch {
+    /// The second cue, for when hues come round again: the corners of a mark within a unit circle, with Y down.
+    /// The first ten runs have none.
+    pub fn mark(self) -> &'static [[f32; 2]] {
+        const MARKS: [&[[f32; 2]]; 5] = [
+            &[],
+            &[[0.0, -1.1], [1.1, 0.0], [0.0, 1.1], [-1.1, 0.0]],
+            &[[-0.8, -0.8], [0.8, -0.8], [0.8, 0.8], [-0.8, 0.8]],
+            &[[-0.8, -1.0], [1.1, 0.0], [-0.8, 1.0]],
+            &[[-0.4, -1.1], [0.4, -1.1], [0.4, 1.1], [-0.4, 1.1]],
+        ];
+        MARKS[self.slot / HUES % MARKS.len()]
+    }
+}
+
+pub const HUES: usize = 10;
 
 pub struct Palette {
     pub text: Color,
@@ -22,7 +47,7 @@ pub struct Palette {
     /// A tint needs more of it to show on white than on black.
     pub veil_opacity: f32,
     /// Okabe and Ito's colour-blind-safe set, then some of Paul Tol's, each shifted to suit the background.
-    runs: [u32; 10],
+    runs: [u32; HUES],
     /// What later rounds through `runs` are mixed with.
     tints: [u32; 2],
 }
@@ -74,12 +99,15 @@ impl Palette {
     }
 
     /// Thirty runs in a row get thirty colours.
-    pub fn run(&self, RunId(index): RunId) -> Color {
-        let hue = Color::hex(self.runs[index % self.runs.len()]);
-        match (index / self.runs.len() % 3).checked_sub(1) {
-            Some(round) => mix(hue, Color::hex(self.tints[round]), 0.42),
-            None => hue,
-        }
+    pub fn run(&self, Swatch { slot, chosen }: Swatch) -> Color {
+        let hue = Color::hex(self.runs[slot % HUES]);
+        let shade = (slot / HUES % 3).checked_sub(1).map(|round| mix(hue, Color::hex(self.tints[round]), 0.42));
+        chosen.or(shade).unwrap_or(hue)
+    }
+
+    /// A run's colour in the scene, where it steps back while another is picked.
+    pub fn run_in_scene(&self, swatch: Swatch, is_dimmed: bool) -> Color {
+        mix(self.run(swatch), self.grid, if is_dimmed { 0.7 } else { 0.0 })
     }
 }
 
@@ -92,3 +120,20 @@ pub fn mix(from: Color, to: Color, amount: f32) -> Color {
 /// Inter, under the SIL Open Font License: see `assets/fonts`.
 pub static REGULAR_FONT: &[u8] = include_bytes!("../assets/fonts/Inter-Regular.otf");
 pub static BOLD_FONT: &[u8] = include_bytes!("../assets/fonts/Inter-SemiBold.otf");
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn any_two_of_thirty_runs_differ_in_colour_and_either_plainly_or_in_their_marks_too() {
+        let swatches = || (0..30).map(|slot| Swatch { slot, chosen: None });
+        for palette in [&DARK, &LIGHT] {
+            for (a, b) in swatches().flat_map(|a| swatches().skip(a.slot + 1).map(move |b| (a, b))) {
+                let channels = palette.run(a).0.into_iter().zip(palette.run(b).0);
+                let distance = channels.map(|(a, b)| f32::from(a.abs_diff(b)).powi(2)).sum::<f32>().sqrt();
+                assert!(distance > if a.mark() == b.mark() { 28.0 } else { 8.0 }, "{a:?} and {b:?}: {distance}");
+            }
+        }
+    }
+}

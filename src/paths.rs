@@ -1,6 +1,10 @@
 //! Small things that `std::path` leaves out.
 
-use std::path::{Path, PathBuf};
+use std::{
+    fs::File,
+    io::{self, BufWriter, Write as _},
+    path::{Path, PathBuf},
+};
 
 /// The folder that a file is in, as a path that can be opened: `.` for a bare name.
 pub fn folder_of(file: &Path) -> &Path {
@@ -10,4 +14,29 @@ pub fn folder_of(file: &Path) -> &Path {
 /// Replaces a leading `~` with the user's home folder.
 pub fn expand_home(path: PathBuf) -> PathBuf {
     path.strip_prefix("~").ok().and_then(|below| Some(std::env::home_dir()?.join(below))).unwrap_or(path)
+}
+
+/// A name that any file system takes.
+pub fn file_stem(name: &str) -> String {
+    let safe = |character: char| if character.is_alphanumeric() || character == '-' { character } else { '_' };
+    name.chars().take(48).map(safe).collect()
+}
+
+/// `path`, or if that exists, the same with a number ahead of its extension.
+pub fn unused(path: &Path) -> PathBuf {
+    let extension = path.extension().unwrap_or_default().to_string_lossy();
+    let numbered = (2..10_000).map(|number| path.with_extension(format!("{number}.{extension}")));
+    [path.to_owned()].into_iter().chain(numbered).find(|path| !path.exists()).unwrap_or_else(|| path.to_owned())
+}
+
+/// Whenever the program or the machine stops, the file holds all of what it held or all of what is written.
+pub fn write_atomically(path: &Path, write: impl FnOnce(&mut BufWriter<&File>) -> io::Result<()>) -> io::Result<()> {
+    let draft = tempfile::Builder::new().prefix(".trainscape-").make_in(folder_of(path), |it| File::create_new(it))?;
+    let mut out = BufWriter::new(draft.as_file());
+    write(&mut out)?;
+    out.flush()?;
+    drop(out);
+    draft.as_file().sync_all()?;
+    draft.persist(path)?;
+    Ok(())
 }

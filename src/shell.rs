@@ -11,7 +11,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use glam::Vec3;
 
 pub use self::stats::Stats;
-use crate::app::Waker;
+use crate::jobs::Waker;
 
 /// Where the head of someone seated at the table is.
 const SEAT: Vec3 = Vec3::new(0.0, 1.25, 1.05);

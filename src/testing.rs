@@ -10,7 +10,8 @@ use std::{
 
 use proptest::test_runner::{Config, RngSeed};
 
-use crate::store::{Kind, Log, Origin, Point, Run, RunId, RunInfo, Snapshot, Step, Store};
+use crate::analysis::{Analyst, Roster, Selection, Study};
+use crate::store::{Hparam, Kind, Log, Origin, Point, Run, RunId, RunInfo, Series, Snapshot, Step, Store};
 
 /// Property tests try the same cases on every machine.
 pub fn seeded() -> Config {
@@ -42,7 +43,28 @@ pub fn log_of(series: &[(&str, &[(i64, f64)])]) -> Log {
 }
 
 pub fn run_of(id: usize, name: &str, series: &[(&str, &[(i64, f64)])]) -> Arc<Run> {
-    Arc::new(Run::assemble(info(id, name), [&log_of(series)], None))
+    run_with(id, name, &[], series)
+}
+
+pub fn run_with(id: usize, name: &str, hparams: &[(&str, f64)], series: &[(&str, &[(i64, f64)])]) -> Arc<Run> {
+    let mut log = log_of(series);
+    log.hparams.extend(hparams.iter().map(|&(name, value)| (name.to_owned(), Hparam::Number(value))));
+    Arc::new(Run::assemble(info(id, name), [&log], None))
+}
+
+pub fn series_of(points: &[(i64, f64)]) -> Arc<Series> {
+    run_of(0, "run", &[("tag", points)]).series["tag"].clone()
+}
+
+pub fn study_of(runs: impl IntoIterator<Item = Arc<Run>>) -> Study {
+    Analyst::default().study(&snapshot_of(runs), 2e9)
+}
+
+/// With every run shown.
+pub fn roster_of(runs: impl IntoIterator<Item = Arc<Run>>) -> Roster {
+    let (study, mut selection) = (study_of(runs), Selection::default());
+    selection.admit(&study.runs);
+    Roster::new(&study, &selection)
 }
 
 pub fn snapshot_of(runs: impl IntoIterator<Item = Arc<Run>>) -> Snapshot {

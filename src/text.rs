@@ -44,6 +44,19 @@ pub fn shorten(text: &str, max_chars: usize) -> String {
     characters[..head].iter().chain(&['…']).chain(&characters[tail..]).collect()
 }
 
+/// Sorts `layer2` before `layer10`, and in any case. Different names have different keys.
+pub fn natural_key(name: &str) -> String {
+    let mut key = Vec::new();
+    for piece in name.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit()) {
+        // The digits of a fraction are in order as they stand.
+        if piece[0].is_ascii_digit() && !matches!(key[..], [.., b'0'..=b'9', b'.']) {
+            key.extend(std::iter::repeat_n(b'0', 20_usize.saturating_sub(piece.len())));
+        }
+        key.extend(piece.to_ascii_lowercase());
+    }
+    format!("{}\0{name}", String::from_utf8_lossy(&key))
+}
+
 /// `1234567` as `1,234,567`.
 pub fn grouped(number: impl std::fmt::Display) -> String {
     let plain = format!("{number}");

@@ -1,27 +1,44 @@
-//! The egui overlay: a bar on top, runs and metrics on the left, a flat chart below, and the scene between them.
+//! The egui overlay: a bar on top, findings and runs on the left, a timeline below, and an exhibit or a page between.
 
+// What any page is built from.
 mod chart;
+mod kit;
+
+// What is in the middle.
+mod dock;
 mod empty;
+mod pages;
+mod viewport;
+
+// What is around it.
 mod header;
 mod problems;
-mod raster;
+mod shortcuts;
 mod sidebar;
-mod strokes;
-mod theme;
-mod viewport;
-mod widgets;
+mod timeline;
+
+mod state;
 
 use std::sync::Arc;
 
 use egui::{CentralPanel, Frame, Margin, Panel, Ui};
 
-pub use self::{empty::Emptiness, problems::Notice, theme::install};
+use self::kit::{memory, theme};
+pub use self::{
+    chart::Export,
+    empty::Emptiness,
+    kit::theme::install,
+    pages::{media_kind, media_tab},
+    problems::Notice,
+    state::State,
+};
 use crate::{
-    analysis::{Plot, Pointed, Selection},
+    analysis::{Digest, Plot, Pointed, Roster, Scatter, Study, Timeline},
     camera::{Eye, Framing, Orbit, Ray},
-    config::Theme,
+    jobs::Jobs,
     look::Palette,
-    store::{Snapshot, Step, Tag},
+    source::media,
+    store::Tag,
 };
 
 /// Where the overlay goes.
@@ -31,85 +48,117 @@ pub struct Window<'a> {
     pub scene: egui::TextureId,
 }
 
+/// What the study and the user's choices come to.
+#[derive(Default)]
+pub struct Derived {
+    pub roster: Arc<Roster>,
+    /// The metric of the curves and the timeline.
+    pub tag: Option<Tag>,
+    pub timeline: Arc<Timeline>,
+    pub digest: Arc<Digest>,
+    /// While the curves are in sight.
+    pub plot: Option<Arc<Plot>>,
+    /// While the sweep is in sight.
+    pub scatter: Option<Arc<Scatter>>,
+}
+
 /// What the overlay shows.
 pub struct Model<'a> {
     pub source: &'a str,
-    pub snapshot: &'a Snapshot,
-    pub tags: &'a [Tag],
-    /// The one that is plotted.
-    pub tag: Option<&'a Tag>,
-    pub plot: Option<&'a Arc<Plot>>,
+    pub study: &'a Arc<Study>,
+    pub derived: &'a Derived,
     pub notices: &'a [Notice],
     pub framing: Framing,
-    /// The scene's cameras.
-    pub viewpoints: &'a [Orbit],
+    /// The views of the scene's cameras.
+    pub cameras: &'a [Orbit],
     /// What a ray points at, within some radians.
     pub pick: &'a dyn Fn(Ray, f32) -> Option<Pointed>,
-}
-
-/// What the overlay changes.
-#[derive(Default)]
-pub struct State {
-    pub selection: Selection,
-    pub theme: Theme,
-    /// The time cursor, where it was left.
-    pub cursor: Option<Step>,
-    /// Takes its place while the pointer is over the chart.
-    pub hovered_step: Option<Step>,
-    pub pointed: Option<Pointed>,
-    pub camera: viewport::Camera,
-    tag_filter: String,
-    shows_problems: bool,
-    chart: chart::Cache,
+    pub jobs: &'a Jobs,
+    pub payloads: &'a Arc<media::Cache>,
 }
 
 /// What the overlay cannot do by itself.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Request {
     OpenFolder,
+    /// Ask where to.
+    Save(Export),
     Replay,
-    /// Forget the failure to open something.
+    /// Forget what went wrong in the past.
     Dismiss,
 }
 
-pub struct Output {
+/// How the scene is to be drawn.
+pub struct Viewport {
     pub eye: Eye,
-    /// Of the scene's place in the window.
     pub size_pixels: glam::UVec2,
     pub pixels_per_point: f32,
+}
+
+pub struct Output {
+    /// `None` while a page covers it.
+    pub viewport: Option<Viewport>,
     pub request: Option<Request>,
 }
 
 pub fn show(Window { ui, scene }: Window<'_>, model: &Model<'_>, state: &mut State) -> Output {
-    theme::select(ui, state.theme);
-    let palette = Palette::of(state.theme);
-    let panel = |x, y| Frame::new().fill(theme::color(palette.panel)).inner_margin(Margin::symmetric(x, y));
-    let size = ui.available_size();
-    (state.hovered_step, state.pointed) = (None, None);
+    state.begin_frame(ui, model);
+    let before = state.outline();
+    theme::select(ui, state.workspace.theme);
+    let viewport = memory::provide(ui, Palette::of(state.workspace.theme), |ui| layout_ui(ui, scene, model, state));
+    memory::sweep(ui);
+    state.end_frame();
+    // What was laid out ahead of a change has yet to show it.
+    if state.outline() != before {
+        ui.ctx().request_repaint();
+    }
+    Output { viewport, request: state.request.take() }
+}
 
-    let mut request = Panel::top("header").frame(panel(14, 8)).show(ui, |ui| header::header_ui(ui, model, state)).inner;
+fn panel_frame(ui: &Ui, x: i8, y: i8) -> Frame {
+    Frame::new().fill(theme::color(theme::palette(ui).panel)).inner_margin(Margin::symmetric(x, y))
+}
+
+fn layout_ui(ui: &mut Ui, scene: egui::TextureId, model: &Model<'_>, state: &mut State) -> Option<Viewport> {
+    // Taken first, so that a click on a tab changes nothing that this frame's model was not derived for.
+    let (destination, width) = (state.router.top().clone(), ui.available_width());
+    shortcuts::follow(ui, model, state);
+    Panel::top("header").frame(panel_frame(ui, 14, 8)).show(ui, |ui| header::header_ui(ui, model, state));
     if let Some(error) = model.notices.iter().find(|notice| notice.is_error) {
-        request = request.or(problems::banner_ui(ui, error, palette));
+        problems::banner_ui(ui, error, state);
     }
-    if !model.snapshot.runs.is_empty() {
-        let sidebar = Panel::left("sidebar")
-            .frame(panel(10, 10))
-            .default_size(272.0)
-            .size_range(150.0..=(size.x * 0.4).max(150.0));
-        sidebar.show(ui, |ui| sidebar::sidebar_ui(ui, model, state));
+    if !model.study.runs.is_empty() {
+        let sidebar = Panel::left(("sidebar", state.visit)).frame(panel_frame(ui, 10, 10));
+        let sidebar = sidebar.default_size(state.workspace.sidebar_width_points.unwrap_or(272.0));
+        let shown =
+            sidebar.size_range(170.0..=(width * 0.4).max(170.0)).show(ui, |ui| sidebar::sidebar_ui(ui, model, state));
+        keep_size(ui, "sidebar", &mut state.workspace.sidebar_width_points, shown.response.rect.width());
+        Panel::bottom("timeline").frame(panel_frame(ui, 14, 6)).show(ui, |ui| timeline::timeline_ui(ui, model, state));
     }
-    if let Some(plot) = model.plot {
-        let chart = Panel::bottom("chart").frame(panel(14, 10)).resizable(true).default_size(size.y * 0.27);
-        chart.size_range(110.0..=(size.y - 340.0).max(110.0)).show(ui, |ui| chart::chart_ui(ui, plot, state));
+    let exhibit = destination.exhibit();
+    if let Some(exhibit) = exhibit {
+        dock::dock_ui(ui, exhibit, model, state);
     }
     let central = CentralPanel::no_frame().show(ui, |ui| {
-        let output = viewport::viewport_ui(ui, scene, model, state);
-        if model.plot.is_none() {
-            empty::empty_ui(ui, model, palette);
+        let viewport = exhibit.map(|exhibit| viewport::viewport_ui(ui, scene, exhibit, model, state));
+        if viewport.is_none() {
+            pages::page_ui(ui, &destination, model, state);
         }
-        output
+        viewport
     });
-    problems::list_ui(ui, central.response.rect, model.notices, &mut state.shows_problems, palette);
-    widgets::drop_hint_ui(ui, palette);
-    Output { request, ..central.inner }
+    problems::list_ui(ui, central.response.rect, model.notices, &mut state.shows_problems);
+    problems::announcement_ui(ui, central.response.rect, state);
+    shortcuts::help_ui(ui, &mut state.shows_help);
+    kit::widgets::drop_hint_ui(ui);
+    central.inner
+}
+
+/// Notes the size of a panel that is being dragged. One that a small window squeezes gets its size back next time.
+fn keep_size(ui: &Ui, panel: &str, kept: &mut Option<f32>, size: f32) {
+    let last = memory::retain_keyed::<Option<f32>>(ui, panel);
+    let has_changed = last.lock().replace(size).is_some_and(|last| (last - size).abs() > 0.5);
+    if has_changed
+        && ui.input(|input| input.pointer.any_down() || input.pointer.any_released() || !input.keys_down.is_empty())
+    {
+        *kept = Some(size);
+    }
 }

@@ -1,49 +1,75 @@
-//! What is wrong with a run, said in a sentence.
+//! What is wrong with a run, said in a sentence. `docs/findings.md` gives the rules.
+//!
+//! A false alarm costs more than a miss, so each rule asks for evidence that no healthy training gives. None reads
+//! every point: levels come from bounded samples, and extremes from the store's pyramid.
 
-use super::exact;
-use crate::{
-    store::{Point, Series, Snapshot, Step, Stretch},
-    text,
-};
+// What the rules work with.
+mod curve;
+mod kind;
+mod role;
+mod sign;
+// The rules.
+mod divergence;
+mod gradient;
+mod non_finite;
+mod overfit;
+mod plateau;
+mod spike;
+mod stall;
+// What applies them.
+mod report;
+#[cfg(test)]
+mod tests;
 
-#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+pub use self::kind::FindingKind;
+use self::{report::Report, role::Roles, sign::Sign};
+use crate::store::{Run, Step, Tag};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Finding {
+    /// The run's name, which the message does not repeat.
     pub run: String,
-    pub tag: String,
-    pub kind: &'static str,
+    pub tag: Tag,
+    pub kind: FindingKind,
+    /// On the tag's own counter.
     pub step: Step,
     pub message: String,
 }
 
-/// By run and tag.
-pub fn findings(snapshot: &Snapshot) -> Vec<Finding> {
-    let series = snapshot.runs.iter().flat_map(|run| run.series.iter().map(move |(tag, series)| (run, tag, series)));
-    let found = series.filter_map(|(run, tag, series)| {
-        let Point { step, value, .. } = first_non_finite(series)?;
-        let share =
-            format!("{} of {}", text::grouped(series.extent().non_finite), text::counted(series.len(), "point"));
-        let message = format!("{tag} is {} at step {}; not finite at {share}", exact(value), text::grouped(step));
-        Some(Finding { run: run.info.name.clone(), tag: tag.to_string(), kind: "non_finite", step, message })
-    });
-    found.collect()
+/// Remembers what it found, so that a live update costs only as much as what grew.
+#[derive(Default)]
+pub struct Examiner {
+    roles: Roles,
+    /// By run name.
+    reports: foldhash::HashMap<String, Arc<Report>>,
 }
 
-fn first_non_finite(series: &Series) -> Option<Point> {
-    let has_any = |stretch: &&Stretch| stretch.extent(0..stretch.len()).non_finite > 0;
-    series.standing().find(has_any)?.points().find(|point| !point.value.is_finite())
-}
+impl Examiner {
+    /// Worst first. `now_secs` counts from the Unix epoch, as wall times do.
+    pub fn findings(&mut self, runs: &[Arc<Run>], now_secs: f64) -> Vec<Finding> {
+        let known = std::mem::take(&mut self.reports);
+        let unchanged = |run: &Arc<Run>| known.get(&run.info.name).filter(|report| Arc::ptr_eq(&report.run, run));
+        runs.iter().filter(|run| unchanged(run).is_none()).for_each(|run| self.roles.learn(run));
+        let examine = |run: &Arc<Run>| {
+            let previous = known.get(&run.info.name).map(Arc::as_ref);
+            unchanged(run).cloned().unwrap_or_else(|| Arc::new(Report::new(run, &self.roles, previous, now_secs)))
+        };
+        let reports: Vec<Arc<Report>> = runs.par_iter().map(examine).collect();
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::testing::{run_of, snapshot_of};
+        // Silence is the one thing that changes while the logs do not.
+        let stalls = stall::find(&reports, now_secs);
+        let mut signs: Vec<(&str, &Sign)> = Vec::new();
+        for (report, stall) in reports.iter().zip(&stalls) {
+            signs.extend(report.signs.iter().chain(stall).map(|sign| (report.run.info.name.as_str(), sign)));
+        }
+        signs.sort_by(|a, b| a.1.by_gravity(b.1).then_with(|| (a.0, &a.1.tag).cmp(&(b.0, &b.1.tag))));
+        let findings = signs.into_iter().map(|(run, sign)| sign.to_finding(run)).collect();
 
-    #[test]
-    fn the_first_non_finite_value_is_found_unless_it_was_superseded() {
-        let broken = [(0, 1.0), (1000, f64::INFINITY), (2000, f64::NAN)];
-        let mended = [(0, 1.0), (1, 1.0), (2, f64::NAN), (1, 1.0), (2, 1.0)];
-        let found = findings(&snapshot_of([run_of(0, "run", &[("broken", &broken), ("mended", &mended)])]));
-        let said: Vec<_> = found.iter().map(|finding| (finding.step, finding.message.as_str())).collect();
-        assert_eq!(said, [(Step(1000), "broken is Inf at step 1,000; not finite at 2 of 3 points")]);
+        self.reports = reports.into_iter().map(|report| (report.run.info.name.clone(), report)).collect();
+        findings
     }
 }

@@ -1,5 +1,7 @@
 //! Values as people read them.
 
+use crate::store::Hparam;
+
 fn non_finite(value: f64) -> Option<&'static str> {
     match value {
         f64::INFINITY => Some("Inf"),
@@ -22,6 +24,10 @@ pub fn exact(value: f64) -> String {
         (_, None, true) => format!("{value}"),
         (_, None, false) => format!("{value:e}"),
     }
+}
+
+pub fn exact_hparam(value: &Hparam) -> String {
+    if let Hparam::Number(number) = value { exact(*number) } else { value.to_string() }
 }
 
 /// Four significant digits, or all the whole ones.

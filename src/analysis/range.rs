@@ -1,6 +1,6 @@
 //! Chooses the values that an axis shows, so that one diverged run does not flatten all the others.
 
-use super::Trace;
+use super::{Scale, Trace};
 use crate::store::Extent;
 
 /// Outliers are cut off only when they would shrink the typical values to less than this share of the axis.
@@ -8,14 +8,15 @@ const SMALLEST_SHARE: f64 = 0.2;
 /// A run whose high values exceed its start and its low values by this factor has diverged.
 const DIVERGED_FACTOR: f64 = 1e4;
 
-/// Every finite value.
+/// Every finite value in sight. Between two points, that is those two.
 pub fn full(traces: &[&Trace]) -> Extent {
-    let bins = traces.iter().flat_map(|trace| trace.standing().chain(trace.superseded.iter().flatten()));
-    bins.map(|bin| bin.extent).fold(Extent::EMPTY, Extent::union)
+    let bins = || traces.iter().flat_map(|it| it.curve.iter().chain(&it.strays).chain(it.superseded.iter().flatten()));
+    let inside = bins().filter(|bin| !bin.is_outside).map(|bin| bin.extent).fold(Extent::EMPTY, Extent::union);
+    if inside.finite().is_some() { inside } else { bins().map(|bin| bin.extent).fold(Extent::EMPTY, Extent::union) }
 }
 
 /// The full range, or one without the few values that would dwarf the rest.
-pub fn without_outliers(traces: &[&Trace]) -> Extent {
+pub fn without_outliers(traces: &[&Trace], scale: Scale) -> Extent {
     let full = full(traces);
     let typicals: Vec<Typical> = traces.iter().filter_map(|trace| Typical::of(trace)).collect();
     let has_sound_run = typicals.iter().any(|typical| !typical.has_diverged());
@@ -23,13 +24,13 @@ pub fn without_outliers(traces: &[&Trace]) -> Extent {
         _ if has_sound_run && typical.has_diverged() => [typical.start; 3],
         _ => [typical.start, typical.low, typical.high],
     });
-    let Some((low, high)) = anchors.collect::<Extent>().finite() else { return full };
+    let Some((low, high)) = anchors.map(|it| scale.warp(it)).collect::<Extent>().finite() else { return full };
     let span = high - low;
-    if span <= 0.0 || span >= (full.max - full.min) * SMALLEST_SHARE {
+    if span <= 0.0 || span >= (scale.warp(full.max) - scale.warp(full.min)) * SMALLEST_SHARE {
         return full;
     }
     let extremes = traces.iter().flat_map(|trace| trace.standing()).flat_map(|bin| [bin.extent.min, bin.extent.max]);
-    extremes.filter(|value| (low - span / 4.0..=high + span / 4.0).contains(value)).collect()
+    extremes.filter(|&value| (low - span / 4.0..=high + span / 4.0).contains(&scale.warp(value))).collect()
 }
 
 /// Where a run starts, and between which values it spends four fifths of its time.
@@ -41,7 +42,7 @@ struct Typical {
 
 impl Typical {
     fn of(trace: &Trace) -> Option<Self> {
-        let start = trace.curve.iter().flat_map(super::Bin::corners).next()?[1];
+        let start = trace.standing().flat_map(super::Bin::corners).next()?[1];
         let (mut lows, mut highs): (Vec<f64>, Vec<f64>) =
             trace.standing().filter_map(|bin| bin.extent.finite()).unzip();
         let tenth = lows.len() / 10;
@@ -60,15 +61,19 @@ impl Typical {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::run_of;
+    use crate::{
+        analysis::{Along, Axis, Grid},
+        testing::series_of,
+    };
 
     fn range(curves: &[&dyn Fn(f64) -> f64]) -> (f64, f64) {
         let trace = |curve: &&dyn Fn(f64) -> f64| {
             let points: Vec<_> = (0..=100).map(|step| (step, curve(step as f64))).collect();
-            Trace::new(&run_of(0, "run", &[("tag", &points)]).series["tag"], (0.0, 100.0), 500)
+            let x = Axis::new(Scale::Steps, (0.0, 100.0), 1.0);
+            Grid { x, columns: 500, values: Scale::Linear }.trace(&series_of(&points), &Along::Step)
         };
         let traces: Vec<Trace> = curves.iter().map(trace).collect();
-        without_outliers(&traces.iter().collect::<Vec<_>>()).finite().unwrap()
+        without_outliers(&traces.iter().collect::<Vec<_>>(), Scale::Linear).finite().unwrap()
     }
 
     #[test]

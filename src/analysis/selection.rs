@@ -1,64 +1,83 @@
 //! What the user has chosen to look at. Every view shares it.
 
-use std::collections::BTreeSet;
+use std::{
+    collections::{BTreeMap, BTreeSet, HashSet},
+    sync::Arc,
+};
 
-use crate::store::{Point, Run, RunId, Snapshot, Step, Tag};
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, Default, PartialEq)]
+use super::Grouping;
+use crate::{
+    look::Swatch,
+    scene::Color,
+    store::{Point, Run},
+};
+
+/// Runs go by their names, which outlast the program. The large parts are shared, so comparing and cloning are cheap.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
 pub struct Selection {
-    /// `None` leaves the choice to [`ranked_tags`].
-    pub tag: Option<Tag>,
-    pub hidden: BTreeSet<RunId>,
-    /// Words that a run's name must contain.
+    pub hidden: Arc<BTreeSet<String>>,
     pub run_filter: String,
-    pub clip_outliers: bool,
+    /// The run that stands out in every view.
+    pub picked: Option<String>,
+    pub grouping: Grouping,
+    /// Each run's place in the palette.
+    pub slots: Arc<BTreeMap<String, usize>>,
+    /// The colours that the user chose in place of the palette's.
+    pub colors: Arc<BTreeMap<String, Color>>,
 }
 
 impl Selection {
-    pub fn shows(&self, run: &Run) -> bool {
-        !self.hidden.contains(&run.info.id) && matches(&self.run_filter, &run.info.label)
+    /// Gives each new run the first free place in the palette, in the order they were found. It keeps that for good.
+    pub fn admit(&mut self, runs: &[Arc<Run>]) {
+        let mut new: Vec<&Arc<Run>> = runs.iter().filter(|run| !self.slots.contains_key(&run.info.name)).collect();
+        if !new.is_empty() {
+            new.sort_by_key(|run| run.info.id);
+            let taken: HashSet<usize> = self.slots.values().copied().collect();
+            let free = (0..).filter(|slot| !taken.contains(slot));
+            Arc::make_mut(&mut self.slots).extend(new.into_iter().map(|run| run.info.name.clone()).zip(free));
+        }
+    }
+
+    pub fn swatch(&self, name: &str) -> Swatch {
+        Swatch { slot: self.slots.get(name).copied().unwrap_or_default(), chosen: self.colors.get(name).copied() }
+    }
+
+    pub fn set_shown<'a>(&mut self, names: impl IntoIterator<Item = &'a str>, is_shown: bool) {
+        let hidden = Arc::make_mut(&mut self.hidden);
+        for name in names {
+            _ = if is_shown { hidden.remove(name) } else { hidden.insert(name.to_owned()) };
+        }
+    }
+
+    /// Picks a run, or lets go of it if it is picked.
+    pub fn toggle_pick(&mut self, name: &str) {
+        self.picked = (self.picked.as_deref() != Some(name)).then(|| name.to_owned());
     }
 }
 
-/// The logged point under the pointer.
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// What is under the pointer in an exhibit.
+#[derive(Clone, Debug, PartialEq)]
 pub struct Pointed {
-    pub run: RunId,
-    pub point: Point,
-}
-
-impl Pointed {
-    pub fn step(self) -> Step {
-        self.point.step
-    }
-}
-
-/// Whether `name` contains every word of `filter`, in any case.
-pub fn matches(filter: &str, name: &str) -> bool {
-    filter.split_whitespace().all(|word| name.to_lowercase().contains(&word.to_lowercase()))
-}
-
-/// All tags, with the ones that answer "how is it going?" first: the losses, then the accuracies.
-pub fn ranked_tags(snapshot: &Snapshot) -> Vec<Tag> {
-    let mut tags: Vec<Tag> = snapshot.tags.keys().cloned().collect();
-    tags.sort_by_cached_key(|tag| super::meaning::rank(tag));
-    tags
+    pub run: String,
+    /// If it is one logged point, and not the run as a whole.
+    pub point: Option<Point>,
+    /// Names and exact values.
+    pub facts: Vec<(String, String)>,
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::{run_of, snapshot_of};
+    use crate::testing::run_of;
 
     #[test]
-    fn losses_and_accuracies_come_first() {
-        let ranked = ["train/loss", "Loss/val", "val_acc", "loss_compare", "epoch", "hparam/loss", "lr"];
-        let snapshot = snapshot_of([run_of(0, "run", &ranked.map(|tag| (tag, &[(0, 0.0)][..])))]);
-        assert_eq!(ranked_tags(&snapshot), ranked.map(Tag::from));
-    }
-
-    #[test]
-    fn a_filter_needs_all_its_words() {
-        assert_eq!(["", "ADAM 03", "adam sgd"].map(|filter| matches(filter, "adam_lr0.03")), [true, true, false]);
+    fn a_new_run_leaves_the_others_their_colours() {
+        let mut selection = Selection::default();
+        selection.admit(&[run_of(7, "b", &[]), run_of(3, "c", &[])]);
+        selection.admit(&[run_of(0, "a", &[]), run_of(7, "b", &[])]);
+        assert_eq!(["a", "b", "c"].map(|name| selection.swatch(name).slot), [2, 1, 0]);
     }
 }

@@ -7,8 +7,10 @@ use crate::ui::Notice;
 /// In the order they are listed.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Origin {
-    Opening,
+    Request,
+    Restoring,
     Config,
+    Saving,
     Tag,
     Props,
     Plugins,
@@ -42,6 +44,11 @@ impl Notices {
         *known = notices;
         self.all = self.by_origin.values().flatten().cloned().collect();
         self.has_changed = true;
+    }
+
+    /// Whether a notice about `place` stands.
+    pub fn mentions(&self, origin: Origin, place: &str) -> bool {
+        self.by_origin.get(&origin).is_some_and(|notices| notices.iter().any(|notice| notice.place == place))
     }
 
     pub fn all(&self) -> &[Notice] {

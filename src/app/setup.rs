@@ -3,15 +3,18 @@
 use std::path::{Path, PathBuf};
 
 use crate::{
-    config::{self, Config, Diagnostic, Settings},
+    config::{self, Config, Diagnostic, Settings, ViewName},
     plugin::{Host, Platform, Registry, World},
     source::{SourceError, Sources},
 };
 
-/// The flags that win over the config.
+/// What the flags and the environment say, which wins over the config.
 #[derive(Clone, Debug, Default)]
 pub struct Overrides {
     pub sources: Vec<PathBuf>,
+    pub view: Option<ViewName>,
+    /// Where workspaces are kept. `None` keeps none.
+    pub state_folder: Option<PathBuf>,
 }
 
 pub struct Setup {

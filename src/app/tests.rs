@@ -1,11 +1,19 @@
 //! The whole application, following real files, drawn on a real device.
 
+// The pages, driven as a user drives them.
+mod charts;
+mod comparing;
+mod keeping;
+mod keys;
+mod media;
+mod user;
+
 use glam::{UVec2, Vec3};
 
 use super::*;
 use crate::{
     config::Theme,
-    scene::{LineSet, Sphere},
+    scene::{Camera, LineSet, Sphere},
     shell::{Stats, offscreen::Offscreen},
     source::fixture::{scalar, scalars},
     testing::{Scratch, wait_until},
@@ -53,7 +61,7 @@ fn appended_points_reach_the_scene_and_change_the_picture() {
         (scene.len(), chart.len())
     };
 
-    run_until(&mut app, "the load", |app| app.data.snapshot.progress == Progress::Following);
+    run_until(&mut app, "the load", |app| app.data.study.progress == Progress::Following);
     assert_eq!(corners_in_scene(&app, 0), 2);
     let (before, _) = photograph(&mut app);
     let (still, drawn) = photograph(&mut app);
@@ -87,7 +95,7 @@ fn a_saved_config_applies_and_a_broken_one_leaves_the_last_good() {
                     "scene": [{ "name": "ball", "type": "sphere", "radius": 0.5 }] }"#;
     save(good);
     run_until(&mut app, "the good save", |app| radius(app).is_some());
-    assert_eq!((corners_in_scene(&app, 0), app.state.theme), (3, Theme::Light));
+    assert_eq!((corners_in_scene(&app, 0), app.state.workspace.theme), (3, Theme::Light));
     assert!(app.world.scene.find_node("studio").is_none());
 
     save("{ \"view\": \n  [ }");
@@ -95,10 +103,10 @@ fn a_saved_config_applies_and_a_broken_one_leaves_the_last_good() {
     assert!(app.notices.all()[0].is_error && app.notices.all()[0].place.ends_with("apeCore.json:2:5"));
     assert_eq!((radius(&app), corners_in_scene(&app, 0)), (Some(0.5), 3));
 
-    app.state.theme = Theme::Dark;
+    app.state.workspace.theme = Theme::Dark;
     save(&good.replace("runs", "other"));
     run_until(&mut app, "the other source", |app| corners_in_scene(app, 0) == 5);
-    assert_eq!((app.notices.all().len(), app.state.theme), (0, Theme::Dark));
+    assert_eq!((app.notices.all().len(), app.state.workspace.theme), (0, Theme::Dark));
 }
 
 #[test]

@@ -105,10 +105,14 @@ pub struct SourceArguments {
 }
 
 impl SourceArguments {
-    pub fn setup(self, registry: Registry) -> Result<Setup, Diagnostic> {
+    pub fn setup(self, registry: Registry, view: Option<ViewName>) -> Result<Setup, Diagnostic> {
         // A shell leaves the `~` in `--logdir=~/runs` as it is.
         let sources = self.source.into_iter().chain(self.logdir.into_iter().map(expand_home)).collect();
-        Setup::new(registry, self.config.as_deref(), Overrides { sources })
+        Setup::new(
+            registry,
+            self.config.as_deref(),
+            Overrides { sources, view, state_folder: crate::workspace::state_folder() },
+        )
     }
 }
 
@@ -120,7 +124,7 @@ fn some_source() -> ArgGroup {
 pub struct ViewArguments {
     #[command(flatten)]
     pub sources: SourceArguments,
-    /// The exhibit to show
+    /// The exhibit or page to show
     #[arg(long, value_name = "NAME")]
     pub view: Option<ViewName>,
     /// End after this many frames

@@ -1,27 +1,24 @@
 //! `trainscape export`.
 
 use std::{
-    borrow::Cow,
     io::{self, Write},
     path::Path,
 };
 
 use super::{
     args::Format,
-    output::{self, Number, non_finite_name},
+    output::{self, Number},
 };
 use crate::{
     app::Setup,
+    cells::{self, inert, known},
     store::{Point, Status, Step, Stretch},
 };
 
 pub fn run(setup: &Setup, format: Option<Format>, with_superseded: bool, file: Option<&Path>) -> anyhow::Result<()> {
     let snapshot = super::summary::load(setup)?;
-    if let Some((file, place)) = file.and_then(|file| Some((file, file.canonicalize().ok()?))) {
-        let mut logs = snapshot.runs.iter().flat_map(|run| &run.origins);
-        let is_log = logs.any(|origin| origin.file.canonicalize().is_ok_and(|log| log == place));
-        anyhow::ensure!(
-            !is_log,
+    if let Some(file) = file.filter(|file| snapshot.runs.iter().any(|run| run.is_read_from(file))) {
+        anyhow::bail!(
             "{} is one of the logs, and is left as it is. Export to another file.",
             crate::text::from_path(file)
         );
@@ -61,23 +58,11 @@ fn write_csv(out: &mut impl Write, run: &str, tag: &str, points: impl Iterator<I
         out.write_all(integer.format(point.step.0).as_bytes())?;
         for number in [known(point.wall_time), Some(point.value)] {
             out.write_all(b",")?;
-            out.write_all(
-                number.map_or("", |it| non_finite_name(it).unwrap_or_else(|| float.format_finite(it))).as_bytes(),
-            )?;
+            out.write_all(cells::number(number, &mut float).as_bytes())?;
         }
         out.write_all(b"\n")?;
     }
     Ok(())
-}
-
-fn known(wall_time: f64) -> Option<f64> {
-    Some(wall_time).filter(|time| !time.is_nan())
-}
-
-/// A leading apostrophe keeps a spreadsheet from running a name as a formula.
-fn inert(name: &str) -> Cow<'_, str> {
-    let is_formula = name.starts_with(['\t', '\r']) || name.trim_start().starts_with(['=', '+', '-', '@']);
-    if is_formula { format!("'{name}").into() } else { name.into() }
 }
 
 fn write_jsonl(out: &mut impl Write, run: &str, tag: &str, points: impl Iterator<Item = Point>) -> io::Result<()> {

@@ -8,7 +8,7 @@ use std::{
 
 use anyhow::anyhow;
 
-use crate::text;
+use crate::{cells::non_finite_name, text};
 
 /// Writes messages to stderr as `warning: …`. `TRAINSCAPE_LOG=debug` adds detail, from the libraries too.
 pub fn install_logger() {
@@ -48,15 +48,6 @@ pub fn write(
             text::cause(&error)
         )),
         _ => Ok(()),
-    }
-}
-
-/// How outputs spell a number that JSON has no form for.
-pub fn non_finite_name(value: f64) -> Option<&'static str> {
-    match value {
-        f64::INFINITY => Some("inf"),
-        f64::NEG_INFINITY => Some("-inf"),
-        _ => value.is_nan().then_some("nan"),
     }
 }
 

@@ -1,8 +1,9 @@
 //! `trainscape summary`.
 
 use std::{
-    collections::BTreeMap,
+    collections::{BTreeMap, HashMap},
     io::{self, Write},
+    sync::Arc,
 };
 
 use serde::Serialize;
@@ -14,7 +15,7 @@ use super::{
     output::{self, Number},
 };
 use crate::{
-    analysis::{Finding, brief, findings},
+    analysis::{Analyst, Finding, brief, now_secs},
     app::Setup,
     source::{
         self, SourceError,
@@ -47,7 +48,8 @@ pub fn run(setup: &Setup, as_json: bool, with_details: bool) -> anyhow::Result<(
             latest: items().last().map_or(Value::Null, &mut describe),
         });
     }
-    let summary = Summary { runs, findings: findings(&snapshot), problems: &problems };
+    let findings = findings(&snapshot);
+    let summary = Summary { runs, findings, problems: &problems };
     output::write(None, |out| {
         if as_json {
             serde_json::to_writer(&mut *out, &summary)?;
@@ -61,8 +63,31 @@ pub fn run(setup: &Setup, as_json: bool, with_details: bool) -> anyhow::Result<(
 #[derive(Serialize)]
 struct Summary<'a> {
     runs: Vec<RunSummary<'a>>,
-    findings: Vec<Finding>,
+    findings: Vec<FindingSummary<'a>>,
     problems: &'a [Problem],
+}
+
+#[derive(Serialize)]
+struct FindingSummary<'a> {
+    run: &'a str,
+    tag: &'a str,
+    kind: &'static str,
+    step: Step,
+    message: String,
+}
+
+/// They are found in the runs as the views fold them, and named by the run and tag that the summary lists.
+fn findings(snapshot: &Snapshot) -> Vec<FindingSummary<'_>> {
+    let study = Analyst::default().study(snapshot, now_secs());
+    let folded: HashMap<&str, &Arc<Run>> = study.runs.iter().map(|run| (run.info.name.as_str(), run)).collect();
+    let series =
+        snapshot.runs.iter().flat_map(|run| run.series.iter().map(move |(tag, it)| (Arc::as_ptr(it), (run, tag))));
+    let listed: HashMap<_, _> = series.collect();
+    let summarise = |Finding { run, tag, kind, step, message }: &Finding| {
+        let &(run, tag) = listed.get(&Arc::as_ptr(folded.get(run.as_str())?.series.get(tag)?))?;
+        Some(FindingSummary { run: &run.info.name, tag, kind: kind.name(), step: *step, message: message.clone() })
+    };
+    study.findings.iter().filter_map(summarise).collect()
 }
 
 #[derive(Serialize)]
@@ -191,7 +216,7 @@ impl Summary<'_> {
         }
 
         for finding in &self.findings {
-            writeln!(out, "! {}: {}", text::printable(&finding.run), text::printable(&finding.message))?;
+            writeln!(out, "! {}: {}", text::printable(finding.run), text::printable(&finding.message))?;
         }
         let points = text::counted(all_series().map(|series| series.points).sum(), "point");
         let superseded = match all_series().map(|series| series.superseded).sum::<usize>() {

@@ -10,7 +10,6 @@ use glam::UVec2;
 use super::{args::ViewArguments, output, summary};
 use crate::{
     app::Setup,
-    config::ViewName,
     plugin::Registry,
     shell::{Stats, desktop, offscreen, xr},
 };
@@ -52,9 +51,8 @@ pub fn render(
 }
 
 fn prepare(arguments: ViewArguments, registry: Registry) -> anyhow::Result<(Setup, Stats)> {
-    // `curves` is the only view, so there is nothing for the flag to override.
-    let ViewArguments { sources, view: None | Some(ViewName::Curves), frames, stats } = arguments;
-    Ok((sources.setup(registry)?, Stats::new(frames, stats)))
+    let ViewArguments { sources, view, frames, stats } = arguments;
+    Ok((sources.setup(registry, view)?, Stats::new(frames, stats)))
 }
 
 fn report(stats: Stats) -> anyhow::Result<()> {

@@ -3,7 +3,7 @@
 use std::{borrow::Cow, collections::HashMap, path::PathBuf};
 
 use schemars::{JsonSchema, Schema, SchemaGenerator, generate::SchemaSettings, json_schema};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use super::{Diagnostic, Document};
 use crate::scene::Entity;
@@ -49,7 +49,7 @@ pub struct LogSettings {
 #[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
 #[serde(default, rename_all = "camelCase")]
 pub struct ViewSettings {
-    /// The exhibit to show.
+    /// The exhibit or page to show.
     pub name: ViewName,
     /// The metric to show. Without it, the training loss.
     pub tag: Option<String>,
@@ -67,15 +67,40 @@ impl Default for ViewSettings {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, JsonSchema, clap::ValueEnum)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema, clap::ValueEnum,
+)]
 #[serde(rename_all = "camelCase")]
 pub enum ViewName {
     /// One metric across runs, as ribbons in depth.
     #[default]
     Curves,
+    /// Runs placed in 3D by their hyperparameters and results.
+    Sweep,
+    /// Every metric as a flat chart.
+    Charts,
+    /// A table of hyperparameters and results.
+    Runs,
+    /// Images, text, PR curves and histograms.
+    Media,
+    /// What is wrong with the runs.
+    Findings,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Deserialize, JsonSchema)]
+impl ViewName {
+    pub const ALL: [Self; 6] = [Self::Curves, Self::Sweep, Self::Charts, Self::Runs, Self::Media, Self::Findings];
+
+    /// Whether it is in the scene, and not a flat page.
+    pub fn is_exhibit(self) -> bool {
+        matches!(self, Self::Curves | Self::Sweep)
+    }
+
+    pub fn title(self) -> &'static str {
+        ["Curves", "Sweep", "Charts", "Runs", "Media", "Findings"][self as usize]
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub enum Theme {
     #[default]

@@ -12,12 +12,13 @@ mod tests;
 use std::{collections::BTreeMap, sync::Arc};
 
 use self::layout::Layout;
+use super::{label, node};
 use crate::{
     analysis::{Plot, Pointed, Trace},
     camera::{Framing, Ray},
     config::Theme,
     look::Palette,
-    scene::{Color, Parts, Retained, Scene, SceneError, Text},
+    scene::{Color, Parts, Retained, Scene, SceneError},
     store::{RunId, Step},
 };
 
@@ -70,30 +71,35 @@ impl Curves {
             } else if !input.status.is_empty() {
                 parts.add("status", label(&input.status, [0.0, 0.2, 0.0], palette.text));
             }
-            self.frame.show(scene, "curves", Layout::node(), parts)?;
+            self.frame.show(scene, "curves", node(), parts)?;
         }
-        if same_plot.is_none_or(|before| (before.cursor, before.pointed) != (input.cursor, input.pointed)) {
-            self.cursor.show(scene, "curves/cursor", Layout::node(), cursor::describe(input, palette))?;
+        if same_plot.is_none_or(|before| (before.cursor, &before.pointed) != (input.cursor, &input.pointed)) {
+            self.cursor.show(scene, "curves/cursor", node(), cursor::describe(input, palette))?;
         }
         Ok(())
     }
 
     fn show_lanes(&mut self, scene: &mut Scene, plot: Option<&Plot>, palette: &Palette) -> Result<(), SceneError> {
-        for (_, mut gone) in self.lanes.extract_if(.., |&id, _| plot.is_none_or(|plot| plot.lane(id).is_none())) {
+        for (_, mut gone) in
+            self.lanes.extract_if(.., |&id, _| plot.is_none_or(|plot| plot.lanes.iter().all(|lane| lane.id() != id)))
+        {
             gone.entities.clear(scene);
         }
         let Some(plot) = plot else { return Ok(()) };
         let layout = Layout::of(plot);
         for (index, lane) in plot.lanes.iter().enumerate() {
-            let (shown, color) = (self.lanes.entry(lane.id).or_default(), palette.run(lane.id));
+            let (shown, color) = (
+                self.lanes.entry(lane.id()).or_default(),
+                palette.run_in_scene(lane.member.swatch, lane.member.is_dimmed),
+            );
             let is_current = shown.source.as_ref().is_some_and(|(trace, old_layout, old_index, old_color)| {
                 Arc::ptr_eq(trace, &lane.trace) && (*old_layout, *old_index, *old_color) == (layout, index, color)
             });
             if !is_current {
                 shown.source = Some((lane.trace.clone(), layout, index, color));
-                let name = format!("curves/run {}", lane.id.0);
+                let name = format!("curves/run {}", lane.id().0);
                 let parts = ribbon::describe(&name, &lane.trace, &layout, index, color, palette);
-                shown.entities.show(scene, &name, Layout::node(), parts)?;
+                shown.entities.show(scene, &name, node(), parts)?;
             }
         }
         Ok(())
@@ -108,9 +114,4 @@ impl Curves {
     pub fn pick(plot: &Plot, ray: Ray, reach: f32) -> Option<Pointed> {
         cursor::pick(plot, ray, reach)
     }
-}
-
-/// Text at the exhibit's usual size: a degree high from the seat, and never too small to read in a window.
-fn label(caption: &str, at: [f32; 3], color: Color) -> Text {
-    Text::default().caption(caption.to_owned()).at(at).size(0.013).point_range([12.5, 15.0]).color(color)
 }

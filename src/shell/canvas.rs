@@ -35,7 +35,7 @@ impl Canvas {
     pub fn record(
         &mut self,
         app: &App,
-        layout: &ui::Output,
+        layout: &ui::Viewport,
         egui: &mut egui_wgpu::Renderer,
     ) -> (wgpu::CommandBuffer, DrawStats) {
         let size =

@@ -1,18 +1,18 @@
 //! The window.
 
-use std::{
-    path::PathBuf,
-    sync::{Arc, mpsc},
-    time::{Duration, Instant},
-};
+mod dialog;
+
+use std::{path::PathBuf, sync::Arc, time::Instant};
 
 use anyhow::{Context as _, anyhow};
 use egui::ViewportCommand;
 
+use self::dialog::{Answer, Dialog};
 use super::{Stats, canvas::Canvas};
 use crate::{
-    app::{App, Setup, Waker},
+    app::{App, Setup},
     config::WindowSettings,
+    jobs::Waker,
     plugin::Platform,
     render::{Gpu, GpuError},
     ui::{self, Request},
@@ -109,17 +109,23 @@ impl eframe::App for Desktop<'_> {
     fn ui(&mut self, ui: &mut egui::Ui, frame: &mut eframe::Frame) {
         let Some(state) = frame.wgpu_render_state() else { return };
         let start = Instant::now();
-        self.open_what_was_chosen(ui.ctx());
+        self.follow_what_was_chosen(ui.ctx());
         let Some(layout) = self.app.frame(Some(ui::Window { ui, scene: self.canvas.id })) else { return };
-        let (commands, drawn) = self.canvas.record(self.app, &layout, &mut state.renderer.write());
+        let scene =
+            layout.viewport.map(|viewport| self.canvas.record(self.app, &viewport, &mut state.renderer.write()));
+        let (commands, drawn) = scene.unzip();
         if !self.stats.is_at_limit() {
-            self.stats.record(start.elapsed(), drawn);
+            self.stats.record(start.elapsed(), drawn.unwrap_or_default());
         }
-        self.gpu.queue.submit([commands]);
+        self.gpu.queue.submit(commands);
 
-        if layout.request == Some(Request::OpenFolder) && self.dialog.is_none() {
-            self.dialog =
-                Dialog::open(frame, ui.ctx().clone()).inspect_err(|error| self.app.report_open_failure(error)).ok();
+        let dialog = match layout.request.filter(|_| self.dialog.is_none()) {
+            Some(Request::OpenFolder) => Some(Dialog::open(frame, ui.ctx().clone())),
+            Some(Request::Save(export)) => Some(Dialog::save(export, frame, ui.ctx().clone())),
+            _ => None,
+        };
+        if let Some(dialog) = dialog {
+            self.dialog = dialog.inspect_err(|error| self.app.report_failure("could not show a dialog", error)).ok();
         }
         self.follow_window_settings(ui.ctx());
         *self.failure = self.gpu.check().err();
@@ -132,14 +138,16 @@ impl eframe::App for Desktop<'_> {
 }
 
 impl Desktop<'_> {
-    fn open_what_was_chosen(&mut self, context: &egui::Context) {
+    fn follow_what_was_chosen(&mut self, context: &egui::Context) {
         let mut paths: Vec<PathBuf> =
             context.input(|input| input.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect());
-        if let Some(answer) = self.dialog.as_ref().and_then(|dialog| dialog.0.try_recv().ok()) {
+        if let Some(answer) = self.dialog.as_ref().and_then(Dialog::answer) {
             self.dialog = None;
             match answer {
-                Ok(chosen) => paths.extend(chosen),
-                Err(reason) => self.app.report_open_failure(reason),
+                Answer::Open(chosen) => paths.extend(chosen),
+                Answer::Save(export, file) => self.app.save(export, file),
+                Answer::Cancelled => {}
+                Answer::CannotOpen(reason) => self.app.report_failure("could not open", reason),
             }
         }
         if !paths.is_empty() {
@@ -154,28 +162,5 @@ impl Desktop<'_> {
             context.send_viewport_cmd(ViewportCommand::Fullscreen(window.fullscreen));
             context.send_viewport_cmd(ViewportCommand::InnerSize([window.width as f32, window.height as f32].into()));
         }
-    }
-}
-
-/// The system's folder chooser, waited for on another thread so that the curves keep growing behind it.
-struct Dialog(mpsc::Receiver<Result<Vec<PathBuf>, &'static str>>);
-
-impl Dialog {
-    fn open(parent: &eframe::Frame, context: egui::Context) -> std::io::Result<Self> {
-        /// `rfd` answers alike when the user cancels and when there is no dialog, but no user is this quick.
-        const QUICKEST_CANCEL: Duration = Duration::from_millis(300);
-        let (sender, answers) = mpsc::channel();
-        let start = Instant::now();
-        let choice = rfd::AsyncFileDialog::new().set_title("Open a folder of logs").set_parent(parent).pick_folders();
-        std::thread::Builder::new().name("dialog".into()).spawn(move || {
-            _ = sender.send(match pollster::block_on(choice) {
-                None if start.elapsed() < QUICKEST_CANCEL => {
-                    Err("this desktop has no file dialog. Install xdg-desktop-portal or zenity, or drop a folder on the window.")
-                }
-                folders => Ok(folders.iter().flatten().map(|folder| folder.path().to_owned()).collect()),
-            });
-            context.request_repaint();
-        })?;
-        Ok(Self(answers))
     }
 }

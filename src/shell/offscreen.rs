@@ -15,10 +15,10 @@ use crate::{
     camera::Eye,
     plugin::Platform,
     render::{DrawStats, Gpu, Renderer, View},
-    store::Step,
     ui,
 };
 
+const MOST_SETTLING_FRAMES: usize = 40;
 const EYE_DISTANCE_METRES: f32 = 0.064;
 const STEREO_TAN_HALF_FOV: f32 = 0.85;
 const STEREO_PITCH_RADIANS: f32 = -0.33;
@@ -33,8 +33,14 @@ pub fn render(setup: Setup, size: UVec2, is_stereo: bool, stats: &mut Stats) -> 
     for frame in 0..frames {
         // One sway, and the cursor from the first step to the last, so that a measurement meets real work.
         let phase = frame as f32 / frames as f32;
-        app.state.camera.sway = Vec2::new(0.5 * (TAU * phase).sin(), 0.1 * (2.0 * TAU * phase).sin());
-        app.state.cursor = app.plot().filter(|_| frame > 0).map(|plot| Step(plot.steps.value(phase.into()) as i64));
+        app.state.sway = Vec2::new(0.5 * (TAU * phase).sin(), 0.1 * (2.0 * TAU * phase).sin());
+        if frame > 0 {
+            app.scrub(phase.into());
+        }
+        // What is computed behind the frames must have caught up with the one that is saved.
+        if frame > 0 && frame + 1 == frames {
+            offscreen.settle(&mut app);
+        }
         offscreen.frame(&mut app, stats)?;
     }
     app.shut_down()?;
@@ -50,6 +56,7 @@ struct Window {
     context: egui::Context,
     egui: egui_wgpu::Renderer,
     canvas: Canvas,
+    unused_textures: Vec<egui::TextureId>,
 }
 
 pub struct Offscreen {
@@ -88,15 +95,25 @@ impl Offscreen {
             context.all_styles_mut(|style| style.animation_time = 0.0);
             let options = egui_wgpu::RendererOptions { dithering: false, ..Default::default() };
             let mut egui = egui_wgpu::Renderer::new(&gpu.device, format, options);
-            Painter::Window(Box::new(Window { context, canvas: Canvas::new(&gpu, app, &mut egui), egui }))
+            let canvas = Canvas::new(&gpu, app, &mut egui);
+            Painter::Window(Box::new(Window { context, egui, canvas, unused_textures: Vec::new() }))
         };
         Ok(Self { gpu, painter, target: texture.create_view(&wgpu::TextureViewDescriptor::default()), texture, size })
     }
 
-    /// egui learns some sizes from the frame before, so the first picture needs a few layouts ahead of it.
+    /// Runs frames without drawing them, until nothing is left to compute. egui also learns some sizes from the frame
+    /// before, so a picture needs a few calm layouts ahead of it.
     pub fn settle(&mut self, app: &mut App) {
-        if let Painter::Window(window) = &mut self.painter {
-            (0..3).for_each(|_| drop(window.lay_out(&self.gpu, app, self.size)));
+        let mut calm_frames = 0;
+        for _ in 0..MOST_SETTLING_FRAMES {
+            match &mut self.painter {
+                Painter::Window(window) => drop(window.lay_out(&self.gpu, app, self.size)),
+                Painter::Headset(_) => drop(app.frame(None)),
+            }
+            calm_frames = if app.jobs.finish() { 0 } else { calm_frames + 1 };
+            if calm_frames == 3 {
+                break;
+            }
         }
     }
 
@@ -106,7 +123,7 @@ impl Offscreen {
             Painter::Window(window) => window.record(&self.gpu, app, self.size, &self.target),
             Painter::Headset(renderer) => {
                 app.frame(None);
-                let view = seated_view(UVec2::new(self.texture.width(), self.texture.height()), app.state.camera.sway);
+                let view = seated_view(UVec2::new(self.texture.width(), self.texture.height()), app.state.sway);
                 let (commands, drawn) = renderer.record(&app.picture(), &view, &self.target);
                 (vec![commands], drawn)
             }
@@ -136,7 +153,7 @@ impl Window {
         gpu: &Gpu,
         app: &mut App,
         size: UVec2,
-    ) -> (Vec<egui::epaint::ClippedShape>, Option<ui::Output>) {
+    ) -> (Vec<egui::epaint::ClippedShape>, Option<ui::Viewport>) {
         let size_points = size.as_vec2() / Self::pixels_per_point(size);
         let screen_rect = Some(egui::Rect::from_min_size(egui::Pos2::ZERO, size_points.to_array().into()));
         let mut input = egui::RawInput {
@@ -153,8 +170,13 @@ impl Window {
         for (id, deltas) in output.textures_delta.set.drain() {
             deltas.iter().for_each(|delta| self.egui.update_texture(&gpu.device, &gpu.queue, id, delta));
         }
+        // This frame may still draw what it has let go of, so that is freed in the next.
+        let unused = std::mem::replace(&mut self.unused_textures, output.textures_delta.free.iter().copied().collect());
+        for id in &unused {
+            self.egui.free_texture(id);
+        }
         output.textures_delta.clear();
-        (output.shapes, layout)
+        (output.shapes, layout.and_then(|layout| layout.viewport))
     }
 
     fn record(

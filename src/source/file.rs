@@ -130,6 +130,11 @@ impl LogFile {
         self.stamp.is_none() && self.error.is_none()
     }
 
+    /// As of the last read, in seconds since the Unix epoch.
+    pub fn modified_secs(&self) -> Option<f64> {
+        Some(self.stamp?.modified?.duration_since(SystemTime::UNIX_EPOCH).ok()?.as_secs_f64())
+    }
+
     /// Bytes read, and bytes there are.
     pub fn progress(&self) -> (u64, u64) {
         let read = match &self.content {

@@ -150,9 +150,11 @@ impl Folder {
     pub fn publish(&mut self, store: &Store) {
         self.is_stale = false;
         let is_loading = self.files().any(LogFile::is_loading);
+        let modified_secs = self.files().filter_map(LogFile::modified_secs).reduce(f64::max);
         for (key, logs) in logs_by_run(&self.files) {
             let Some(published) = self.runs.get_mut(key) else { continue };
-            let run = Run { is_loading, ..Run::assemble(published.info.clone(), logs, published.run.as_deref()) };
+            let assembled = Run::assemble(published.info.clone(), logs, published.run.as_deref());
+            let run = Run { is_loading, modified_secs, ..assembled };
             if !published.run.as_ref().is_some_and(|previous| run.is_same_as(previous)) {
                 store.put(published.run.insert(Arc::new(run)));
             }

@@ -1,5 +1,7 @@
 //! Decodes, when it is wanted, what loading only indexed: histograms, pictures, text, graphs and tensors.
 
+mod cache;
+
 use std::{
     fs::File,
     io::{Cursor, Read as _},
@@ -9,6 +11,7 @@ use std::{
 use anyhow::{Context as _, anyhow, ensure};
 use image::{ImageDecoder as _, RgbaImage};
 
+pub use self::cache::Cache;
 use super::{limits, projector, tensorboard, wandb};
 use crate::{
     store::{Kind, Problem, Series, Step},
@@ -69,6 +72,7 @@ pub enum Payload {
 #[derive(Clone, Copy, Debug)]
 pub struct Item<'a> {
     pub step: Step,
+    wall_time: f64,
     kind: Kind,
     tag: &'a str,
     file: &'a Path,
@@ -79,7 +83,14 @@ pub struct Item<'a> {
 pub fn items<'a>(kind: Kind, tag: &'a str, series: &'a Series) -> impl Iterator<Item = Item<'a>> {
     let stretches = series.standing().filter_map(|stretch| Some((stretch, series.file_of(stretch)?)));
     stretches.flat_map(move |(stretch, file)| {
-        stretch.points().map(move |it| Item { step: it.step, kind, tag, file, position: it.value as u64 })
+        stretch.points().map(move |it| Item {
+            step: it.step,
+            wall_time: it.wall_time,
+            kind,
+            tag,
+            file,
+            position: it.value as u64,
+        })
     })
 }
 

@@ -9,6 +9,11 @@ impl Step {
     pub fn as_f64(self) -> f64 {
         self.0 as f64
     }
+
+    /// The lowest and highest of several such pairs.
+    pub fn span(spans: impl Iterator<Item = (Self, Self)>) -> Option<(Self, Self)> {
+        spans.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+    }
 }
 
 impl std::fmt::Display for Step {

@@ -52,6 +52,8 @@ pub struct Run {
     pub origins: Vec<Arc<Origin>>,
     /// Its files hold more than has been read, so its series are shorter than they will be.
     pub is_loading: bool,
+    /// When the latest of its files was modified, in seconds since the Unix epoch, as of its last change.
+    pub modified_secs: Option<f64>,
 }
 
 impl Run {
@@ -70,6 +72,7 @@ impl Run {
             hparams,
             origins: logs.iter().map(|log| log.origin.clone()).collect(),
             is_loading: false,
+            modified_secs: None,
         };
         for (key, parts) in merge::parts_by_series(&logs) {
             let before = previous
@@ -91,6 +94,12 @@ impl Run {
         let pointers = |run: &Self| run.series.values().chain(run.media.values()).map(Arc::as_ptr).collect::<Vec<_>>();
         (&self.info, self.is_loading, &self.hparams) == (&previous.info, previous.is_loading, &previous.hparams)
             && pointers(self) == pointers(previous)
+    }
+
+    /// Whether `file` is one of its logs, by any path.
+    pub fn is_read_from(&self, file: &std::path::Path) -> bool {
+        let is_log = |place| self.origins.iter().any(|origin| origin.file.canonicalize().is_ok_and(|log| log == place));
+        file.canonicalize().is_ok_and(is_log)
     }
 
     pub fn is_empty(&self) -> bool {

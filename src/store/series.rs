@@ -6,7 +6,10 @@ use std::{
     sync::Arc,
 };
 
-use super::{Extent, Origin, Point, Step, track::Track};
+use super::{
+    Extent, Origin, Point, Step,
+    track::{Track, TrackWriter},
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {
@@ -152,23 +155,75 @@ impl Series {
 
     /// The lowest and highest step of any point.
     pub fn steps(&self) -> Option<(Step, Step)> {
-        let ends = self.stretches.iter().map(|stretch| (stretch.step(0), stretch.last().step));
-        ends.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+        Step::span(self.stretches.iter().map(|stretch| (stretch.step(0), stretch.last().step)))
     }
 
     /// The curve's last point at or before `step`.
     pub fn at(&self, step: Step) -> Option<Point> {
-        let stretch = self.with_status(Status::Current).rfind(|stretch| stretch.step(0) <= step)?;
-        Some(stretch.point(stretch.seek(0, |other| other <= step) - 1))
+        self.locate(step).map(|(place, index)| self.stretches[place].point(index))
     }
 
-    /// Of the standing points at `steps`, the one whose value is nearest to `value`. It looks at each of them.
-    pub fn nearest(&self, steps: RangeInclusive<Step>, value: f64) -> Option<Point> {
-        let points = self.standing().flat_map(|stretch| {
+    /// The point at a time cursor, or the last without one.
+    pub fn latest(&self, until: Option<Step>) -> Option<Point> {
+        until.map_or_else(|| self.last(), |step| self.at(step))
+    }
+
+    /// Where [`Self::at`] is: which of the stretches, and which point of that.
+    pub fn locate(&self, step: Step) -> Option<(usize, usize)> {
+        let place = self.stretches.iter().rposition(|it| it.status == Status::Current && it.step(0) <= step)?;
+        Some((place, self.stretches[place].seek(0, |other| other <= step) - 1))
+    }
+
+    /// The curve from [`Self::at`] on, or all of it if it starts after `step`.
+    pub fn curve_from(&self, step: Step) -> impl Iterator<Item = Point> {
+        let (place, start) = self.locate(step).unwrap_or_default();
+        let stretches = self.stretches[place..].iter().enumerate().filter(|(_, it)| it.status == Status::Current);
+        stretches.flat_map(move |(nth, it)| (if nth == 0 { start } else { 0 }..it.len()).map(|index| it.point(index)))
+    }
+
+    /// The standing points at `steps`.
+    pub fn within(&self, steps: RangeInclusive<Step>) -> impl Iterator<Item = Point> {
+        self.standing().flat_map(move |stretch| {
             let start = stretch.seek(0, |step| step < *steps.start());
             (start..stretch.seek(start, |step| step <= *steps.end())).map(|index| stretch.point(index))
-        });
-        points.min_by(|a, b| (a.value - value).abs().total_cmp(&(b.value - value).abs()))
+        })
+    }
+
+    /// The standing point that is `index`th in write order.
+    pub fn nth(&self, mut index: usize) -> Option<Point> {
+        for stretch in self.standing() {
+            match index.checked_sub(stretch.len()) {
+                Some(rest) => index = rest,
+                None => return Some(stretch.point(index)),
+            }
+        }
+        None
+    }
+
+    /// How many standing points are at or before `step`.
+    pub fn len_until(&self, step: Step) -> usize {
+        self.standing().map(|stretch| stretch.seek(0, |other| other <= step)).sum()
+    }
+
+    /// The first point of the curve after each abandoned attempt.
+    pub fn restarts(&self) -> impl Iterator<Item = Point> {
+        let resumes = |pair: &&[Stretch]| (pair[0].status, pair[1].status) == (Status::Superseded, Status::Current);
+        self.stretches.windows(2).filter(resumes).map(|pair| pair[1].point(0))
+    }
+}
+
+/// Makes a series of points that were computed, and are in no file.
+#[derive(Default)]
+pub struct SeriesBuilder(TrackWriter);
+
+impl SeriesBuilder {
+    pub fn push(&mut self, point: Point) {
+        self.0.push(point);
+    }
+
+    pub fn finish(mut self) -> Arc<Series> {
+        self.0.flush();
+        Arc::new(Series::new(vec![Part::Track(Origin::of(""), self.0.track().clone())]))
     }
 }
 

@@ -1,58 +1,84 @@
-//! The bar on top: what is open, how its loading goes, and the commands.
+//! The bar on top: the views, what is open, how its loading goes, and the commands.
 
-use egui::{Align, Key, KeyboardShortcut, Label, Layout, Modifiers, ProgressBar, RichText, Ui};
+use egui::{Align, Button, Label, Layout, ProgressBar, RichText, Ui};
 
 use super::{
     Model, Request, State,
-    theme::{bold, color},
-    widgets::dot_ui,
+    kit::{
+        choice::dropdown_ui,
+        theme::{bold, color, palette},
+        widgets::dot_ui,
+    },
+    shortcuts::Action,
 };
-use crate::{config::Theme, look::Palette, store::Progress, text};
+use crate::{
+    config::{Theme, ViewName},
+    store::Progress,
+    text,
+};
 
-const OPEN: KeyboardShortcut = KeyboardShortcut::new(Modifiers::COMMAND, Key::O);
-
-pub fn header_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State) -> Option<Request> {
-    let palette = Palette::of(state.theme);
-    let mut request = None;
+pub fn header_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State) {
+    let (palette, width) = (palette(ui), ui.available_width());
     ui.horizontal(|ui| {
-        if ui.available_width() > 700.0 {
+        if width > 1040.0 {
             ui.label(RichText::new("Trainscape").font(bold(15.0)));
             ui.add_space(6.0);
         }
+        if width > 820.0 {
+            ui.scope(|ui| tabs_ui(ui, model, state));
+        } else {
+            dropdown_ui(ui, "View", state.workspace.view.title(), |ui| tabs_ui(ui, model, state));
+        }
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            let hint =
-                format!("Open a folder of logs ({}), or drop one on the window", ui.ctx().format_shortcut(&OPEN));
-            if ui.button("Open…").on_hover_text(hint).clicked() || ui.input_mut(|input| input.consume_shortcut(&OPEN))
-            {
-                request = Some(Request::OpenFolder);
-            }
-            let (name, other) =
-                if state.theme == Theme::Dark { ("Light", Theme::Light) } else { ("Dark", Theme::Dark) };
-            if ui.button(name).on_hover_text("Switch the theme").clicked() {
-                state.theme = other;
-                ui.ctx().request_repaint();
+            let theme = if state.workspace.theme == Theme::Dark { "Light" } else { "Dark" };
+            for (name, action) in [("?", Action::Help), ("Open…", Action::Open), (theme, Action::Theme)] {
+                let button = ui.button(name).on_hover_text(action.hint(ui));
+                if if action == Action::Help { button.accessible_name("Help") } else { button }.clicked() {
+                    action.perform(ui, model, state);
+                }
             }
             if !model.notices.is_empty() {
-                let count = RichText::new(format!("⚠ {}", text::counted(model.notices.len(), "problem")));
-                state.shows_problems ^= ui.button(count.color(color(palette.warning))).clicked();
+                let count = if width > 600.0 {
+                    text::counted(model.notices.len(), "problem")
+                } else {
+                    model.notices.len().to_string()
+                };
+                state.shows_problems ^=
+                    ui.button(RichText::new(format!("⚠ {count}")).color(color(palette.warning))).clicked();
             }
             ui.add_space(6.0);
-            request = request.or(progress_ui(ui, model.snapshot.progress, palette));
-            ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
+            progress_ui(ui, model.study.progress, state);
+            if ui.available_width() > 60.0 {
+                ui.add_space(10.0);
                 ui.add(Label::new(RichText::new(text::printable(model.source)).weak()).truncate());
-            });
+            }
         });
     });
-    request
+}
+
+fn tabs_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State) {
+    ui.spacing_mut().item_spacing.x = 2.0;
+    let (leads, palette) = (&model.derived.digest.leads, palette(ui));
+    for view in ViewName::ALL {
+        let mut tab = Button::selectable(state.workspace.view == view, view.title());
+        if let Some(worst) = leads.first().filter(|_| view == ViewName::Findings) {
+            let ink = color(if worst.findings[0].kind.is_grave() { palette.error } else { palette.warning });
+            tab = tab.right_text(RichText::new(text::grouped(leads.len())).font(bold(12.0)).color(ink));
+        }
+        if ui.add(tab).accessible_name(view.title()).on_hover_text(Action::View(view).hint(ui)).clicked() {
+            state.go_to(view);
+            egui::Popup::close_all(ui.ctx());
+        }
+    }
 }
 
 /// Laid out from right to left.
-fn progress_ui(ui: &mut Ui, progress: Progress, palette: &Palette) -> Option<Request> {
+fn progress_ui(ui: &mut Ui, progress: Progress, state: &mut State) {
+    let palette = palette(ui);
     let bar_ui = |ui: &mut Ui, fraction: f32| {
         let width = (ui.available_width() * 0.2).min(140.0);
         ui.add(ProgressBar::new(fraction).desired_width(width).desired_height(6.0).fill(color(palette.accent)));
     };
-    let mut request = None;
     let (status, explanation) = match progress {
         Progress::Searching => ("Looking for logs".to_owned(), "Searching the folders"),
         Progress::Loading { read_bytes, total_bytes } => {
@@ -70,12 +96,14 @@ fn progress_ui(ui: &mut Ui, progress: Progress, palette: &Palette) -> Option<Req
             if fraction < 1.0 {
                 bar_ui(ui, fraction);
             } else if ui.button("Play again").clicked() {
-                request = Some(Request::Replay);
+                state.request = Some(Request::Replay);
             }
             ("Replay".to_owned(), "A recording of a real training. Nothing is training now.")
         }
     };
-    ui.label(status).on_hover_text(explanation);
-    dot_ui(ui, color(if matches!(progress, Progress::Replaying { .. }) { palette.warning } else { palette.accent }));
-    request
+    if ui.available_width() > 7.0 * status.len() as f32 + 20.0 {
+        ui.label(status).on_hover_text(explanation);
+    }
+    dot_ui(ui, color(if matches!(progress, Progress::Replaying { .. }) { palette.warning } else { palette.accent }))
+        .on_hover_text(explanation);
 }

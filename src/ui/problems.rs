@@ -2,14 +2,18 @@
 
 use egui::{Align, Align2, Area, Frame, Id, Label, Layout, Margin, Panel, Rect, RichText, ScrollArea, Ui, vec2};
 
-use super::{Request, theme::color, widgets::caption};
-use crate::{
-    look::{Palette, mix},
-    text,
+use super::{
+    Request, State,
+    kit::{
+        theme::{color, palette},
+        widgets::caption,
+    },
 };
+use crate::{look::mix, store::Problem, text};
 
 /// More than this are left to the terminal, which has them all.
 const LISTED: usize = 200;
+const ANNOUNCEMENT_SECS: f64 = 6.0;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Notice {
@@ -31,7 +35,14 @@ impl Notice {
     }
 }
 
-pub fn banner_ui(ui: &mut Ui, notice: &Notice, palette: &Palette) -> Option<Request> {
+impl From<Problem> for Notice {
+    fn from(problem: Problem) -> Self {
+        Self::warning(problem.file, problem.message)
+    }
+}
+
+pub fn banner_ui(ui: &mut Ui, notice: &Notice, state: &mut State) {
+    let palette = palette(ui);
     let frame =
         Frame::new().fill(color(mix(palette.panel, palette.error, 0.16))).inner_margin(Margin::symmetric(14, 8));
     let banner = Panel::top("banner").frame(frame).show(ui, |ui| {
@@ -43,12 +54,33 @@ pub fn banner_ui(ui: &mut Ui, notice: &Notice, palette: &Palette) -> Option<Requ
         });
         row.inner
     });
-    banner.inner.then_some(Request::Dismiss)
+    if banner.inner {
+        state.request = Some(Request::Dismiss);
+    }
+}
+
+/// Floats at the bottom of `within` for a few seconds.
+pub fn announcement_ui(ui: &Ui, within: Rect, state: &mut State) {
+    let Some((sentence, since)) = &mut state.announcement else { return };
+    let now = ui.input(|input| input.time);
+    let left_secs = *since.get_or_insert(now) + ANNOUNCEMENT_SECS - now;
+    if left_secs <= 0.0 {
+        state.announcement = None;
+        return;
+    }
+    ui.ctx().request_repaint_after_secs(left_secs as f32);
+    let area = Area::new(Id::unique("announcement"))
+        .pivot(Align2::CENTER_BOTTOM)
+        .fixed_pos(within.center_bottom() - vec2(0.0, 16.0));
+    area.interactable(false).show(ui.ctx(), |ui| {
+        Frame::popup(ui.style()).show(ui, |ui| ui.add(Label::new(text::shorten(sentence, 110)).extend()))
+    });
 }
 
 /// Hangs from the top right of `within`.
-pub fn list_ui(ui: &Ui, within: Rect, notices: &[Notice], is_open: &mut bool, palette: &Palette) {
-    *is_open &= !notices.is_empty() && !ui.input(|input| input.key_pressed(egui::Key::Escape));
+pub fn list_ui(ui: &Ui, within: Rect, notices: &[Notice], is_open: &mut bool) {
+    let palette = palette(ui);
+    *is_open &= !notices.is_empty();
     if !*is_open {
         return;
     }
@@ -57,7 +89,7 @@ pub fn list_ui(ui: &Ui, within: Rect, notices: &[Notice], is_open: &mut bool, pa
     area.show(ui.ctx(), |ui| {
         Frame::popup(ui.style()).show(ui, |ui| {
             ui.set_width((within.width() - 40.0).clamp(200.0, 560.0));
-            ui.label(caption("Problems", palette));
+            ui.label(caption(ui, "Problems"));
             let height = (within.height() - 70.0).max(120.0);
             ScrollArea::vertical().max_height(height).min_scrolled_height(height).show(ui, |ui| {
                 for notice in notices.iter().take(LISTED) {

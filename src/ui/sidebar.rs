@@ -1,154 +1,124 @@
-//! The lists of metrics and of runs. Only the rows in sight are laid out.
+//! The worst findings, the metrics, and the runs. Only the rows in sight are laid out.
 
-use egui::{
-    Align, Align2, FontId, Layout, Rect, Response, Role, ScrollArea, Sense, Stroke, TextEdit, Ui, WidgetInfo, vec2,
-};
+mod grouping;
+mod runs;
 
+use std::sync::Arc;
+
+use egui::{Align, Align2, Id, Layout, Role, Ui, WidgetInfo, vec2};
+
+pub use self::runs::run_menu_ui;
 use super::{
     Model, State,
-    theme::color,
-    widgets::{caption, paint_name},
+    kit::{
+        memory::remember,
+        theme::{color, palette},
+        widgets::{BODY, ROW_HEIGHT, SMALL, caption, list_ui, paint_name, paint_swatch, row_at, search_ui},
+    },
+    pages::finding_ink,
+    shortcuts::search_id,
 };
 use crate::{
-    analysis::{brief, matches},
-    look::Palette,
-    store::{Run, Tag},
+    analysis::{Catalogue, Filter},
+    config::ViewName,
+    jobs::{Memo, Same},
+    store::Tag,
     text,
 };
 
-const ROW_HEIGHT: f32 = 24.0;
+const MOST_FINDINGS: usize = 3;
 
 pub fn sidebar_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State) {
-    let tags_height = (model.tags.len() as f32 * ROW_HEIGHT).min(ui.available_height() * 0.45 - 60.0).max(ROW_HEIGHT);
-    tags_ui(ui, model, state, tags_height);
-    ui.add_space(10.0);
-    runs_ui(ui, model, state);
+    let height = ui.available_height();
+    if state.exhibit() == Some(ViewName::Curves) {
+        tags_ui(ui, model, state, (height * 0.3 - 50.0).max(ROW_HEIGHT));
+        ui.add_space(6.0);
+    }
+    // At the foot, so that one which arrives moves nothing that is about to be clicked.
+    let leads = model.derived.digest.leads.len().min(MOST_FINDINGS);
+    if leads > 0 && height > 480.0 && state.workspace.view != ViewName::Findings {
+        let panel =
+            egui::Panel::bottom("findings").frame(egui::Frame::NONE).exact_size(36.0 + leads as f32 * ROW_HEIGHT);
+        panel.resizable(false).show(ui, |ui| findings_ui(ui, model, state));
+    }
+    runs::runs_ui(ui, model, state);
 }
 
-fn tags_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State, height: f32) {
-    let palette = Palette::of(state.theme);
-    heading_ui(ui, "Metrics", model.tags.len(), palette, |_| ());
-    filter_ui(ui, &mut state.tag_filter, "Filter metrics");
-    let tags: Vec<&Tag> = model.tags.iter().filter(|tag| matches(&state.tag_filter, tag)).collect();
-
-    rows_ui(ui, "metrics", &tags, height, |ui, &tag| {
-        let is_selected = model.tag == Some(tag);
-        let (rect, response) = row_ui(ui, is_selected, palette);
-        response.widget_info(|| WidgetInfo::selected(Role::RadioButton, true, is_selected, tag));
-        let ink = color(if is_selected { palette.accent } else { palette.text });
-        let is_cut = paint_name(ui, rect.left_center(), rect.width(), tag, ink);
-        if response.clicked() {
-            state.selection.tag = Some(tag.clone());
-            ui.ctx().request_repaint();
-        }
-        if is_cut {
-            response.on_hover_text(text::printable(tag));
+fn findings_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State) {
+    let (leads, palette) = (&model.derived.digest.leads, palette(ui));
+    ui.add_space(6.0);
+    heading_ui(ui, "Findings", &text::grouped(leads.len()), |ui| {
+        if ui.small_button("All").accessible_name("All findings").clicked() {
+            state.go_to(ViewName::Findings);
         }
     });
-}
-
-fn runs_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State) {
-    let palette = Palette::of(state.theme);
-    let matching = model
-        .snapshot
-        .runs
-        .iter()
-        .map(|run| &**run)
-        .filter(|run| matches(&state.selection.run_filter, &run.info.label));
-    // Runs without the metric go last, so that helper runs do not bury the ones on show.
-    let (mut runs, without): (Vec<&Run>, Vec<&Run>) =
-        matching.partition(|run| model.tag.is_some_and(|tag| run.series.contains_key(tag)));
-    runs.extend(without);
-
-    let before = state.selection.clone();
-    heading_ui(ui, "Runs", model.snapshot.runs.len(), palette, |ui| {
-        if ui.small_button("None").on_hover_text("Hide the runs listed").clicked() {
-            state.selection.hidden.extend(runs.iter().map(|run| run.info.id));
+    ui.spacing_mut().item_spacing.y = 0.0;
+    for (index, lead) in leads.iter().take(MOST_FINDINGS).enumerate() {
+        let (finding, (_, rect)) = (&lead.findings[0], ui.allocate_space(vec2(ui.available_width(), ROW_HEIGHT)));
+        let info =
+            || WidgetInfo::labeled(Role::Link, true, format!("{} in {}", finding.kind.title(), lead.member.label()));
+        if row_at(ui, Id::unique(("lead", index)), rect, false, info)
+            .on_hover_text(text::printable(&finding.message))
+            .clicked()
+        {
+            state.visit_finding(finding);
         }
-        if ui.small_button("All").on_hover_text("Show the runs listed").clicked() {
-            for run in &runs {
-                state.selection.hidden.remove(&run.info.id);
-            }
-        }
-    });
-    filter_ui(ui, &mut state.selection.run_filter, "Filter runs");
-
-    rows_ui(ui, "runs", &runs, ui.available_height(), |ui, run| {
-        let (response, hidden) = (run_ui(ui, run, model, state), &mut state.selection.hidden);
-        if response.secondary_clicked() {
-            *hidden =
-                model.snapshot.runs.iter().map(|other| other.info.id).filter(|&other| other != run.info.id).collect();
-        } else if response.clicked() && !hidden.remove(&run.info.id) {
-            hidden.insert(run.info.id);
-        }
-    });
-    if state.selection != before {
-        ui.ctx().request_repaint();
+        let room = rect.shrink2(vec2(8.0, 0.0));
+        paint_swatch(
+            ui.painter(),
+            room.left_center() + vec2(5.0, 0.0),
+            lead.member.swatch,
+            color(palette.run(lead.member.swatch)),
+            true,
+        );
+        let kind = ui.painter().text(
+            room.right_center(),
+            Align2::RIGHT_CENTER,
+            finding.kind.title(),
+            SMALL,
+            finding_ink(ui, finding),
+        );
+        let room = room.with_min_x(room.left() + 18.0).with_max_x(kind.left() - 8.0);
+        paint_name(ui, room, Align2::LEFT_CENTER, lead.member.label(), &BODY, color(palette.text));
     }
 }
 
-/// A run's colour, its name, and its value at the time cursor or else its last.
-fn run_ui(ui: &mut Ui, run: &Run, model: &Model<'_>, state: &State) -> Response {
-    let palette = Palette::of(state.theme);
-    let is_shown = !state.selection.hidden.contains(&run.info.id);
-    let series = model.tag.and_then(|tag| run.series.get(tag));
-    let (rect, response) = row_ui(ui, false, palette);
-    response.widget_info(|| WidgetInfo::selected(Role::CheckBox, true, is_shown, &run.info.label));
+fn tags_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State, most_height: f32) {
+    let (palette, catalogue) = (palette(ui), &model.study.catalogue);
+    heading_ui(ui, "Metrics", &text::grouped(catalogue.tags.len()), |_| ());
+    search_ui(ui, search_id(), &mut state.workspace.grid.search, "Search tags", f32::INFINITY);
+    let key = (Same::of(catalogue), state.workspace.grid.search.clone());
+    let tags = remember::<Memo<(Same<Catalogue>, String), Arc<[Tag]>>>(ui).lock().get(key, |(_, search), _| {
+        let filter = Filter::new(search);
+        catalogue.tags.iter().filter(|tag| filter.accepts(tag)).cloned().collect()
+    });
 
-    let strength = if series.is_some() { 1.0 } else { 0.35 };
-    let swatch = color(palette.run(run.info.id)).gamma_multiply(strength);
-    let fill = if is_shown { swatch } else { egui::Color32::TRANSPARENT };
-    ui.painter().circle(rect.left_center() + vec2(5.0, 0.0), 4.5, fill, Stroke::new(1.3, swatch));
-
-    let point = series.and_then(|series| state.cursor.map_or_else(|| series.last(), |cursor| series.at(cursor)));
-    let (value, ink) = match point {
-        _ if run.is_loading => ("loading…".to_owned(), palette.accent),
-        Some(point) => (brief(point.value), if point.value.is_finite() { palette.faint_text } else { palette.warning }),
-        None => (String::new(), palette.faint_text),
-    };
-    let value =
-        ui.painter().text(rect.right_center(), Align2::RIGHT_CENTER, value, FontId::proportional(12.0), color(ink));
-    let ink = color(if is_shown && series.is_some() { palette.text } else { palette.axis });
-    paint_name(ui, rect.left_center() + vec2(18.0, 0.0), value.left() - rect.left() - 26.0, &run.info.label, ink);
-
-    response.on_hover_ui(|ui| {
-        ui.label(text::printable(&run.info.label));
-        ui.weak(series.map_or("It does not have this metric.".into(), |series| text::counted(series.len(), "point")));
-        ui.weak("Click to show or hide it. Right-click to show it alone.");
-    })
+    let height = (catalogue.tags.len() as f32 * ROW_HEIGHT).clamp(ROW_HEIGHT, most_height);
+    list_ui(ui, "metrics", (tags.len(), ROW_HEIGHT), height, |ui, index, rect| {
+        let tag = &tags[index];
+        let is_selected = model.derived.tag.as_ref() == Some(tag);
+        let info = || WidgetInfo::selected(Role::RadioButton, true, is_selected, tag);
+        let response = row_at(ui, Id::unique(("metric", tag)), rect, is_selected, info);
+        let ink = color(if is_selected { palette.accent } else { palette.text });
+        let name = paint_name(ui, rect.shrink2(vec2(8.0, 0.0)), Align2::LEFT_CENTER, tag, &BODY, ink);
+        if response.clicked() {
+            state.workspace.tag = Some(tag.clone());
+        }
+        if name.width() > rect.width() * 0.7 {
+            response.on_hover_text(text::shorten(tag, 300));
+        }
+    });
 }
 
-fn heading_ui(ui: &mut Ui, title: &str, count: usize, palette: &Palette, buttons_ui: impl FnOnce(&mut Ui)) {
+fn heading_ui(ui: &mut Ui, title: &str, count: &str, buttons_ui: impl FnOnce(&mut Ui)) {
     ui.horizontal(|ui| {
         ui.add_space(4.0);
-        ui.label(caption(&format!("{title}  {}", text::grouped(count)), palette));
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             ui.spacing_mut().item_spacing.x = 4.0;
             ui.spacing_mut().button_padding.x = 6.0;
             buttons_ui(ui);
+            let title = egui::Label::new(caption(ui, &format!("{title}  {count}"))).truncate();
+            ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(title));
         });
     });
-}
-
-fn filter_ui(ui: &mut Ui, filter: &mut String, hint: &'static str) {
-    ui.add(TextEdit::singleline(filter).hint_text(hint).desired_width(f32::INFINITY).margin(vec2(8.0, 5.0)));
-}
-
-fn rows_ui<T>(ui: &mut Ui, id: &str, items: &[T], height: f32, mut item_ui: impl FnMut(&mut Ui, &T)) {
-    ui.scope(|ui| {
-        ui.spacing_mut().item_spacing.y = 0.0;
-        let area = ScrollArea::vertical().id_salt(id).max_height(height).min_scrolled_height(0.0).auto_shrink(false);
-        area.show_rows(ui, ROW_HEIGHT, items.len(), |ui, rows| items[rows].iter().for_each(|item| item_ui(ui, item)));
-    });
-}
-
-/// A clickable row, and the room in it for content.
-fn row_ui(ui: &mut Ui, is_selected: bool, palette: &Palette) -> (Rect, Response) {
-    let (rect, response) = ui.allocate_exact_size(vec2(ui.available_width(), ROW_HEIGHT), Sense::click());
-    if is_selected {
-        ui.painter().rect_filled(rect, 5.0, ui.visuals().selection.bg_fill);
-    } else if response.hovered() || response.has_focus() {
-        ui.painter().rect_filled(rect, 5.0, color(palette.raised));
-    }
-    (rect.shrink2(vec2(8.0, 0.0)), response)
 }

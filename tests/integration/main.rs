@@ -7,6 +7,7 @@ mod clusters;
 mod commands;
 mod configs;
 mod corpus;
+mod findings;
 mod pictures;
 mod support;
 #[cfg(target_os = "linux")]

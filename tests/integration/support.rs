@@ -35,6 +35,7 @@ impl Sandbox {
     pub fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_trainscape"));
         command.args(arguments).current_dir(self.0.path()).env("XDG_RUNTIME_DIR", self.0.path());
+        command.env("TRAINSCAPE_STATE", self.path(".state"));
         command.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY").env_remove("TRAINSCAPE_LOG");
         command
     }

@@ -1,23 +1,26 @@
 //! The time cursor, and pointing at a curve.
 
-use glam::Vec3;
-
 use super::{
     CurvesInput,
-    layout::{Layout, ORIGIN, TOP},
+    layout::{Layout, TOP},
 };
 use crate::{
-    analysis::{Bin, Plot, Pointed},
+    analysis::{Bin, Plot, Pointed, exact},
     camera::Ray,
+    exhibit::ORIGIN,
     look::Palette,
     scene::{LineSet, Parts, PointCloud},
+    text,
 };
 
 pub fn describe(input: &CurvesInput, palette: &Palette) -> Parts {
     let mut parts = Parts::default();
     let Some(plot) = &input.plot else { return parts };
     let is_on_axis = |step: &crate::store::Step| (plot.steps.min..=plot.steps.max).contains(&step.as_f64());
-    let Some(step) = input.pointed.map(Pointed::step).or(input.cursor).filter(is_on_axis) else { return parts };
+    let Some(step) = input.pointed.as_ref().and_then(|it| Some(it.point?.step)).or(input.cursor).filter(is_on_axis)
+    else {
+        return parts;
+    };
     let layout = Layout::of(plot);
 
     let (x, front) = (layout.x(step.as_f64()), layout.front());
@@ -26,7 +29,7 @@ pub fn describe(input: &CurvesInput, palette: &Palette) -> Parts {
 
     let (mut beads, mut drops) = (PointCloud::default().size(8.0).color(palette.text), Vec::new());
     for (index, lane) in plot.lanes.iter().enumerate() {
-        let pointed = input.pointed.filter(|pointed| pointed.run == lane.id).map(|pointed| pointed.point);
+        let pointed = input.pointed.as_ref().filter(|it| it.run == lane.member.name()).and_then(|it| it.point);
         let Some(point) = pointed.or_else(|| lane.series.at(step)) else { continue };
         let bead = layout.mark(point.step.as_f64(), point.value, index);
         beads.points.push(bead.into());
@@ -46,10 +49,6 @@ pub fn describe(input: &CurvesInput, palette: &Palette) -> Parts {
 pub fn pick(plot: &Plot, ray: Ray, reach: f32) -> Option<Pointed> {
     let layout = Layout::of(plot);
     let origin = ray.origin - ORIGIN;
-    let angle_to = |spot: Vec3| {
-        let along = (spot - origin).dot(ray.direction);
-        if along > 0.0 { (spot - origin).reject_from_normalized(ray.direction).length() / along } else { f32::INFINITY }
-    };
     // The spot on a bin's upright extent that is nearest to the ray.
     let spot_of = |bin: &Bin, lane: usize| {
         let (low, high) = bin.extent.finite().unwrap_or((f64::NAN, f64::NAN));
@@ -61,10 +60,13 @@ pub fn pick(plot: &Plot, ray: Ray, reach: f32) -> Option<Pointed> {
 
     let bins =
         plot.lanes.iter().enumerate().flat_map(|(index, lane)| lane.trace.standing().map(move |bin| (index, bin)));
-    let angles = bins.map(|(index, bin)| (angle_to(spot_of(bin, index)), index, bin));
+    let angles = bins.map(|(index, bin)| (ray.miss(ORIGIN + spot_of(bin, index)), index, bin));
     let (_, index, bin) = angles.filter(|(angle, ..)| *angle <= reach).min_by(|a, b| a.0.total_cmp(&b.0))?;
 
     let lane = &plot.lanes[index];
     let value = plot.values.value((spot_of(bin, index).y / TOP).into());
-    Some(Pointed { run: lane.id, point: lane.series.nearest(bin.first_step..=bin.last_step, value)? })
+    let points = lane.series.within(bin.first_step..=bin.last_step);
+    let point = points.min_by(|a, b| (a.value - value).abs().total_cmp(&(b.value - value).abs()))?;
+    let facts = vec![("step".to_owned(), text::grouped(point.step)), (plot.tag.to_string(), exact(point.value))];
+    Some(Pointed { run: lane.member.name().to_owned(), point: Some(point), facts })
 }

@@ -5,15 +5,12 @@ use glam::{Vec2, Vec3};
 use crate::{
     analysis::{Axis, Plot},
     camera::Framing,
-    look::TABLE_HEIGHT,
-    scene::Node,
+    exhibit::ORIGIN,
 };
 
 pub const LEFT: f32 = -0.5;
 pub const RIGHT: f32 = 0.5;
 pub const TOP: f32 = 0.36;
-/// The middle of the plot's floor, in the world. It is just clear of the table.
-pub const ORIGIN: Vec3 = Vec3::new(0.0, TABLE_HEIGHT + 0.002, 0.0);
 
 /// Positions are relative to [`ORIGIN`].
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -26,10 +23,6 @@ pub struct Layout {
 impl Layout {
     pub fn of(plot: &Plot) -> Self {
         Self { steps: plot.steps, values: plot.values, lanes: plot.lanes.len() }
-    }
-
-    pub fn node() -> Node {
-        Node::default().position(ORIGIN.into())
     }
 
     pub fn framing(lanes: usize, legend_points: f32) -> Framing {

@@ -6,6 +6,7 @@ use super::{
 };
 use crate::{
     analysis::{Bin, Lane, Plot},
+    exhibit::add_heading,
     look::Palette,
     scene::Parts,
     text,
@@ -24,19 +25,14 @@ pub fn describe(parts: &mut Parts, plot: &Plot, input: &CurvesInput, palette: &P
     let row = |index: usize| [1.2, 1.25 * (index as f32 - (plot.lanes.len() - 1) as f32 / 2.0)];
     for (index, lane) in plot.lanes.iter().enumerate() {
         let (at, offset) = if is_listed { (list_at, row(index)) } else { ([RIGHT, 0.0, layout.z(index)], [1.0, -0.1]) };
-        let name = label(&entry(lane), at, palette.run(lane.id));
+        let name = label(&entry(lane), at, palette.run_in_scene(lane.member.swatch, lane.member.is_dimmed));
         parts.add(format!("legend {index}"), name.anchor([0.0, 0.5]).offset(offset).priority(10));
     }
-    let (at, offset) = if is_listed { (list_at, row(plot.lanes.len())) } else { ([RIGHT, 0.0, back], [1.0, 0.8]) };
+    let (at, offset) =
+        if is_listed { (list_at, [1.2, row(plot.lanes.len())[1] + 0.3]) } else { ([RIGHT, 0.0, back], [1.0, 0.8]) };
     parts.add("run title", label("run", at, palette.text).anchor([0.0, 0.5]).offset(offset).priority(9));
 
-    let heading = label(&text::shorten(&plot.tag, 60), [LEFT, TOP, back], palette.text).bold(true);
-    parts.add(
-        "heading",
-        heading.size(0.024).point_range([19.0, 24.0]).anchor([0.0, 0.0]).offset([0.0, 1.25]).priority(40),
-    );
-    let notes = label(&notes(plot, &input.status), [LEFT, TOP, back], palette.faint_text);
-    parts.add("notes", notes.anchor([0.0, 0.0]).offset([0.0, 0.45]).priority(39));
+    add_heading(parts, &plot.tag, &notes(plot, &input.status), [LEFT, TOP, back], palette);
 }
 
 /// About how much room the names take.
@@ -45,7 +41,7 @@ pub fn width_points(plot: &Plot) -> f32 {
 }
 
 fn entry(lane: &Lane) -> String {
-    format!("● {}", text::shorten(&lane.label, NAME_CHARS))
+    format!("● {}", text::shorten(lane.member.label(), NAME_CHARS))
 }
 
 fn notes(plot: &Plot, status: &str) -> String {

@@ -1,20 +1,16 @@
 use glam::Vec3;
 
-use super::{layout::ORIGIN, *};
+use super::*;
 use crate::{
-    analysis::Selection,
-    scene::{Group, LineSet, PointCloud},
+    exhibit::ORIGIN,
+    scene::{Group, LineSet, PointCloud, Text},
     store::Run,
-    testing::{run_of, snapshot_of},
+    testing::{roster_of, run_of},
 };
 
 fn input(runs: &[Arc<Run>], previous: Option<&CurvesInput>) -> CurvesInput {
-    let selection = Selection { clip_outliers: true, ..Selection::default() };
     let previous = previous.and_then(|previous| previous.plot.as_ref());
-    CurvesInput {
-        plot: Plot::new(&snapshot_of(runs.to_vec()), &selection, &"loss".into(), previous),
-        ..CurvesInput::default()
-    }
+    CurvesInput { plot: Plot::new(&roster_of(runs.to_vec()), &"loss".into(), true, previous), ..CurvesInput::default() }
 }
 
 fn entity<'a, T: crate::scene::Item>(scene: &'a Scene, name: &str) -> &'a T {
@@ -84,6 +80,6 @@ fn pointing_finds_the_exact_point_even_in_a_crowded_column() {
     let toward = |spot: Vec3| Ray { origin, direction: (ORIGIN + spot - origin).normalize() };
 
     let pointed = Curves::pick(&plot, toward(Layout::of(&plot).mark(50_077.0, 3.9, 1)), 0.01).unwrap();
-    assert_eq!((pointed.run, pointed.step(), pointed.point.value), (RunId(1), Step(50_077), 4.0));
+    assert_eq!((pointed.run.as_str(), pointed.point), ("b", Some(crate::testing::point(50_077, 4.0))));
     assert_eq!(Curves::pick(&plot, toward(Vec3::new(0.3, 0.3, 0.0)), 0.01), None);
 }

@@ -67,3 +67,8 @@ pub fn strings(tag: &str, plugin: &str, strings: &[&[u8]]) -> Vec<u8> {
         proto::Tensor { strings: strings.iter().map(|string| string.to_vec()).collect(), ..Default::default() };
     record(&event(0, tensor_value(tag, Some(plugin), &tensor)))
 }
+
+/// One of the records above, moved to another step.
+pub fn at_step(step: i64, framed: &[u8]) -> Vec<u8> {
+    record(&[&framed[12..framed.len() - 4], &proto::Event { step, ..Default::default() }.encode_to_vec()].concat())
+}

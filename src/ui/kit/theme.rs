@@ -25,8 +25,12 @@ fn egui_theme(theme: Theme) -> egui::Theme {
     }
 }
 
-/// Call once, before the first frame.
-pub fn install(context: &egui::Context) {
+/// The palette that the nearest provider gives.
+pub fn palette(ui: &Ui) -> &'static Palette {
+    super::memory::context(ui).unwrap_or_else(|| Palette::of(Theme::default()))
+}
+
+pub fn fonts() -> FontDefinitions {
     let mut fonts = FontDefinitions::default();
     let fallbacks = fonts.families.get(&FontFamily::Proportional).cloned().unwrap_or_default();
     for (family, name, bytes) in
@@ -35,7 +39,13 @@ pub fn install(context: &egui::Context) {
         fonts.font_data.insert(name.into(), Arc::new(FontData::from_static(bytes)));
         fonts.families.insert(family, [&[name.to_owned()], &fallbacks[..]].concat());
     }
-    context.set_fonts(fonts);
+    fonts
+}
+
+/// Call once, before the first frame.
+pub fn install(context: &egui::Context) {
+    context.set_fonts(fonts());
+    context.add_font_provider(crate::fonts::system());
     for theme in [Theme::Dark, Theme::Light] {
         context.style_mut_of(egui_theme(theme), |style| dress(style, Palette::of(theme)));
     }
@@ -60,6 +70,7 @@ fn dress(style: &mut Style, palette: &Palette) {
     style.spacing.button_padding = vec2(10.0, 4.0);
     style.spacing.interact_size.y = 24.0;
     style.spacing.menu_margin = 10.into();
+    style.spacing.slider_rail_height = 4.0;
     style.interaction.selectable_labels = false;
 
     let visuals = &mut style.visuals;

@@ -7,8 +7,8 @@ use std::ops::Range;
 
 use egui::{Color32, ColorImage, Pos2, Rangef, pos2};
 
-/// Positions are in pixels. Strokes gather as coverage and are then painted in one colour, so that a line which
-/// crosses itself is no darker there.
+use super::pen::Surface;
+
 pub struct Raster {
     width: usize,
     height: usize,
@@ -25,8 +25,38 @@ impl Raster {
         Self { width, height, pixels, coverage: vec![0; width * height], touched: vec![0..0; width] }
     }
 
-    /// With round ends, so a segment of no length is a dot.
-    pub fn segment(&mut self, from: Pos2, to: Pos2, half_width: f32) {
+    fn cover(&mut self, column: usize, rows: Rangef, coverage_at: impl Fn(f32) -> f32) {
+        let rows = pixels_in(rows, self.height);
+        let touched = &mut self.touched[column];
+        *touched = if touched.start == touched.end {
+            rows.clone()
+        } else {
+            touched.start.min(rows.start)..touched.end.max(rows.end)
+        };
+        for (row, covered) in rows.clone().zip(&mut self.coverage[column * self.height..][rows]) {
+            *covered = (*covered).max((coverage_at(row as f32 + 0.5) * 255.0) as u8);
+        }
+    }
+
+    /// Lays a picture of `size` over this one, with its top left at `corner`.
+    pub fn blend(&mut self, corner: Pos2, [width, height]: [usize; 2], pixel_at: impl Fn(usize, usize) -> Color32) {
+        let within =
+            |offset: usize, start: f32, len: usize| offset.checked_add_signed(start as isize).filter(|&it| it < len);
+        for (x, y) in (0..height).flat_map(|y| (0..width).map(move |x| (x, y))) {
+            if let Some((column, row)) = within(x, corner.x, self.width).zip(within(y, corner.y, self.height)) {
+                let pixel = &mut self.pixels[row * self.width + column];
+                *pixel = pixel.blend(pixel_at(x, y));
+            }
+        }
+    }
+
+    pub fn into_image(self) -> ColorImage {
+        ColorImage::new([self.width, self.height], self.pixels)
+    }
+}
+
+impl Surface for Raster {
+    fn segment(&mut self, from: Pos2, to: Pos2, half_width: f32) {
         let (span, reach) = (to - from, half_width + 0.5);
         let per_length_squared = 1.0 / span.length_sq().max(1e-12);
         let y_at = |x: f32| from.y + span.y * ((x - from.x) / span.x).clamp(0.0, 1.0);
@@ -45,28 +75,26 @@ impl Raster {
         }
     }
 
-    /// Fills one column between two heights, with soft ends.
-    pub fn span(&mut self, column: usize, rows: Rangef) {
+    fn span(&mut self, column: usize, rows: Rangef) {
         if column < self.width {
             self.cover(column, rows.expand(0.5), |y| 0.5 + (y - rows.min).min(rows.max - y));
         }
     }
 
-    fn cover(&mut self, column: usize, rows: Rangef, coverage_at: impl Fn(f32) -> f32) {
-        let rows = pixels_in(rows, self.height);
-        let touched = &mut self.touched[column];
-        *touched = if touched.start == touched.end {
-            rows.clone()
-        } else {
-            touched.start.min(rows.start)..touched.end.max(rows.end)
-        };
-        for (row, covered) in rows.clone().zip(&mut self.coverage[column * self.height..][rows]) {
-            *covered = (*covered).max((coverage_at(row as f32 + 0.5) * 255.0) as u8);
+    fn area(&mut self, uprights: &[(f32, Rangef)]) {
+        for pair in uprights.windows(2) {
+            let ((left, from), (right, to)) = (pair[0], pair[1]);
+            for column in pixels_in(Rangef::new(left, right).as_positive(), self.width) {
+                let share = ((column as f32 + 0.5 - left) / (right - left)).clamp(0.0, 1.0);
+                self.span(
+                    column,
+                    Rangef::new(egui::lerp(from.min..=to.min, share), egui::lerp(from.max..=to.max, share)),
+                );
+            }
         }
     }
 
-    /// Paints what was covered since the last call.
-    pub fn paint(&mut self, ink: Color32) {
+    fn paint(&mut self, ink: Color32) {
         for (column, touched) in self.touched.iter_mut().enumerate() {
             for row in std::mem::take(touched) {
                 let pixel = &mut self.pixels[row * self.width + column];
@@ -77,10 +105,6 @@ impl Raster {
                 }
             }
         }
-    }
-
-    pub fn into_image(self) -> ColorImage {
-        ColorImage::new([self.width, self.height], self.pixels)
     }
 }
 

@@ -1,0 +1,141 @@
+//! A jump that stands far out of the noise, and passes.
+
+use std::ops::Range;
+
+use super::{
+    FindingKind,
+    curve::{Curve, Level, Window},
+    sign::Sign,
+};
+use crate::{analysis::brief, text};
+
+/// The noise is judged from up to this many points before the jump.
+const CONTEXT: usize = 200;
+/// With fewer before it, only a huge jump counts.
+const FEWEST_POINTS: usize = 10;
+/// The longest climb to a peak that is still a jump.
+const LONGEST_CLIMB: usize = 200;
+/// How many times the noise's reach, from the median to the 95th percentile, a spike is high.
+const SIGNIFICANCE: f64 = 8.0;
+/// More than this many alike are the series' habit.
+const MOST_ALIKE: usize = 6;
+const MOST_REPORTED: usize = 3;
+
+pub struct Peak {
+    pub index: usize,
+    pub value: f64,
+    /// The level just before.
+    pub usual: Level,
+    /// The highest value just before.
+    pub record: f64,
+}
+
+impl Peak {
+    fn height(&self) -> f64 {
+        self.value - self.usual.median
+    }
+
+    fn reach(&self) -> f64 {
+        self.usual.top - self.usual.median
+    }
+
+    fn passes_within(&self, curve: &Curve<'_>, points: usize) -> bool {
+        curve.extent(self.index..self.index + points + 1).min < self.usual.median + self.height() / 4.0
+    }
+
+    pub fn sign(&self, curve: &Curve<'_>, kind: FindingKind, verb: &str) -> Sign {
+        let [value, usual] = [self.value, self.usual.median].map(|value| brief(curve.sign * value + 0.0));
+        let predicate =
+            format!("{verb} to {value} at step {}, from about {usual}", text::grouped(curve.step(self.index)));
+        let severity = self.height() / self.usual.median.abs();
+        Sign { is_passing: true, ..Sign::at(curve, self.index, kind, severity, &predicate) }
+    }
+}
+
+/// `factor` is how many times its usual level the loss must reach.
+pub fn of_loss(curve: &Curve<'_>, windows: &[Window], factor: f64) -> Vec<Sign> {
+    let start = curve.start().median.abs();
+    let rises = peaks(curve, windows, factor).into_iter().filter(|peak| matters(curve, peak, start));
+    let mut signs: Vec<Sign> = rises.map(|peak| peak.sign(curve, FindingKind::Spike, "spikes")).collect();
+
+    // A fall is progress, unless it goes far below zero and comes back.
+    if curve.extent(0..curve.len()).min < -10.0 * start {
+        let flipped = curve.upside_down();
+        let falls = peaks(&flipped, &flipped.windows(), 10.0).into_iter().filter(|peak| peak.value > 10.0 * start);
+        signs.extend(falls.map(|peak| peak.sign(&flipped, FindingKind::Spike, "plunges")));
+    }
+    signs
+}
+
+/// Whether a loss that began at `start` would not do this in a healthy run.
+fn matters(curve: &Curve<'_>, peak: &Peak, start: f64) -> bool {
+    let (size, usual) = (peak.height() / start, peak.usual.median.abs());
+    // A term that is still growing from nothing goes up by leaps.
+    if usual > 3.0 * start {
+        return false;
+    }
+    // Near zero, one hard example multiplies a small batch's loss. The wilder the noise, the more it takes.
+    let wildness = peak.reach() / usual;
+    let jitter = curve.jitter(peak.index.saturating_sub(CONTEXT)..peak.index);
+    let is_unmatched = peak.height() > 3.0 * (peak.record - peak.usual.median);
+    let is_beyond_noise = match wildness {
+        ..1.0 => size > 2.0 || (size > 0.1 && (peak.height() / usual).ln_1p() > 6.0 * jitter),
+        ..3.0 => size > 1.0 && is_unmatched,
+        ..6.0 => size > 2.0 && is_unmatched,
+        _ => false,
+    };
+    // A restart of the learning rate lifts the loss a little, and for a long time.
+    let is_sharp = size > 0.6 || peak.passes_within(curve, (curve.len() / 50).max(2));
+    size > 10.0 || (is_beyond_noise && is_sharp)
+}
+
+/// The tallest jumps to `factor` times the usual size, tallest first.
+pub fn peaks(curve: &Curve<'_>, windows: &[Window], factor: f64) -> Vec<Peak> {
+    let is_tall = |value: f64, usual: f64| value - usual > (factor - 1.0) * usual.abs();
+    let mut peaks: Vec<Peak> = Vec::new();
+    for (index, window) in windows.iter().enumerate() {
+        let max = curve.extent(window.range.clone()).max;
+        // A long spike lifts its own window's level, and the windows before show that.
+        let nearby = windows[index.saturating_sub(2)..=index].iter().map(|window| window.level);
+        let Some(floor) = nearby.min_by(|a, b| a.median.total_cmp(&b.median)) else { continue };
+        if is_tall(max, floor.median) && max - floor.median > SIGNIFICANCE / 2.0 * (floor.high - floor.median) {
+            let peak = jump(curve, curve.peak(window.range.clone()), floor.median);
+            peaks.extend(peak.filter(|peak| is_tall(peak.value, peak.usual.median)));
+        }
+    }
+    peaks.sort_by(|a, b| b.height().total_cmp(&a.height()));
+    if peaks.get(MOST_ALIKE).is_some_and(|lesser| lesser.height() > peaks[0].height() / 3.0) {
+        return Vec::new();
+    }
+    peaks.truncate(MOST_REPORTED);
+    peaks
+}
+
+fn jump(curve: &Curve<'_>, index: usize, floor: f64) -> Option<Peak> {
+    let value = curve.value(index);
+    let is_down = |other: &usize| curve.value(*other) < floor + (value - floor) / 4.0;
+    let foot = (index.saturating_sub(LONGEST_CLIMB)..index).rfind(is_down)?;
+    let context = (foot + 1).saturating_sub((index / 4).clamp(3 * FEWEST_POINTS, CONTEXT))..foot + 1;
+    let peak = Peak { index, value, usual: usual(curve, context.clone()), record: curve.extent(context).max };
+
+    let stands_out = if foot + 1 < FEWEST_POINTS {
+        value > 30.0 * peak.usual.top.abs()
+    } else {
+        peak.height() > SIGNIFICANCE * peak.reach()
+    };
+    // The slope of a spike whose top is in the next window or the last is no spike of its own.
+    let is_top = curve.extent(foot..index + 4).max <= value;
+    // What is too new to have come down yet is news all the same.
+    let passes =
+        (curve.tail().contains(&index) && !curve.is_cut_short) || peak.passes_within(curve, (curve.len() / 5).max(5));
+    (stands_out && is_top && passes).then_some(peak)
+}
+
+/// The level at the end of `context`. On a smooth slope most of a wide context's spread is the slope, not noise.
+fn usual(curve: &Curve<'_>, context: Range<usize>) -> Level {
+    let last = |count: usize| context.end.saturating_sub(count)..context.end;
+    let (wide, near) = (curve.level(context.clone()), curve.level(last(3)));
+    let jitter = curve.jitter(context.clone()).max(curve.jitter(last(FEWEST_POINTS)));
+    let is_sloping = jitter < 0.15 && near.top < wide.median && near.median > 0.0;
+    if is_sloping { Level { top: near.top.max(near.median * (1.0 + 2.5 * jitter)), ..near } } else { wide }
+}

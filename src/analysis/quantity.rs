@@ -1,0 +1,148 @@
+//! One number or word that describes a run: a column of the table, or an axis of the sweep.
+
+use std::{cmp::Ordering, collections::BTreeMap, sync::Arc};
+
+use serde::{Deserialize, Serialize};
+
+use super::{Goal, Study};
+use crate::{
+    store::{Extent, Hparam, Point, Run, Series, Step, Stretch, Tag},
+    text,
+};
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub enum Quantity {
+    Name,
+    /// `live` or `idle`.
+    Activity,
+    Hparam(String),
+    Last(Tag),
+    Best(Tag),
+    BestStep(Tag),
+}
+
+impl Quantity {
+    pub fn title(&self) -> String {
+        match self {
+            Self::Name => "run".into(),
+            Self::Activity => "state".into(),
+            Self::Hparam(name) => name.clone(),
+            Self::Last(tag) => format!("last {tag}"),
+            Self::Best(tag) => format!("best {tag}"),
+            Self::BestStep(tag) => format!("step of best {tag}"),
+        }
+    }
+
+    pub fn tag(&self) -> Option<&Tag> {
+        if let Self::Last(tag) | Self::Best(tag) | Self::BestStep(tag) = self { Some(tag) } else { None }
+    }
+}
+
+/// The goals that the user set, in place of those that the tags suggest.
+pub type Goals = Arc<BTreeMap<Tag, Goal>>;
+
+/// Reads quantities as they stood at one step.
+pub struct Gauge<'a> {
+    pub study: &'a Study,
+    pub goals: &'a Goals,
+    /// `None` for the end.
+    pub until: Option<Step>,
+}
+
+impl Gauge<'_> {
+    /// Where neither the user nor the name says, it is the way in which the first run that has the tag went.
+    pub fn goal(&self, tag: &Tag) -> Goal {
+        self.goals.get(tag).copied().or_else(|| Goal::of(tag)).unwrap_or_else(|| {
+            let series = self.study.runs.iter().find_map(|run| run.series.get(tag));
+            let ends = series.and_then(|it| it.standing().next().map(|first| first.point(0)).zip(it.last()));
+            if ends.is_some_and(|(first, last)| last.value < first.value) { Goal::Lowest } else { Goal::Highest }
+        })
+    }
+
+    pub fn read<'a>(&self, quantity: &Quantity, runs: impl Iterator<Item = &'a Run>) -> Vec<Option<Hparam>> {
+        let goal = quantity.tag().map_or(Goal::Highest, |tag| self.goal(tag));
+        let best_of = |run: &Run, tag| best(run.series.get(tag)?, goal, self.until);
+        let read = |run: &Run| {
+            Some(match quantity {
+                Quantity::Name => Hparam::Text(run.info.label.clone()),
+                Quantity::Activity if run.is_loading => Hparam::Text("loading".into()),
+                Quantity::Activity => {
+                    Hparam::Text(if super::is_live(run, self.study.now_secs) { "live" } else { "idle" }.into())
+                }
+                Quantity::Hparam(name) => run.hparams.get(name)?.clone(),
+                Quantity::Last(tag) => Hparam::Number(run.series.get(tag)?.latest(self.until)?.value),
+                Quantity::Best(tag) => Hparam::Number(best_of(run, tag)?.value),
+                Quantity::BestStep(tag) => Hparam::Number(best_of(run, tag)?.step.as_f64()),
+            })
+        };
+        runs.map(read).collect()
+    }
+}
+
+/// The first standing point that has the best finite value.
+fn best(series: &Series, goal: Goal, until: Option<Step>) -> Option<Point> {
+    let end = |stretch: &Stretch| until.map_or(stretch.len(), |until| stretch.seek(0, |step| step <= until));
+    let best_in = |extent: Extent| extent.finite().map(|(min, max)| if goal == Goal::Lowest { min } else { -max });
+    let bests = series.standing().filter_map(|stretch| Some((best_in(stretch.extent(0..end(stretch)))?, stretch)));
+    let (best, stretch) = bests.min_by(|a, b| a.0.total_cmp(&b.0))?;
+    let mut range = 0..end(stretch);
+    while range.len() > 1 {
+        let middle = range.start.midpoint(range.end);
+        let is_early = best_in(stretch.extent(range.start..middle)).is_some_and(|early| early <= best);
+        range = if is_early { range.start..middle } else { middle..range.end };
+    }
+    Some(stretch.point(range.start))
+}
+
+/// A number, or text that spells one, as MLflow's parameters do.
+pub fn number_of(value: &Hparam) -> Option<f64> {
+    match value {
+        Hparam::Number(number) => Some(*number),
+        Hparam::Text(text) => text.parse().ok().filter(|number: &f64| number.is_finite()),
+        _ => None,
+    }
+}
+
+/// Numbers by size, and then words.
+pub fn compare(a: &Hparam, b: &Hparam) -> Ordering {
+    match (number_of(a), number_of(b)) {
+        (Some(a), Some(b)) => a.total_cmp(&b),
+        (None, None) => text::natural_key(&a.to_string()).cmp(&text::natural_key(&b.to_string())),
+        (a, b) => a.is_none().cmp(&b.is_none()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::{run_of, seeded, series_of, study_of};
+
+    #[test]
+    fn a_u_shaped_loss_has_its_best_in_the_middle() {
+        let points: Vec<_> = (0..=5000).map(|step| (step, (step as f64 - 1234.0).powi(2) + 0.5)).collect();
+        let study = study_of([run_of(0, "a", &[("val_loss", &points)])]);
+        let read = |goals: &Goals, until| {
+            let quantities = [Quantity::Last, Quantity::Best, Quantity::BestStep].map(|it| it("val_loss".into()));
+            let gauge = Gauge { study: &study, goals, until };
+            quantities.map(|it| gauge.read(&it, [&*study.runs[0]].into_iter())[0].clone().unwrap().to_string())
+        };
+        assert_eq!(read(&Goals::default(), None), ["14182756.5", "0.5", "1234"]);
+        assert_eq!(read(&Goals::default(), Some(Step(1230))), ["16.5", "16.5", "1230"]);
+        assert_eq!(read(&Arc::new([("val_loss".into(), Goal::Highest)].into()), None)[2], "5000");
+    }
+
+    proptest! {
+        #![proptest_config(seeded())]
+        #[test]
+        fn the_best_is_what_a_scan_finds(values in prop::collection::vec(-9..40_i32, 1..1400), until in 0..1500_i64) {
+            let points: Vec<_> = (0..).zip(values.iter().map(|&it| if it < 0 { f64::NAN } else { it.into() })).collect();
+            let finite = points.iter().filter(|it| it.0 <= until && it.1.is_finite());
+            let expected = finite.copied().reduce(|a, b| if b.1 > a.1 { b } else { a });
+            let found = best(&series_of(&points), Goal::Highest, Some(Step(until)));
+            prop_assert_eq!(found.map(|it| (it.step.0, it.value)), expected);
+        }
+    }
+}

@@ -1,0 +1,290 @@
+//! Draws a chart's lines, bands and marks, alike for the screen and for files.
+
+use egui::{Color32, Painter, Pos2, Rangef, Rect, Stroke, Vec2, pos2, vec2};
+
+use crate::{
+    analysis::{
+        Bin, Trace,
+        chart::{Drawn, Figure, Line},
+    },
+    look::Palette,
+    scene::Color,
+    ui::kit::theme::color,
+};
+
+const DOT_RADIUS_POINTS: f32 = 2.4;
+const MARK_RADIUS_POINTS: f32 = 3.0;
+const MARK_GAP_POINTS: f32 = 12.0;
+/// Between the marks that tell runs of one hue apart.
+const CUE_GAP_POINTS: f32 = 90.0;
+/// Beyond this many lines, they are thin and go without their marks and end dots.
+const CROWD: usize = 60;
+/// In points, alternately drawn and skipped.
+const DASHES: [&[f32]; 5] = [&[4.5, 4.0], &[0.2, 3.6], &[7.0, 3.5, 0.2, 3.5], &[11.0, 4.0], &[2.0, 6.5]];
+
+/// What a pen draws on. Positions are in pixels. Shapes gather and are then painted in one colour, so that a line
+/// which crosses itself is no darker there.
+pub trait Surface {
+    /// With round ends, so a segment of no length is a dot.
+    fn segment(&mut self, from: Pos2, to: Pos2, half_width: f32);
+    /// Fills one column between two heights.
+    fn span(&mut self, column: usize, rows: Rangef);
+    /// Fills between the tops and the bottoms of some upright lines.
+    fn area(&mut self, uprights: &[(f32, Rangef)]);
+    fn paint(&mut self, ink: Color32);
+}
+
+fn pattern(dash: usize) -> &'static [f32] {
+    dash.checked_sub(1).map_or(&[], |index| DASHES[index % DASHES.len()])
+}
+
+/// The stretches of a sample of 18 points that a dash pattern draws.
+pub fn dash_sample(dash: usize) -> Vec<Rangef> {
+    const LENGTH: f32 = 17.0;
+    let edges = pattern(dash)
+        .iter()
+        .cycle()
+        .scan(0.0, |at, length| Some(Rangef::new(std::mem::replace(at, *at + length), *at)));
+    let drawn = edges.step_by(2).take_while(|it| it.min < LENGTH).map(|it| Rangef::new(it.min, it.max.min(LENGTH)));
+    if dash == 0 { vec![Rangef::new(0.0, LENGTH)] } else { drawn.collect() }
+}
+
+pub fn paint_dash(painter: &Painter, left: Pos2, dash: usize, ink: Color32) {
+    for stretch in dash_sample(dash) {
+        painter.hline(
+            Rangef::new(left.x + stretch.min, left.x + stretch.max).expand(0.6),
+            left.y,
+            Stroke::new(1.5, ink),
+        );
+    }
+}
+
+/// A small filled shape, whose corners are within a unit circle. With none it is a disc.
+pub fn solid(surface: &mut dyn Surface, centre: Pos2, corners: &[[f32; 2]], radius: f32) {
+    surface.segment(centre, centre, radius * if corners.is_empty() { 1.0 } else { 0.5 });
+    for (from, to) in corners.iter().zip(corners.iter().cycle().skip(1)) {
+        let [from, to] = [from, to].map(|&corner| centre + Vec2::from(corner) * radius * 0.8);
+        surface.segment(from, to, radius * 0.24);
+    }
+}
+
+pub struct Pen<'a> {
+    surface: &'a mut dyn Surface,
+    figure: &'a Figure,
+    size_pixels: Vec2,
+    pixels_per_point: f32,
+    half_width: f32,
+    pattern: &'static [f32],
+    /// Which length of the pattern it is in, and how many pixels of that it has gone.
+    phase: (usize, f32),
+}
+
+impl<'a> Pen<'a> {
+    pub fn new(surface: &'a mut dyn Surface, figure: &'a Figure, size_pixels: Vec2, pixels_per_point: f32) -> Self {
+        Self { surface, figure, size_pixels, pixels_per_point, half_width: 0.0, pattern: &[], phase: (0, 0.0) }
+    }
+
+    /// `drawn` has a column for each pixel.
+    pub fn draw(&mut self, drawn: &[Drawn], palette: &Palette) {
+        let chart = &self.figure.chart;
+        let (dashes, is_crowded) = (chart.dashes(), chart.lines.len() > CROWD);
+        // The first run is in front, as on the table, unless another is picked.
+        let mut lines: Vec<(&Line, &Drawn)> = chart.lines.iter().zip(drawn).rev().collect();
+        lines.sort_by_key(|(line, _)| !line.is_dimmed);
+        let has_pick = lines.iter().any(|(line, _)| line.is_dimmed);
+        let ink = |line: &Line, opacity: f32| {
+            color(palette.run(line.swatch).opacity(opacity * if line.is_dimmed { 0.24 } else { 1.0 }))
+        };
+
+        for &(line, drawn) in &lines {
+            self.take_up(1.0, 0);
+            if let Some([low, high]) = &drawn.edges {
+                self.band(&low.curve, &high.curve);
+                self.surface.paint(ink(line, 0.17));
+            }
+            drawn.raw.superseded.iter().for_each(|bins| self.line(bins));
+            self.surface.paint(ink(line, 0.3));
+            if drawn.smoothed.is_some() {
+                self.line(&drawn.raw.curve);
+                self.surface.paint(ink(line, (0.5 / (lines.len() as f32).sqrt()).clamp(0.07, 0.24)));
+            }
+        }
+        for &(line, drawn) in &lines {
+            let stands_out = has_pick && !line.is_dimmed;
+            let is_thin = is_crowded && !stands_out;
+            self.take_up(if is_thin { 1.0 } else { 1.4 + 0.5 * f32::from(stands_out) }, dashes[line.tag]);
+            let curve = &drawn.smoothed.as_ref().unwrap_or(&drawn.raw).curve;
+            self.line(curve);
+            drawn.raw.strays.chunks(1).for_each(|stray| self.line(stray));
+            if !is_thin {
+                self.cues(curve, line);
+            }
+            self.surface.paint(ink(line, if is_thin { 0.7 } else { 1.0 }));
+        }
+        for &(line, drawn) in &lines {
+            self.restarts(&drawn.restarts, palette.run(line.swatch));
+            self.marks(drawn);
+            self.surface.paint(ink(line, 1.0));
+        }
+    }
+
+    fn take_up(&mut self, width_points: f32, dash: usize) {
+        (self.half_width, self.pattern) = (width_points * self.pixels_per_point / 2.0, pattern(dash));
+        self.phase = (0, 0.0);
+    }
+
+    /// Far-off values are brought near enough for `f32`, which moves a line by much less than a pixel.
+    fn place(&self, [x, value]: [f64; 2]) -> Pos2 {
+        let near = |fraction: f64| fraction.clamp(-1e3, 1e3) as f32;
+        (vec2(near(self.figure.x.fraction(x)), 1.0 - near(self.figure.y.fraction(value))) * self.size_pixels).to_pos2()
+    }
+
+    fn stroke(&mut self, from: Pos2, to: Pos2) {
+        let Some((from, to)) = clipped(from, to, Rect::from_min_size(Pos2::ZERO, self.size_pixels).expand(4.0)) else {
+            return;
+        };
+        if self.pattern.is_empty() {
+            return self.surface.segment(from, to, self.half_width);
+        }
+        let (length, mut gone) = (from.distance(to), 0.0);
+        while gone < length {
+            let (index, within) = self.phase;
+            let left = self.pattern[index] * self.pixels_per_point - within;
+            let until = (gone + left.max(0.01)).min(length);
+            if index.is_multiple_of(2) {
+                self.surface.segment(from.lerp(to, gone / length), from.lerp(to, until / length), self.half_width);
+            }
+            self.phase =
+                if until < length { ((index + 1) % self.pattern.len(), 0.0) } else { (index, within + until - gone) };
+            gone = until;
+        }
+    }
+
+    fn line(&mut self, bins: &[Bin]) {
+        Trace::unbroken(bins).for_each(|bins| self.unbroken_line(bins));
+    }
+
+    fn unbroken_line(&mut self, bins: &[Bin]) {
+        let mut previous = None;
+        for (index, bin) in bins.iter().enumerate() {
+            let mut corners = bin.corners().map(|corner| self.place(corner));
+            let Some(first) = corners.next() else { continue };
+            let last = corners.last().unwrap_or(first);
+            let rows = Rangef::new(first.y, last.y).as_positive();
+            let touches = |other: Option<&Bin>| {
+                other.is_some_and(|other| {
+                    (other.column - bin.column).abs() == 1 && rows.intersects(self.rows_of(other, other))
+                })
+            };
+            let is_in_band = bin.count > 2 && touches(bins.get(index.wrapping_sub(1))) && touches(bins.get(index + 1));
+            if is_in_band && self.pattern.is_empty() {
+                // Amid noise, a line only fills its column, and filling it is far cheaper than stroking the zigzag.
+                self.surface.span(bin.column as usize, rows.expand(self.half_width));
+            } else if bins.len() == 1 && first == last {
+                self.surface.segment(first, last, DOT_RADIUS_POINTS * self.pixels_per_point);
+            } else {
+                self.stroke(previous.unwrap_or(first), first);
+                if first != last {
+                    self.stroke(first, last);
+                }
+            }
+            previous = Some(last);
+        }
+    }
+
+    fn rows_of(&self, low: &Bin, high: &Bin) -> Rangef {
+        let [top, bottom] = [high.extent.max, low.extent.min].map(|value| self.place([self.figure.x.min, value]).y);
+        Rangef::new(top, bottom)
+    }
+
+    /// The two traces are of the same steps, and so have the same columns.
+    fn band(&mut self, low: &[Bin], high: &[Bin]) {
+        let pairs: Vec<(&Bin, &Bin)> = low.iter().zip(high).collect();
+        for piece in pairs.split(|(_, high)| high.extent.finite().is_none()) {
+            let upright = |&(low, high): &(&Bin, &Bin)| {
+                let rows = self.rows_of(low, high);
+                let bottom =
+                    if low.non_positive > 0 || low.extent.finite().is_none() { self.size_pixels.y } else { rows.max };
+                (self.place([high.x[0], high.extent.max]).x, Rangef::new(rows.min, bottom))
+            };
+            self.surface.area(&piece.iter().map(upright).collect::<Vec<_>>());
+        }
+    }
+
+    /// A dot at the end, and along the line the mark of a run whose hue others have too.
+    fn cues(&mut self, curve: &[Bin], line: &Line) {
+        let (mark, gap) = (line.swatch.mark(), (CUE_GAP_POINTS * self.pixels_per_point) as i64);
+        let stage = |bin: &Bin| (bin.column + line.swatch.slot as i64 % gap * 37) / gap;
+        let along =
+            curve.windows(2).filter(|pair| !mark.is_empty() && stage(&pair[0]) != stage(&pair[1])).map(|pair| &pair[1]);
+        for corner in along.chain(curve.last()).filter_map(|bin| bin.corners().last()) {
+            let radius = if mark.is_empty() { DOT_RADIUS_POINTS } else { MARK_RADIUS_POINTS + 0.8 };
+            let centre = self.place(corner);
+            solid(self.surface, centre, mark, radius * self.pixels_per_point);
+        }
+    }
+
+    fn restarts(&mut self, restarts: &[f64], ink: Color) {
+        let mut places: Vec<f32> =
+            restarts.iter().map(|&x| self.place([x, self.figure.y.min]).x.floor() + 0.5).collect();
+        places.dedup_by(|later, earlier| (*later - *earlier).abs() < 4.0 * self.pixels_per_point);
+        for &x in &places {
+            self.take_up(1.0, 2);
+            self.stroke(pos2(x, 0.0), pos2(x, self.size_pixels.y));
+            let flag = pos2(x + 2.5 * self.pixels_per_point, 4.0 * self.pixels_per_point);
+            solid(self.surface, flag, &[[-0.8, -1.0], [1.1, 0.0], [-0.8, 1.0]], 3.5 * self.pixels_per_point);
+        }
+        if !places.is_empty() {
+            self.surface.paint(color(ink.opacity(0.8)));
+        }
+    }
+
+    fn marks(&mut self, drawn: &Drawn) {
+        let (scale, values) = (self.pixels_per_point, self.figure.y);
+        let radius = MARK_RADIUS_POINTS * scale;
+        let (top, bottom) = (radius + 2.0 * scale, self.size_pixels.y - radius - 2.0 * scale);
+        let spots = |test: &dyn Fn(&Bin) -> bool, y: f32| -> Vec<Pos2> {
+            let marks = drawn
+                .partly_broken
+                .iter()
+                .chain([&drawn.raw])
+                .flat_map(|it| it.marks((MARK_GAP_POINTS * scale) as i64, test));
+            marks.map(|x| pos2(self.place([x, values.min]).x, y)).collect()
+        };
+        let [above, below] = [spots(&|bin| bin.is_above(values), top), spots(&|bin| bin.is_below(values), bottom)];
+        let [broken, non_positive] =
+            [spots(&|bin| bin.extent.non_finite > 0, bottom), spots(&|bin| bin.non_positive > 0, bottom)];
+
+        for (centres, tip) in [(above, -1.0), (below, 1.0)] {
+            for centre in centres {
+                solid(self.surface, centre, &[[0.0, tip], [1.1, -tip * 0.8], [-1.1, -tip * 0.8]], radius * 1.2);
+            }
+        }
+        for (centre, slope) in broken.into_iter().flat_map(|centre| [(centre, 0.8), (centre, -0.8)]) {
+            self.surface.segment(centre - vec2(0.8, slope) * radius, centre + vec2(0.8, slope) * radius, 0.7 * scale);
+        }
+        for (centre, eighth) in
+            non_positive.into_iter().flat_map(|centre| (0..8_u8).map(move |eighth| (centre, eighth)))
+        {
+            let [from, to] = [eighth, eighth + 1]
+                .map(|it| centre + Vec2::angled(f32::from(it) * std::f32::consts::FRAC_PI_4) * radius);
+            self.surface.segment(from, to, 0.6 * scale);
+        }
+    }
+}
+
+/// The part of a segment that is within `rect`.
+fn clipped(from: Pos2, to: Pos2, rect: Rect) -> Option<(Pos2, Pos2)> {
+    let mut shares = Rangef::new(0.0, 1.0);
+    for axis in 0..2 {
+        let (start, span) = (from[axis], to[axis] - from[axis]);
+        if span != 0.0 {
+            let crossings = Rangef::new((rect.min[axis] - start) / span, (rect.max[axis] - start) / span).as_positive();
+            shares = Rangef::new(shares.min.max(crossings.min), shares.max.min(crossings.max));
+        } else if !(rect.min[axis]..=rect.max[axis]).contains(&start) {
+            return None;
+        }
+    }
+    (shares.min <= shares.max && from.is_finite() && to.is_finite())
+        .then(|| (from.lerp(to, shares.min), from.lerp(to, shares.max)))
+}

@@ -1,0 +1,180 @@
+//! Small pieces that several parts of the overlay use.
+
+use std::sync::Arc;
+
+use egui::{
+    Align2, Color32, FontId, Galley, Id, Key, LayerId, Order, Painter, Pos2, Rect, Response, RichText, Role,
+    ScrollArea, Sense, Shape, Stroke, StrokeKind, TextEdit, Ui, WidgetInfo, pos2, vec2,
+};
+
+use super::theme::{bold, color, palette};
+use crate::{look::Swatch, text};
+
+pub const ROW_HEIGHT: f32 = 24.0;
+pub const BODY: FontId = FontId::proportional(13.0);
+pub const SMALL: FontId = FontId::proportional(11.5);
+/// All of a texture.
+pub const WHOLE: Rect = Rect::from_min_max(Pos2::ZERO, pos2(1.0, 1.0));
+
+pub fn dot_ui(ui: &mut Ui, fill: Color32) -> Response {
+    let (rect, response) = ui.allocate_exact_size(vec2(9.0, 14.0), Sense::hover());
+    ui.painter().circle_filled(rect.center(), 4.0, fill);
+    response
+}
+
+pub fn swatch_ui(ui: &mut Ui, swatch: Swatch) {
+    let (_, rect) = ui.allocate_space(vec2(9.0, 14.0));
+    paint_swatch(ui.painter(), rect.center(), swatch, color(palette(ui).run(swatch)), true);
+}
+
+/// A run's mark, hollow if the run is hidden.
+pub fn paint_swatch(painter: &Painter, centre: Pos2, swatch: Swatch, ink: Color32, is_filled: bool) {
+    const RADIUS: f32 = 4.2;
+    let (fill, stroke) = if is_filled { (ink, Stroke::NONE) } else { (Color32::TRANSPARENT, Stroke::new(1.2, ink)) };
+    let corners: Vec<Pos2> = swatch.mark().iter().map(|&[x, y]| centre + vec2(x, y) * (RADIUS + 0.5)).collect();
+    if corners.is_empty() {
+        painter.circle(centre, RADIUS + if is_filled { 0.4 } else { -0.6 }, fill, stroke);
+    } else {
+        painter.add(Shape::convex_polygon(corners, fill, stroke));
+    }
+}
+
+pub fn caption(ui: &Ui, text: &str) -> RichText {
+    RichText::new(text.to_uppercase()).font(bold(11.0)).extra_letter_spacing(0.8).color(color(palette(ui).faint_text))
+}
+
+/// A name on one line, with its middle cut out if it is wider than `width`.
+pub fn fit(ui: &Ui, name: &str, width: f32, font: &FontId, ink: Color32) -> Arc<Galley> {
+    const NARROWEST_CHARACTER: f32 = 3.0;
+    let mut characters = ((width / NARROWEST_CHARACTER) as usize).max(1);
+    loop {
+        let galley = ui.painter().layout_no_wrap(text::shorten(name, characters), font.clone(), ink);
+        characters = galley.text().chars().count();
+        if galley.size().x <= width || characters <= 1 {
+            return galley;
+        }
+        characters = ((characters as f32 * width / galley.size().x) as usize).clamp(1, characters - 1);
+    }
+}
+
+/// Paints a name that is made to [`fit`] in `within`, and returns the room that it took.
+pub fn paint_name(ui: &Ui, within: Rect, align: Align2, name: &str, font: &FontId, ink: Color32) -> Rect {
+    let galley = fit(ui, name, within.width(), font, ink);
+    let place = align.align_size_within_rect(galley.size(), within);
+    ui.painter().galley(place.min, galley, ink);
+    place
+}
+
+/// Shows that a widget has the pointer or the keyboard, and says whether it has.
+pub fn paint_attention(ui: &Ui, response: &Response, rect: Rect) -> bool {
+    let is_lit = response.hovered() || response.has_focus();
+    if is_lit {
+        ui.painter().rect_filled(rect, 5.0, color(palette(ui).raised));
+    }
+    paint_focus(ui, response, rect);
+    is_lit
+}
+
+pub fn paint_focus(ui: &Ui, response: &Response, rect: Rect) {
+    if response.has_focus() {
+        ui.painter().rect_stroke(rect, 5.0, Stroke::new(1.0, color(palette(ui).accent)), StrokeKind::Inside);
+    }
+    // A little of what follows comes into sight too. It is laid out only then, and so can take the focus next.
+    if response.gained_focus() {
+        ui.scroll_to_rect(rect.expand2(vec2(0.0, 2.0 * ROW_HEIGHT)), None);
+    }
+}
+
+/// A clickable row of a list.
+pub fn row_at(ui: &Ui, id: Id, rect: Rect, is_selected: bool, info: impl Fn() -> WidgetInfo) -> Response {
+    let response = ui.interact(rect, id, Sense::click());
+    response.widget_info(info);
+    paint_attention(ui, &response, rect);
+    if is_selected {
+        ui.painter().rect_filled(rect.shrink(1.0), 5.0, ui.visuals().selection.bg_fill);
+    }
+    response
+}
+
+/// Tells screen readers of something that is painted.
+pub fn describe(ui: &Ui, id: Id, rect: Rect, sentence: impl Fn() -> String) -> Response {
+    let response = ui.interact(rect, id, Sense::hover());
+    response.widget_info(|| WidgetInfo::labeled(Role::Label, true, sentence()));
+    response
+}
+
+/// A scrolling list that lays out only the rows in sight. `row_ui` is given each one's index and place.
+pub fn list_ui(
+    ui: &mut Ui,
+    id: &str,
+    (len, row_height): (usize, f32),
+    height: f32,
+    mut row_ui: impl FnMut(&mut Ui, usize, Rect),
+) {
+    let area = ScrollArea::vertical().id_salt(id).max_height(height).min_scrolled_height(0.0).auto_shrink(false);
+    area.show_viewport(ui, |ui, sight| {
+        let (_, all) = ui.allocate_space(vec2(ui.available_width(), len as f32 * row_height));
+        for index in (sight.top() / row_height) as usize..len.min((sight.bottom() / row_height).ceil() as usize) {
+            let top_left = all.min + vec2(0.0, index as f32 * row_height);
+            row_ui(ui, index, Rect::from_min_size(top_left, vec2(all.width(), row_height)));
+        }
+    });
+}
+
+/// Lets Page Up and Page Down move the scroll area that `ui` is in.
+pub fn follow_page_keys(ui: &Ui) {
+    let pages = ui.input(|input| input.num_presses(Key::PageUp) as f32 - input.num_presses(Key::PageDown) as f32);
+    if pages != 0.0 {
+        ui.scroll_with_delta(vec2(0.0, pages * ui.clip_rect().height() * 0.85));
+    }
+}
+
+pub fn search_ui(ui: &mut Ui, id: Id, text: &mut String, hint: &str, width: f32) -> Response {
+    let edit = TextEdit::singleline(text).id(id).hint_text(hint).desired_width(width).margin(vec2(8.0, 4.0));
+    ui.add(edit).accessible_name(hint)
+}
+
+/// A tooltip at the pointer, at once.
+pub fn readout_ui(ui: &Ui, response: &Response, contents: impl FnOnce(&mut Ui)) {
+    let anchor = if response.hovered() { egui::PopupAnchor::Pointer } else { response.rect.center_top().into() };
+    egui::Tooltip::always_open(ui.ctx().clone(), ui.layer_id(), response.id, anchor).gap(16.0).show(|ui| {
+        ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
+        ui.spacing_mut().interact_size.y = 0.0;
+        contents(ui);
+    });
+}
+
+pub fn facts_grid(id: &str) -> egui::Grid {
+    egui::Grid::new(id).min_col_width(0.0).min_row_height(0.0).spacing([12.0, 3.0])
+}
+
+/// A tooltip's table of names and values.
+pub fn facts_ui<A: AsRef<str>>(ui: &mut Ui, facts: impl IntoIterator<Item = (A, String)>) {
+    facts_grid("facts").show(ui, |ui| {
+        for (name, value) in facts {
+            ui.weak(text::shorten(name.as_ref(), 40));
+            ui.label(text::shorten(&value, 60));
+            ui.end_row();
+        }
+    });
+}
+
+pub fn run_name_ui(ui: &mut Ui, swatch: Swatch, label: &str) {
+    ui.horizontal(|ui| {
+        swatch_ui(ui, swatch);
+        ui.label(RichText::new(text::shorten(label, 60)).font(bold(13.0)));
+    });
+}
+
+/// Covers the window while files are dragged over it.
+pub fn drop_hint_ui(ui: &Ui) {
+    if ui.input(|input| input.raw.hovered_files.is_empty()) {
+        return;
+    }
+    let (painter, palette) =
+        (ui.ctx().layer_painter(LayerId::new(Order::Foreground, Id::unique("drop hint"))), palette(ui));
+    let window = ui.ctx().content_rect();
+    painter.rect_filled(window, 0.0, color(palette.well.opacity(0.85)));
+    painter.rect_stroke(window.shrink(18.0), 12.0, Stroke::new(2.0, color(palette.accent)), StrokeKind::Inside);
+    painter.text(window.center(), Align2::CENTER_CENTER, "Drop to open these logs", bold(22.0), color(palette.text));
+}

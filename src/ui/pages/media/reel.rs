@@ -1,0 +1,124 @@
+//! One run's items of one tag, and the card that steps through them.
+
+use std::sync::Arc;
+
+use egui::{Align2, Id, Label, Rect, RichText, Slider, Ui, UiBuilder, style::HandleShape, vec2};
+
+use crate::{
+    analysis::Member,
+    jobs::Same,
+    source::media::{self, Cache, Payload},
+    store::{Kind, Series, Step, Tag},
+    text,
+    ui::{
+        State,
+        kit::{
+            grid::paint_card,
+            memory::remember_keyed,
+            theme::{bold, color, palette},
+            widgets::{SMALL, describe, paint_name, paint_swatch},
+        },
+    },
+};
+
+#[derive(Clone)]
+pub struct Reel {
+    pub member: Member,
+    pub kind: Kind,
+    pub tag: Tag,
+    pub series: Arc<Series>,
+}
+
+/// Which item to decode.
+#[derive(Clone, PartialEq)]
+pub struct Frame {
+    pub series: Same<Series>,
+    pub kind: Kind,
+    pub tag: Tag,
+    pub index: usize,
+}
+
+impl Frame {
+    /// Reads files, so it does not belong on the frame thread. The error is a sentence for the user.
+    pub fn decode(&self, cache: &Cache) -> Result<Arc<Payload>, String> {
+        let item = media::items(self.kind, &self.tag, &self.series.0).nth(self.index).ok_or("it is no longer there")?;
+        cache.decode(&item).map_err(|problem| problem.to_string())
+    }
+
+    pub fn step(&self) -> Step {
+        self.series.0.nth(self.index).map(|point| point.step).unwrap_or_default()
+    }
+}
+
+impl Reel {
+    pub fn of(member: &Member, key: &(Kind, Tag)) -> Option<Self> {
+        let series = member.run.media.get(key).filter(|series| series.len() > 0)?.clone();
+        Some(Self { member: member.clone(), kind: key.0, tag: key.1.clone(), series })
+    }
+
+    pub fn id(&self) -> Id {
+        Id::unique((self.member.name(), self.kind, &self.tag))
+    }
+
+    /// The last item at or before the cursor, or else the first.
+    pub fn at(&self, cursor: Option<Step>) -> Frame {
+        let index = cursor.map_or_else(|| self.series.len(), |step| self.series.len_until(step)).saturating_sub(1);
+        Frame { series: Same::of(&self.series), kind: self.kind, tag: self.tag.clone(), index }
+    }
+
+    /// A card with the run's name and a slider. Returns the item to show, and the room for it.
+    pub fn card_ui(&self, ui: &mut Ui, rect: Rect, state: &mut State) -> (Frame, Rect) {
+        let is_picked = state.workspace.selection.picked.as_deref() == Some(self.member.name());
+        let (title, body) = paint_card(ui, rect, is_picked);
+        let (palette, swatch) = (palette(ui), self.member.swatch);
+        paint_swatch(ui.painter(), title.left_center() + vec2(5.0, 0.0), swatch, color(palette.run(swatch)), true);
+        paint_name(
+            ui,
+            title.with_min_x(title.left() + 18.0),
+            Align2::LEFT_CENTER,
+            self.member.label(),
+            &bold(13.0),
+            color(palette.text),
+        );
+        self.slider_ui(ui, body, state)
+    }
+
+    /// Along the bottom of `room`. It moves the time cursor, so that the other cards follow.
+    pub fn slider_ui(&self, ui: &mut Ui, room: Rect, state: &mut State) -> (Frame, Rect) {
+        let (body, footer) = room.split_top_bottom_at_y(room.bottom() - 24.0);
+        // Items that share a step are one to the cursor, so the card remembers which of them was asked for.
+        let asked = remember_keyed::<Option<(Step, usize)>>(ui, self.id());
+        let (asked, len, mut frame) = (&mut *asked.lock(), self.series.len(), self.at(state.cursor));
+        frame.index = asked.filter(|it| Some(it.0) == state.cursor && it.1 < len).map_or(frame.index, |it| it.1);
+
+        let (track, label) = footer.split_left_right_at_x(footer.right() - 148.0);
+        if len > 1 && track.width() > 30.0 {
+            let mut ui = ui.new_child(UiBuilder::new().scope_id(self.id().with("slider")).max_rect(track));
+            ui.spacing_mut().slider_width = track.width() - 8.0;
+            let slider =
+                Slider::new(&mut frame.index, 0..=len - 1).show_value(false).smart_aim(false).trailing_fill(true);
+            let name = format!("Step of {} in {}", self.tag, self.member.label());
+            if ui.add(slider.handle_shape(HandleShape::Rect { aspect_ratio: 0.45 })).accessible_name(name).changed() {
+                *asked = Some((frame.step(), frame.index));
+                state.set_cursor(Some(frame.step()));
+            }
+        }
+        let words = format!(
+            "step {}  ·  {} of {}",
+            text::grouped(frame.step()),
+            text::grouped(frame.index + 1),
+            text::grouped(len)
+        );
+        paint_name(ui, label, Align2::RIGHT_CENTER, &words, &SMALL, color(palette(ui).faint_text));
+        describe(ui, self.id().with("step"), label, || format!("{} in {}, {words}", self.tag, self.member.label()));
+        (frame, body.with_max_y(body.bottom() - 2.0))
+    }
+}
+
+/// Why an item cannot be shown.
+pub fn failure_ui(ui: &mut Ui, room: Rect, reason: &str) {
+    let sentence = RichText::new(text::shorten(reason, 300)).font(SMALL).color(color(palette(ui).warning));
+    let mut ui = ui.new_child(UiBuilder::new().max_rect(room));
+    ui.shrink_clip_rect(room);
+    ui.add(Label::new(sentence).wrap().selectable(true));
+}

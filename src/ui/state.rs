@@ -1,0 +1,165 @@
+//! What the overlay changes: the workspace, which is kept, and the passing state that all views share.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use egui::Ui;
+use glam::Vec2;
+
+use super::{
+    Model, Request,
+    kit::{memory, router::Router},
+};
+use crate::{
+    analysis::{Finding, Pointed, XAxis},
+    config::ViewName,
+    store::{Step, Tag},
+    workspace::Workspace,
+};
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Destination {
+    View(ViewName),
+    /// The chart of a tag, filling the page, and the finding that led to it.
+    Chart(Tag, Option<Finding>),
+    /// One run's images of a tag, filling the page.
+    Image {
+        run: String,
+        tag: Tag,
+    },
+}
+
+impl Default for Destination {
+    fn default() -> Self {
+        Self::View(ViewName::default())
+    }
+}
+
+impl Destination {
+    pub fn exhibit(&self) -> Option<ViewName> {
+        if let Self::View(view) = self { Some(*view).filter(|view| view.is_exhibit()) } else { None }
+    }
+
+    fn chart(&self) -> Option<&Tag> {
+        if let Self::Chart(tag, _) = self { Some(tag) } else { None }
+    }
+}
+
+/// The point of a chart that the pointer is on, which the other charts and the curves show too.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Hover {
+    pub step: Step,
+    pub x: f64,
+}
+
+#[derive(Default)]
+pub struct State {
+    pub workspace: Workspace,
+    /// The time cursor. `None` follows the latest.
+    pub cursor: Option<Step>,
+    pub hover: Option<Hover>,
+    pub pointed: Option<Pointed>,
+    /// Radians to the right and up, on top of the viewpoint. It lets a program sway the view without losing that.
+    pub sway: Vec2,
+    /// How far through the timeline it is playing.
+    pub(super) playing: Option<f64>,
+    /// The stretch of the horizontal axis that all charts show.
+    pub(super) zoom: Option<(f64, f64)>,
+    /// What `hover` will be once this frame is laid out.
+    pub(super) next_hover: Option<Hover>,
+    pub(super) router: Router<Destination>,
+    pub(super) shows_problems: bool,
+    pub(super) shows_help: bool,
+    /// With the time at which it was first shown.
+    pub(super) announcement: Option<(String, Option<f64>)>,
+    pub(super) request: Option<Request>,
+    /// Differs for each source that is opened, so that egui does not carry sizes over from the one before.
+    pub(super) visit: usize,
+    /// The end of the timeline in the last frame.
+    last_step: Option<Step>,
+}
+
+impl State {
+    pub fn new(workspace: Workspace) -> Self {
+        static VISITS: AtomicUsize = AtomicUsize::new(1);
+        Self { workspace, visit: VISITS.fetch_add(1, Ordering::Relaxed), ..Self::default() }
+    }
+
+    /// The exhibit in sight, if no page covers it.
+    pub fn exhibit(&self) -> Option<ViewName> {
+        let is_routed_away = self.is_router_current() && self.router.top().exhibit().is_none();
+        Some(self.workspace.view)
+            .filter(|view| view.is_exhibit() && self.workspace.maximised.is_none() && !is_routed_away)
+    }
+
+    /// Says something for a few seconds.
+    pub fn announce(&mut self, sentence: String) {
+        self.announcement = Some((sentence, None));
+    }
+
+    pub(super) fn go_to(&mut self, view: ViewName) {
+        self.router.restart(Destination::View(view));
+    }
+
+    pub(super) fn set_cursor(&mut self, cursor: Option<Step>) {
+        (self.cursor, self.playing) = (cursor, None);
+    }
+
+    /// Goes to a finding's run, tag and step.
+    pub(super) fn visit_finding(&mut self, finding: &Finding) {
+        self.workspace.selection.picked = Some(finding.run.clone());
+        self.workspace.tag = Some(finding.tag.clone());
+        self.set_cursor(Some(finding.step));
+        self.zoom = None;
+        if self.router.top().chart().is_some() {
+            self.router.pop();
+        }
+        self.router.push(Destination::Chart(finding.tag.clone(), Some(finding.clone())));
+    }
+
+    fn is_router_current(&self) -> bool {
+        *self.router.root() == Destination::View(self.workspace.view)
+            && self.router.top().chart() == self.workspace.maximised.as_ref()
+    }
+
+    pub(super) fn begin_frame(&mut self, ui: &Ui, model: &Model<'_>) {
+        memory::belong_to(ui, self.visit);
+        // The config, a flag or a stored workspace has chosen another view.
+        if !self.is_router_current() {
+            self.go_to(self.workspace.view);
+            self.workspace
+                .maximised
+                .clone()
+                .into_iter()
+                .for_each(|tag| self.router.push(Destination::Chart(tag, None)));
+        }
+        self.follow_growth(model);
+        self.pointed = None;
+    }
+
+    /// A zoom that reaches the end of a live run moves along with that.
+    fn follow_growth(&mut self, model: &Model<'_>) {
+        let last = model.derived.timeline.span.map(|span| span.1);
+        let Some((before, now)) = std::mem::replace(&mut self.last_step, last).zip(last) else { return };
+        let charts = &self.workspace.charts;
+        let is_following = self.cursor.is_none() && charts.x_axis == XAxis::Step && !charts.is_log_x && before < now;
+        if let Some((min, max)) = self.zoom.filter(|zoom| is_following && (zoom.0..=zoom.1).contains(&before.as_f64()))
+        {
+            let shift = (now.as_f64() - max).max(0.0);
+            self.zoom = Some((min + shift, max + shift));
+        }
+    }
+
+    pub(super) fn end_frame(&mut self) {
+        self.hover = self.next_hover.take();
+        if let Destination::View(view) = self.router.root() {
+            self.workspace.view = *view;
+        }
+        self.workspace.maximised = self.router.top().chart().cloned();
+    }
+
+    /// All that more than one part of the overlay shows.
+    pub(super) fn outline(&self) -> impl PartialEq + use<> {
+        let flags = (self.playing.is_some(), self.shows_help, self.shows_problems);
+        (self.workspace.clone(), self.router.top().clone(), self.cursor, self.hover, self.zoom, flags)
+    }
+}
