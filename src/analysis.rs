@@ -30,6 +30,7 @@ pub mod chart;
 mod digest;
 mod plot;
 mod scatter;
+mod sketch;
 mod table;
 mod timeline;
 
@@ -49,6 +50,7 @@ pub use self::{
     roster::{Group, Grouping, Member, Roster},
     scatter::{Scatter, Spot, SweepAxes},
     selection::{Pointed, Selection},
+    sketch::Sketch,
     study::{Analyst, Study},
     table::{Column, Table, TableOptions},
     timeline::Timeline,

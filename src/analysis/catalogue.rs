@@ -94,16 +94,16 @@ fn topics(tags: &[Tag], families: &HashMap<Tag, Tag>, is_paired: bool) -> Vec<Ar
             None => topics.extend(tags.into_iter().map(|tag| topic(tag.to_string(), vec![tag]))),
         }
     }
-    topics.sort_by_cached_key(|topic| match &topic.section {
-        Section::Prefix(prefix) => {
-            (1, text::natural_key(prefix), rank(&topic.tags[0]), text::natural_key(&topic.title))
-        }
-        other => (
-            2 * u8::from(*other == Section::Other),
-            String::new(),
-            rank(&topic.tags[0]),
-            text::natural_key(&topic.title),
-        ),
+    // A section is as early as its most telling metric.
+    let mut ranks = BTreeMap::<Section, u8>::new();
+    for topic in &topics {
+        let best = ranks.entry(topic.section.clone()).or_insert(u8::MAX);
+        *best = rank(&topic.tags[0]).min(*best);
+    }
+    topics.sort_by_cached_key(|topic| {
+        let section =
+            (ranks[&topic.section], topic.section == Section::Other, text::natural_key(topic.section.title()));
+        (section, rank(&topic.tags[0]), text::natural_key(&topic.title))
     });
     topics
 }
@@ -147,11 +147,11 @@ mod tests {
         let expected = [
             "Loss and accuracy | loss | loss val_loss",
             "Loss and accuracy | val/acc | val/acc",
-            "g | g/l2 | g/l2",
-            "g | g/l10 | g/l10",
             "Other metrics | f1 | f1/cat f1/dog",
             "Other metrics | lr | lr",
             "Other metrics | x | train/x eval/x",
+            "g | g/l2 | g/l2",
+            "g | g/l10 | g/l10",
         ];
         assert_eq!(charts(&tags, true), expected);
         assert_eq!(charts(&tags, false).len(), 9);

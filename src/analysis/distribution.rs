@@ -29,7 +29,7 @@ pub fn range<'a>(histograms: impl Iterator<Item = &'a [Bucket]>) -> Option<(f64,
 }
 
 impl Binned {
-    /// A bucket's count is shared among the bins that it overlaps.
+    /// A bucket's count is shared among the bins that it overlaps. What lies beyond the axis falls to the bin at that end.
     pub fn new(buckets: &[Bucket], axis: super::Axis, bins: usize) -> Self {
         let mut binned = Self { counts: vec![0.0; bins], non_finite: 0.0 };
         for bucket in occupied(buckets) {
@@ -46,6 +46,11 @@ impl Binned {
             }
         }
         binned
+    }
+
+    /// Above zero, even if it is empty.
+    pub fn tallest(&self) -> f64 {
+        self.counts.iter().copied().fold(1e-9, f64::max)
     }
 }
 

@@ -124,7 +124,9 @@ pub fn rank(tag: &str) -> u8 {
     match () {
         () if is_plainly(&LOSSES) => held_out,
         () if is_plainly(&ACCURACIES) => 2 + held_out,
-        () if Goal::of(tag).is_some() && !tag.starts_with("hparam") => 4 + u8::from(!is_loss(tag)),
+        // The single results that `add_hparams` logs make poor curves.
+        () if tag.starts_with("hparam") => 7,
+        () if Goal::of(tag).is_some() => 4 + u8::from(!is_loss(tag)),
         () => 6,
     }
 }
@@ -149,8 +151,8 @@ mod tests {
 
     #[test]
     fn losses_and_accuracies_come_first() {
-        let ranked = ["train/loss", "Loss/val", "acc", "val_acc", "box_loss", "ep_rew_mean", "hparam/loss"];
-        assert_eq!(ranked.map(rank), [0, 1, 2, 3, 4, 5, 6]);
+        let ranked = ["train/loss", "Loss/val", "acc", "val_acc", "box_loss", "ep_rew_mean", "lr", "hparam/loss"];
+        assert_eq!(ranked.map(rank), [0, 1, 2, 3, 4, 5, 6, 7]);
     }
 
     #[test]

@@ -100,7 +100,7 @@ mod tests {
     #[test]
     fn a_constant_stays_exactly_constant() {
         for weight in [0.1, 0.6, 0.99, 0.999] {
-            assert!(smoothed([1e-4; 3000], weight).points(0, 0).all(|it| it.value.to_bits() == 1e-4_f64.to_bits()));
+            assert!(smoothed(vec![1e-4; 3000], weight).points(0, 0).all(|it| it.value.to_bits() == 1e-4_f64.to_bits()));
         }
     }
 

@@ -68,6 +68,13 @@ pub enum Payload {
     Profile(Vec<(String, i64)>),
 }
 
+impl Payload {
+    /// None unless it is a histogram.
+    pub fn buckets(&self) -> &[Bucket] {
+        if let Self::Histogram(buckets) = self { buckets } else { &[] }
+    }
+}
+
 /// Where one payload is.
 #[derive(Clone, Copy, Debug)]
 pub struct Item<'a> {

@@ -29,7 +29,7 @@ use super::{
 };
 use crate::{
     analysis::{
-        Axis, Topic, XAxis,
+        Axis, Lead, Topic, XAxis,
         chart::{Figure, Reading, Window},
     },
     jobs::{Same, Task},
@@ -246,10 +246,15 @@ fn footer_ui(ui: &Ui, id: Id, room: Rect, figure: &Figure) {
     }
 }
 
-/// The steps of the worst findings, on every chart, so that what happened there can be seen in any metric.
+/// The worst findings of the chart's runs. Every chart marks them, so that what happened can be seen in any metric.
+fn milestones<'a>(figure: &'a Figure, model: &Model<'a>) -> impl Iterator<Item = &'a Lead> {
+    let chart = &figure.chart;
+    let leads = model.derived.digest.leads.iter().take(MOST_MILESTONES).filter(|_| chart.options.x_axis == XAxis::Step);
+    leads.filter(|lead| chart.tags.iter().any(|tag| lead.member.run.series.contains_key(tag)))
+}
+
 fn paint_milestones(ui: &Ui, frame: &Frame, figure: &Figure, model: &Model<'_>) {
-    let leads = model.derived.digest.leads.iter().filter(|_| figure.chart.options.x_axis == XAxis::Step);
-    for lead in leads.take(MOST_MILESTONES) {
+    for lead in milestones(figure, model) {
         let x = frame.at_x(lead.findings[0].step.as_f64());
         if frame.rect.x_range().contains(x) {
             let ink = color(palette(ui).run(lead.member.swatch));

@@ -5,7 +5,7 @@ mod findings;
 mod media;
 mod runs;
 
-use egui::{Panel, Ui};
+use egui::{Panel, Slider, Ui};
 
 pub use self::{
     findings::finding_ink,
@@ -14,11 +14,15 @@ pub use self::{
 };
 use super::{
     Model, State,
-    kit::theme::{color, palette},
+    kit::{
+        theme::{color, palette},
+        widgets::{search_ui, slider_ui},
+    },
     panel_frame,
+    shortcuts::search_id,
     state::Destination,
 };
-use crate::config::ViewName;
+use crate::{config::ViewName, workspace::CARD_WIDTHS_POINTS};
 
 pub fn page_ui(ui: &mut Ui, destination: &Destination, model: &Model<'_>, state: &mut State) {
     ui.painter().rect_filled(ui.max_rect(), 0.0, color(palette(ui).panel));
@@ -51,16 +55,9 @@ fn back_ui(ui: &mut Ui, state: &mut State) {
 
 /// The search box and the size of the cards, which the grids share.
 fn grid_options_ui(ui: &mut Ui, state: &mut State, between: impl FnOnce(&mut Ui, &mut State)) {
-    super::kit::widgets::search_ui(
-        ui,
-        super::shortcuts::search_id(),
-        &mut state.workspace.grid.search,
-        "Search tags",
-        150.0,
-    );
+    search_ui(ui, search_id(), &mut state.workspace.grid.search, "Search tags", 150.0);
     between(ui, state);
     ui.weak("Size");
-    ui.spacing_mut().slider_width = 64.0;
-    let size = egui::Slider::new(&mut state.workspace.grid.card_width_points, crate::workspace::CARD_WIDTHS_POINTS);
-    ui.add(size.show_value(false).step_by(20.0)).accessible_name("Size of the cards");
+    let size = Slider::new(&mut state.workspace.grid.card_width_points, CARD_WIDTHS_POINTS).step_by(20.0);
+    slider_ui(ui, size, 64.0, "Size of the cards");
 }

@@ -178,7 +178,8 @@ pub fn help_ui(ui: &Ui, is_open: &mut bool) {
     let frame = egui::Frame::popup(ui.style()).inner_margin(22).corner_radius(10);
     let modal = Modal::new(Id::unique("help")).frame(frame).show(ui.ctx(), |ui| {
         ui.heading("Keys and gestures");
-        ScrollArea::both().max_width(room.x).max_height(room.y).min_scrolled_height(room.y).show(ui, |ui| {
+        ui.set_width(room.x.min(830.0));
+        ScrollArea::both().max_height(room.y).min_scrolled_height(room.y).show(ui, |ui| {
             ui.horizontal_top(|ui| {
                 let keys = KEYS.map(|(_, shortcut, meaning)| (spelled(ui, shortcut), meaning));
                 sections_ui(

@@ -1,6 +1,6 @@
 //! The time cursor that all views share: scrub, play, follow live.
 
-use egui::{Align, Button, DragValue, Layout, Slider, Stroke, Ui, style::HandleShape};
+use egui::{Align, Button, DragValue, Layout, Slider, SliderClamping, Stroke, Ui};
 
 use super::{
     Model, State,
@@ -8,6 +8,7 @@ use super::{
         icon::Icon,
         memory::retain,
         theme::{color, palette},
+        widgets::{HANDLE_RADIUS, slider_ui},
     },
     shortcuts::Action,
 };
@@ -88,14 +89,8 @@ pub fn timeline_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State) {
 }
 
 fn track_ui(ui: &mut Ui, step: &mut i64, (first, last): (Step, Step), model: &Model<'_>) -> bool {
-    const HANDLE_RADIUS: f32 = 24.0 / 2.5 * 0.45;
-    ui.spacing_mut().slider_width = (ui.available_width() - 8.0).max(20.0);
-    let slider = Slider::new(step, first.0..=last.0.max(first.0.saturating_add(1))).show_value(false).smart_aim(false);
-    let slider = slider
-        .clamping(egui::SliderClamping::Never)
-        .trailing_fill(true)
-        .handle_shape(HandleShape::Rect { aspect_ratio: 0.45 });
-    let response = ui.add(slider).accessible_name("Time cursor");
+    let slider = Slider::new(step, first.0..=last.0.max(first.0.saturating_add(1))).clamping(SliderClamping::Never);
+    let response = slider_ui(ui, slider, (ui.available_width() - 8.0).max(20.0), "Time cursor");
     let track = response.rect.shrink2(egui::vec2(HANDLE_RADIUS, 0.0));
     for lead in model
         .derived
@@ -108,7 +103,7 @@ fn track_ui(ui: &mut Ui, step: &mut i64, (first, last): (Step, Step), model: &Mo
         let x = egui::lerp(track.x_range(), model.derived.timeline.fraction(lead.findings[0].step) as f32);
         ui.painter().vline(
             x,
-            track.top() + 2.0..=track.top() + 7.0,
+            track.top() - 1.0..=track.top() + 4.0,
             Stroke::new(2.0, color(palette(ui).run(lead.member.swatch))),
         );
     }

@@ -38,7 +38,7 @@ fn zoom_and_cursor_are_linked_and_the_tooltip_has_exact_values() {
     let [from, to] = [21.5, 41.5].map(|step| user.spot("Chart of opt/tokens", step / 103.0, 0.5));
     assert_eq!(user.drags(from, to).reads("step 20.00 to 40.00").len(), 4);
     user.sees("opt/tokens: 4 lines, step 20.00 to 40.00, values 3");
-    assert_eq!(user.presses(&[Key::Minus]).reads("step 10.00 to 40.00").len(), 4);
+    assert_eq!(user.points_at(spot).presses(&[Key::Minus]).reads("step 15.00 to 45.00").len(), 4);
     assert_eq!(user.clicks("Reset zoom").reads("step -1.500 to 101.5").len(), 4);
 }
 

@@ -77,8 +77,7 @@ fn text_pr_curves_and_histograms_show_their_values() {
     assert!(tooltip.contains("threshold 0.5000 precision 1 recall 0.5000 true positives 2"), "{tooltip}");
 
     user.clicks("Histograms").sees("Histogram of weights in a: count of 72 values  ·  3 NaN or Inf");
-    let spot =
-        user.presses(&[Key::Comma]).spot("Histogram of weights in a: count of 75 values  ·  4 of 10 other", 0.01, 0.5);
+    let spot = user.presses(&[Key::Comma]).spot("Histogram of weights in a: count of 75 values", 0.01, 0.5);
     assert!(user.points_at(spot).reads("").join(" ").contains("values 0 to 1 count 2"));
 }
 

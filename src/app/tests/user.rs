@@ -130,10 +130,8 @@ impl User {
     pub fn finds<'a>(&'a self, label: &'a str) -> Node<'a> {
         let all = || self.0.query_all_by_label_contains(label).filter(|it| it.accesskit_node().role() != Role::Label);
         let starts_so = |node: &Node<'_>| node.accesskit_node().label().is_some_and(|it| it.starts_with(label));
-        let exact = all().filter(|node| node.accesskit_node().label().as_deref() == Some(label)).last();
-        exact
-            .or_else(|| all().filter(starts_so).last())
-            .unwrap_or_else(|| panic!("no {label:?} among {:#?}", self.reads("")))
+        let exact = all().rfind(|node| node.accesskit_node().label().as_deref() == Some(label));
+        exact.or_else(|| all().rfind(starts_so)).unwrap_or_else(|| panic!("no {label:?} among {:#?}", self.reads("")))
     }
 
     #[track_caller]
@@ -183,7 +181,14 @@ impl User {
             pressed,
             modifiers: Modifiers::NONE,
         };
-        for event in [Event::PointerMoved(from), button(from, true), Event::PointerMoved(to), button(to, false)] {
+        for event in [
+            Event::PointerMoved(from),
+            button(from, true),
+            Event::PointerMoved(from.lerp(to, 0.5)),
+            Event::PointerMoved(to),
+            Event::PointerMoved(to),
+            button(to, false),
+        ] {
             self.0.event(event);
         }
         self.waits();

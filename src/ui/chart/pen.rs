@@ -62,9 +62,11 @@ pub fn paint_dash(painter: &Painter, left: Pos2, dash: usize, ink: Color32) {
 /// A small filled shape, whose corners are within a unit circle. With none it is a disc.
 pub fn solid(surface: &mut dyn Surface, centre: Pos2, corners: &[[f32; 2]], radius: f32) {
     surface.segment(centre, centre, radius * if corners.is_empty() { 1.0 } else { 0.5 });
+
     for (from, to) in corners.iter().zip(corners.iter().cycle().skip(1)) {
         let [from, to] = [from, to].map(|&corner| centre + Vec2::from(corner) * radius * 0.8);
         surface.segment(from, to, radius * 0.24);
+        surface.segment(centre, from, radius * 0.24);
     }
 }
 
@@ -91,6 +93,7 @@ impl<'a> Pen<'a> {
         // The first run is in front, as on the table, unless another is picked.
         let mut lines: Vec<(&Line, &Drawn)> = chart.lines.iter().zip(drawn).rev().collect();
         lines.sort_by_key(|(line, _)| !line.is_dimmed);
+        let usual_width = if self.size_pixels.y > 400.0 * self.pixels_per_point { 1.8 } else { 1.4 };
         let has_pick = lines.iter().any(|(line, _)| line.is_dimmed);
         let ink = |line: &Line, opacity: f32| {
             color(palette.run(line.swatch).opacity(opacity * if line.is_dimmed { 0.24 } else { 1.0 }))
@@ -106,24 +109,29 @@ impl<'a> Pen<'a> {
             self.surface.paint(ink(line, 0.3));
             if drawn.smoothed.is_some() {
                 self.line(&drawn.raw.curve);
-                self.surface.paint(ink(line, (0.5 / (lines.len() as f32).sqrt()).clamp(0.07, 0.24)));
+                self.surface.paint(ink(line, (0.9 / (lines.len() as f32).sqrt()).clamp(0.08, 0.3)));
             }
         }
         for &(line, drawn) in &lines {
             let stands_out = has_pick && !line.is_dimmed;
             let is_thin = is_crowded && !stands_out;
-            self.take_up(if is_thin { 1.0 } else { 1.4 + 0.5 * f32::from(stands_out) }, dashes[line.tag]);
+            self.take_up(if is_thin { 1.0 } else { usual_width + 0.5 * f32::from(stands_out) }, dashes[line.tag]);
             let curve = &drawn.smoothed.as_ref().unwrap_or(&drawn.raw).curve;
             self.line(curve);
             drawn.raw.strays.chunks(1).for_each(|stray| self.line(stray));
             if !is_thin {
                 self.cues(curve, line);
             }
-            self.surface.paint(ink(line, if is_thin { 0.7 } else { 1.0 }));
+            // A band of noise lets the runs behind it show.
+            let is_broad = lines.len() > 1 && !stands_out && self.is_mostly_noise(curve);
+            self.surface.paint(ink(line, if is_thin || is_broad { 0.62 } else { 1.0 }));
         }
-        for &(line, drawn) in &lines {
-            self.restarts(&drawn.restarts, palette.run(line.swatch));
-            self.marks(drawn);
+        for lines in lines.chunk_by(|a, b| a.0.label == b.0.label) {
+            let line = lines[0].0;
+            for (_, drawn) in lines {
+                self.restarts(&drawn.restarts, palette.run(line.swatch));
+            }
+            self.marks(&lines.iter().flat_map(|(_, it)| it.partly_broken.iter().chain([&it.raw])).collect::<Vec<_>>());
             self.surface.paint(ink(line, 1.0));
         }
     }
@@ -192,6 +200,11 @@ impl<'a> Pen<'a> {
         }
     }
 
+    fn is_mostly_noise(&self, bins: &[Bin]) -> bool {
+        let is_tall = |bin: &&Bin| bin.count > 2 && self.rows_of(bin, bin).span() > 5.0 * self.pixels_per_point;
+        bins.iter().filter(is_tall).count() > bins.len() / 2
+    }
+
     fn rows_of(&self, low: &Bin, high: &Bin) -> Rangef {
         let [top, bottom] = [high.extent.max, low.extent.min].map(|value| self.place([self.figure.x.min, value]).y);
         Rangef::new(top, bottom)
@@ -239,17 +252,17 @@ impl<'a> Pen<'a> {
         }
     }
 
-    fn marks(&mut self, drawn: &Drawn) {
+    /// Of all the lines of one run, whose marks would otherwise pile up.
+    fn marks(&mut self, traces: &[&Trace]) {
         let (scale, values) = (self.pixels_per_point, self.figure.y);
         let radius = MARK_RADIUS_POINTS * scale;
         let (top, bottom) = (radius + 2.0 * scale, self.size_pixels.y - radius - 2.0 * scale);
         let spots = |test: &dyn Fn(&Bin) -> bool, y: f32| -> Vec<Pos2> {
-            let marks = drawn
-                .partly_broken
-                .iter()
-                .chain([&drawn.raw])
-                .flat_map(|it| it.marks((MARK_GAP_POINTS * scale) as i64, test));
-            marks.map(|x| pos2(self.place([x, values.min]).x, y)).collect()
+            let xs = traces.iter().flat_map(|trace| trace.marks(1, test));
+            let mut spots: Vec<Pos2> = xs.map(|x| pos2(self.place([x, values.min]).x, y)).collect();
+            spots.sort_by(|a, b| a.x.total_cmp(&b.x));
+            spots.dedup_by(|later, earlier| later.x - earlier.x < MARK_GAP_POINTS * scale);
+            spots
         };
         let [above, below] = [spots(&|bin| bin.is_above(values), top), spots(&|bin| bin.is_below(values), bottom)];
         let [broken, non_positive] =

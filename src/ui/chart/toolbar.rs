@@ -6,7 +6,10 @@ use crate::{
     analysis::{XAxis, chart::MOST_SMOOTHING},
     ui::{
         Model, State,
-        kit::choice::{choose_ui, dropdown_ui},
+        kit::{
+            choice::{choose_ui, dropdown_ui},
+            widgets::slider_ui,
+        },
     },
 };
 
@@ -33,13 +36,9 @@ pub fn options_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State) {
     let options = &mut state.workspace.charts;
     let axis_before = (options.x_axis.clone(), options.is_log_x);
     ui.weak("Smoothing");
-    ui.spacing_mut().slider_width = 84.0;
+
     let mut position = position_of(options.smoothing);
-    if ui
-        .add(Slider::new(&mut position, 0.0..=1.0).show_value(false).trailing_fill(true))
-        .accessible_name("Smoothing")
-        .changed()
-    {
+    if slider_ui(ui, Slider::new(&mut position, 0.0..=1.0), 84.0, "Smoothing").changed() {
         options.smoothing = smoothing_at(position);
     }
     let field = DragValue::new(&mut options.smoothing).range(0.0..=MOST_SMOOTHING).speed(0.002);

@@ -1,11 +1,11 @@
 //! The exact values at the pointer.
 
-use egui::{Response, RichText, Ui, vec2};
+use egui::{PopupAnchor, Response, RichText, Ui, vec2};
 
-use super::{Frame, MOST_MILESTONES, pen::paint_dash};
+use super::{Frame, milestones, pen::paint_dash};
 use crate::{
     analysis::{
-        XAxis, brief,
+        Lead, XAxis, brief,
         chart::{Figure, Reading},
         clock, exact,
     },
@@ -14,7 +14,7 @@ use crate::{
         Model,
         kit::{
             theme::{bold, color, palette},
-            widgets::{facts_grid, readout_ui, swatch_ui},
+            widgets::{facts_grid, readout_beside_ui, swatch_ui},
         },
     },
 };
@@ -44,11 +44,17 @@ pub fn readings_ui(
     // Highest first, as the lines lie.
     readings.sort_by(|a, b| b.smoothed.unwrap_or(b.point.value).total_cmp(&a.smoothed.unwrap_or(a.point.value)));
 
-    readout_ui(ui, response, |ui| {
+    // Beside a small chart, of which it would hide the most.
+    let anchor = match response.hover_pos() {
+        Some(_) if frame.rect.height() > 420.0 => (PopupAnchor::Pointer, 16.0),
+        None if frame.rect.height() > 420.0 => (frame.rect.right_top().into(), 0.0),
+        _ => (frame.rect.expand2(vec2(0.0, 18.0)).into(), 4.0),
+    };
+    readout_beside_ui(ui, response.id, anchor.0, anchor.1, |ui| {
         heading_ui(ui, figure, &lead);
         facts_grid("readings").show(ui, |ui| {
             if lead.smoothed.is_some() || lead.band.is_some() {
-                let blanks = ["", ""].into_iter().chain((figure.chart.tags.len() > 1).then_some(""));
+                let blanks = std::iter::repeat_n("", if figure.chart.tags.len() > 1 { 4 } else { 2 });
                 let band = lead.band.map(|_| figure.chart.options.statistic.title());
                 blanks
                     .chain(["value"])
@@ -64,16 +70,8 @@ pub fn readings_ui(
         if others > 0 {
             ui.weak(format!("and {} more", text::grouped(others)));
         }
-        let leads = model
-            .derived
-            .digest
-            .leads
-            .iter()
-            .filter(|_| figure.chart.options.x_axis == XAxis::Step)
-            .take(MOST_MILESTONES);
-        for near in
-            leads.filter(|it| (frame.at_x(it.findings[0].step.as_f64()) - frame.at_x(lead.x)).abs() < 4.0).take(3)
-        {
+        let is_near = |it: &&Lead| (frame.at_x(it.findings[0].step.as_f64()) - frame.at_x(lead.x)).abs() < 4.0;
+        for near in milestones(figure, model).filter(is_near).take(3) {
             let sentence =
                 format!("{}: {}", text::shorten(near.member.label(), 30), text::shorten(&near.findings[0].message, 80));
             ui.label(RichText::new(sentence).color(color(palette(ui).warning)));
@@ -104,16 +102,9 @@ fn row_ui(ui: &mut Ui, figure: &Figure, reading: &Reading, lead: &Reading) {
     swatch_ui(ui, line.swatch);
     ui.label(RichText::new(text::shorten(&line.label, 40)).font(font.clone()));
     if chart.tags.len() > 1 {
-        ui.horizontal(|ui| {
-            let (_, sample) = ui.allocate_space(vec2(16.0, 14.0));
-            paint_dash(
-                ui.painter(),
-                sample.left_center(),
-                chart.dashes()[line.tag],
-                color(palette(ui).run(line.swatch)),
-            );
-            ui.weak(text::shorten(&chart.tags[line.tag], 28));
-        });
+        let (_, sample) = ui.allocate_space(vec2(14.0, 14.0));
+        paint_dash(ui.painter(), sample.left_center(), chart.dashes()[line.tag], color(palette(ui).run(line.swatch)));
+        ui.weak(text::shorten(&chart.tags[line.tag], 28));
     }
     // A group's value was computed, not logged, and all its digits would say nothing.
     let spell = if reading.band.is_some() { brief } else { exact };

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use egui::{Align2, Id, Rect, Role, ScrollArea, Stroke, StrokeKind, Ui, WidgetInfo, vec2};
+use egui::{Align2, Id, Rect, Role, ScrollArea, Stroke, StrokeKind, Ui, Vec2, WidgetInfo, vec2};
 
 use super::{
     icon::Icon,
@@ -34,21 +34,37 @@ impl<T> Shelf<T> {
     }
 }
 
-/// Where each shelf starts, as a column and a height, and the height of all. Small shelves share a row.
-fn arrange(lens: impl Iterator<Item = usize>, columns: usize, row_height: f32) -> (Vec<(usize, f32)>, f32) {
-    let (mut places, mut column, mut top, mut bottom) = (Vec::new(), 0, 0.0, 0.0_f32);
-    for len in lens {
-        if column + len.max(1) > columns {
-            (column, top) = (0, bottom);
-        }
-        places.push((column, top));
-        column += len.max(1);
-        bottom = bottom.max(top + HEADING_HEIGHT + len.div_ceil(columns) as f32 * row_height);
-    }
-    (places, bottom)
+/// Where a shelf starts, and the distance from one of its cards to the next.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Place {
+    corner: Vec2,
+    pitch: Vec2,
 }
 
-/// `card_ui` is given each card that is in sight, and its place.
+/// The shelves' places, and the height of all. Small shelves share a row, and their cards widen to fill it, though a
+/// lone one takes no more than two columns.
+fn arrange(lens: &[usize], columns: usize, width: f32, tallest: f32) -> (Vec<Place>, f32) {
+    let (mut places, mut top) = (Vec::with_capacity(lens.len()), 0.0);
+    while places.len() < lens.len() {
+        let rest = &lens[places.len()..];
+        let totals =
+            rest.iter().scan(0, |total, &len| Some(std::mem::replace(total, *total + len.max(1)) + len.max(1)));
+        let row = &rest[..totals.take_while(|&total| total <= columns).count().max(1)];
+        let taken = row.iter().map(|&len| len.max(1)).sum::<usize>().min(columns);
+        let usual = width / columns as f32;
+        let across = (width / taken as f32).min(2.0 * usual);
+        let pitch = vec2(across, (across.midpoint(usual) * 0.62 + 26.0).min(tallest)).floor();
+        let mut left = 0.0;
+        for &len in row {
+            places.push(Place { corner: vec2(left, top), pitch });
+            left += len.max(1) as f32 * pitch.x;
+        }
+        top += HEADING_HEIGHT + row.iter().map(|len| len.div_ceil(columns)).max().unwrap_or(0) as f32 * pitch.y;
+    }
+    (places, top)
+}
+
+/// `card_ui` is given each card that is in sight, and its place. Returns the section whose heading was clicked.
 pub fn grid_ui<T>(
     ui: &mut Ui,
     id: &str,
@@ -60,30 +76,25 @@ pub fn grid_ui<T>(
     ScrollArea::vertical().id_salt(id).auto_shrink(false).show_viewport(ui, |ui, sight| {
         follow_page_keys(ui);
         let width = ui.available_width() - GAP;
-        let cards: usize = shelves.iter().map(|shelf| shelf.cards.len()).sum();
-        let columns = ((width / grid.card_width_points) as usize).min(cards).max(1);
-        let tallest = (sight.height() - HEADING_HEIGHT - GAP).max(200.0);
-        let pitch = vec2(width / columns as f32, (width / columns as f32 * 0.62 + 26.0).min(tallest)).floor();
-
+        let columns = ((width / grid.card_width_points) as usize).max(1);
         let len = |shelf: &Shelf<T>| if grid.collapsed.contains(&shelf.title) { 0 } else { shelf.cards.len() };
-        let (places, height) = arrange(shelves.iter().map(len), columns, pitch.y);
+        let lens: Vec<usize> = shelves.iter().map(len).collect();
+        let (places, height) = arrange(&lens, columns, width, (sight.height() - HEADING_HEIGHT - GAP).max(200.0));
         let origin = ui.allocate_space(vec2(width, height + GAP)).1.min + vec2(GAP, 4.0);
-        for (shelf, (column, top)) in shelves.iter().zip(places).take_while(|(_, place)| place.1 < sight.bottom()) {
-            let corner = origin + vec2(column as f32 * pitch.x, top);
-            if top + HEADING_HEIGHT > sight.top() {
-                let heading =
-                    Rect::from_min_size(corner, vec2(len(shelf).clamp(1, columns) as f32 * pitch.x - GAP, 26.0));
-                if heading_ui(ui, heading, shelf, len(shelf) > 0) {
+
+        let placed = shelves.iter().zip(lens).zip(places).take_while(|(_, place)| place.corner.y < sight.bottom());
+        for ((shelf, len), Place { corner, pitch }) in placed {
+            if corner.y + HEADING_HEIGHT > sight.top() {
+                let size = vec2(len.clamp(1, columns) as f32 * pitch.x - GAP, 26.0);
+                if heading_ui(ui, Rect::from_min_size(origin + corner, size), shelf, len > 0) {
                     toggled = Some(shelf.title.clone());
                 }
             }
-            let row = |y: f32| ((y - top - HEADING_HEIGHT) / pitch.y).max(0.0);
-            let in_sight =
-                row(sight.top()) as usize * columns..len(shelf).min(row(sight.bottom()).ceil() as usize * columns);
-            for index in in_sight {
-                let offset =
-                    vec2((index % columns) as f32, (index / columns) as f32) * pitch + vec2(0.0, HEADING_HEIGHT);
-                card_ui(ui, &shelf.cards[index], Rect::from_min_size(corner + offset, pitch - vec2(GAP, GAP)));
+            let row = |y: f32| ((y - corner.y - HEADING_HEIGHT) / pitch.y).max(0.0);
+            for index in row(sight.top()) as usize * columns..len.min(row(sight.bottom()).ceil() as usize * columns) {
+                let offset = vec2((index % columns) as f32, (index / columns) as f32) * pitch;
+                let top_left = origin + corner + offset + vec2(0.0, HEADING_HEIGHT);
+                card_ui(ui, &shelf.cards[index], Rect::from_min_size(top_left, pitch - vec2(GAP, GAP)));
             }
         }
     });
@@ -126,8 +137,10 @@ mod tests {
 
     #[test]
     fn small_shelves_share_a_row_and_large_ones_take_their_own() {
-        let (places, height) = arrange([2, 1, 4, 0, 0, 3].into_iter(), 3, 100.0);
-        assert_eq!(places, [(0, 0.0), (2, 0.0), (0, 130.0), (0, 360.0), (1, 360.0), (0, 390.0)]);
-        assert!((height - 520.0).abs() < 1e-3);
+        let (places, height) = arrange(&[2, 1, 4, 0, 0, 3, 2, 3, 1], 3, 900.0, 100.0);
+        let places: Vec<[u32; 3]> =
+            places.iter().map(|it| [it.corner.x, it.corner.y, it.pitch.x].map(|it| it as u32)).collect();
+        assert_eq!(places[..5], [[0, 0, 300], [600, 0, 300], [0, 130, 300], [0, 360, 450], [450, 360, 450]]);
+        assert_eq!((&places[6..], height as u32), (&[[0, 520, 450], [0, 650, 300], [0, 780, 600]][..], 910));
     }
 }

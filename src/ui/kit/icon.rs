@@ -12,6 +12,7 @@ pub enum Icon {
     Pinned,
     Maximise,
     More,
+    Swap,
     Play,
     Pause,
     Left,
@@ -43,6 +44,10 @@ impl Icon {
                 for x in [-4.5, 0.0, 4.5] {
                     painter.circle_filled(centre + vec2(x, 0.0), 1.3, ink);
                 }
+            }
+            Self::Swap => {
+                line(&[(-5.0, -2.0), (-2.0, -5.0), (-2.0, 5.0)]);
+                line(&[(5.0, 2.0), (2.0, 5.0), (2.0, -5.0)]);
             }
             Self::Play => fill(&[(-3.5, -5.5), (5.5, 0.0), (-3.5, 5.5)]),
             Self::Pause => {

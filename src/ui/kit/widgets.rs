@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use egui::{
-    Align2, Color32, FontId, Galley, Id, Key, LayerId, Order, Painter, Pos2, Rect, Response, RichText, Role,
-    ScrollArea, Sense, Shape, Stroke, StrokeKind, TextEdit, Ui, WidgetInfo, pos2, vec2,
+    Align2, Color32, FontId, Galley, Id, Key, LayerId, Order, Painter, PopupAnchor, Pos2, Rect, Response, RichText,
+    Role, ScrollArea, Sense, Shape, Slider, Stroke, StrokeKind, TextEdit, Ui, WidgetInfo, pos2, style::HandleShape,
+    vec2,
 };
 
 use super::theme::{bold, color, palette};
@@ -134,10 +135,27 @@ pub fn search_ui(ui: &mut Ui, id: Id, text: &mut String, hint: &str, width: f32)
     ui.add(edit).accessible_name(hint)
 }
 
+/// Half the width of a slider's handle, by which its track is shorter than it at either end.
+pub const HANDLE_RADIUS: f32 = SLIDER_HEIGHT / 2.5 * 0.8;
+const SLIDER_HEIGHT: f32 = 17.0;
+
+pub fn slider_ui(ui: &mut Ui, slider: Slider<'_>, width: f32, name: &str) -> Response {
+    let outer = ui.style().clone();
+    (ui.spacing_mut().slider_width, ui.spacing_mut().interact_size.y) = (width, SLIDER_HEIGHT);
+    let slider = slider.show_value(false).smart_aim(false).trailing_fill(true);
+    let response = ui.add(slider.handle_shape(HandleShape::Rect { aspect_ratio: 0.8 }));
+    ui.set_style(outer);
+    response.accessible_name(name)
+}
+
 /// A tooltip at the pointer, at once.
 pub fn readout_ui(ui: &Ui, response: &Response, contents: impl FnOnce(&mut Ui)) {
-    let anchor = if response.hovered() { egui::PopupAnchor::Pointer } else { response.rect.center_top().into() };
-    egui::Tooltip::always_open(ui.ctx().clone(), ui.layer_id(), response.id, anchor).gap(16.0).show(|ui| {
+    readout_beside_ui(ui, response.id, PopupAnchor::Pointer, 16.0, contents);
+}
+
+/// It goes below `anchor`, or wherever else there is room.
+pub fn readout_beside_ui(ui: &Ui, id: Id, anchor: PopupAnchor, gap: f32, contents: impl FnOnce(&mut Ui)) {
+    egui::Tooltip::always_open(ui.ctx().clone(), ui.layer_id(), id, anchor).gap(gap).show(|ui| {
         ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
         ui.spacing_mut().interact_size.y = 0.0;
         contents(ui);

@@ -1,18 +1,24 @@
 //! The `findings` page: what is wrong, worst first.
 
-use std::collections::{BTreeMap, HashSet};
+use std::{
+    collections::{BTreeMap, HashSet},
+    sync::Arc,
+};
 
-use egui::{Align2, Button, Color32, Id, Rect, Role, Ui, WidgetInfo, pos2, vec2};
+use egui::{Align2, Button, Color32, Id, Rect, Role, Shape, Stroke, Ui, WidgetInfo, pos2, vec2};
 
 use super::toolbar_ui;
 use crate::{
-    analysis::{Finding, FindingKind, Lead},
+    analysis::{Finding, FindingKind, Lead, Member, Sketch},
+    jobs::{Memo, Same},
+    store::Series,
     text,
     ui::{
         Model, State,
         empty::{Emptiness, empty_ui},
         kit::{
             icon::Icon,
+            memory::remember_keyed,
             theme::{bold, color, palette},
             widgets::{BODY, SMALL, follow_page_keys, list_ui, paint_name, paint_swatch, row_at},
         },
@@ -20,6 +26,7 @@ use crate::{
 };
 
 const ROW_HEIGHT: f32 = 58.0;
+const SKETCH_WIDTH: f32 = 130.0;
 
 /// It lasts as long as the router, so the list is as it was left after a visit to a chart or another view.
 #[derive(Default)]
@@ -106,7 +113,12 @@ fn row_ui(ui: &Ui, rect: Rect, lead: &Lead, index: usize, is_unfolded: bool, sta
         ink,
     );
 
-    let room = rect.shrink2(vec2(22.0, 7.0));
+    let mut room = rect.shrink2(vec2(22.0, 7.0));
+    if room.width() > 640.0 {
+        let (sketch, rest) = room.split_left_right_at_x(room.left() + SKETCH_WIDTH);
+        paint_sketch(ui, id, sketch, finding, member);
+        room = rest.with_min_x(rest.left() + 18.0);
+    }
     let (top, bottom) = room.split_top_bottom_at_fraction(0.5);
     let kind = ui.painter().text(top.left_center(), Align2::LEFT_CENTER, finding.kind.title(), bold(13.0), ink);
     let step = format!("step {}", text::grouped(finding.step));
@@ -143,4 +155,20 @@ fn row_ui(ui: &Ui, rect: Rect, lead: &Lead, index: usize, is_unfolded: bool, sta
     });
     paint_name(ui, bottom.with_max_x(end - 10.0), Align2::LEFT_CENTER, &finding.message, &BODY, color(palette.text));
     more == Some(true)
+}
+
+/// The metric's curve in small, with a line at the finding's step.
+fn paint_sketch(ui: &Ui, id: Id, rect: Rect, finding: &Finding, member: &Member) {
+    let Some(series) = member.run.series.get(&finding.tag) else { return };
+    let sketch = remember_keyed::<Memo<Same<Series>, Arc<Sketch>>>(ui, id);
+    let sketch =
+        sketch.lock().get(Same::of(series), |series, _| Arc::new(Sketch::new(&series.0, SKETCH_WIDTH as usize / 2)));
+    let place = |[x, y]: [f32; 2]| rect.left_bottom() + rect.size() * vec2(x, -y);
+    ui.painter().hline(rect.x_range(), rect.bottom() + 1.0, Stroke::new(1.0, color(palette(ui).border)));
+    let x = place([sketch.steps.fraction(finding.step.as_f64()).clamp(0.0, 1.0) as f32, 0.0]).x;
+    ui.painter().vline(x, rect.y_range(), Stroke::new(1.0, finding_ink(ui, finding).gamma_multiply(0.7)));
+    for line in &sketch.lines {
+        let stroke = Stroke::new(1.2, color(palette(ui).run(member.swatch)));
+        ui.painter().add(Shape::line(line.iter().copied().map(place).collect(), stroke));
+    }
 }

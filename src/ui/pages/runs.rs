@@ -212,7 +212,7 @@ fn headings_ui(ui: &mut Ui, columns: &[(&Column, Rangef)], bar: Rect, rest: Rect
         }
         if let Some((goal, tag)) = column.goal.zip(quantity.tag()) {
             let flip =
-                Icon::More.button_at(ui, response.id.with("goal"), above.right_center() + vec2(68.0, -1.0), || {
+                Icon::Swap.button_at(ui, response.id.with("goal"), above.right_center() + vec2(60.0, -1.0), || {
                     format!("Take the {} {tag} as best", if goal == Goal::Lowest { "highest" } else { "lowest" })
                 });
             if flip.clicked() {

@@ -57,6 +57,11 @@ pub fn runs_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State) {
     search_ui(ui, run_filter_id(), &mut state.workspace.selection.run_filter, "Filter runs", f32::INFINITY)
         .on_hover_text(FILTER_HINT);
 
+    if let Some(tag) = &model.derived.tag {
+        let when = state.cursor.map_or("latest".to_owned(), |step| format!("at {}", text::grouped(step)));
+        let room = ui.allocate_space(vec2(ui.available_width() - 8.0, 11.0)).1.translate(vec2(0.0, 3.0));
+        paint_name(ui, room, Align2::RIGHT_CENTER, &format!("{tag}, {when}"), &SMALL, color(palette(ui).axis));
+    }
     let rows = rows(roster);
     list_ui(ui, "runs", (rows.len(), ROW_HEIGHT), ui.available_height(), |ui, index, rect| match rows[index] {
         Row::Group(group) => group_ui(ui, rect, group, state),

@@ -1,8 +1,8 @@
-//! A histogram as bars, with some of its other steps faint behind.
+//! A histogram as bars, above a row of shades for each of its steps.
 
 use std::sync::Arc;
 
-use egui::{Align2, Mesh, Rect, Role, Sense, Shape, Stroke, Ui, WidgetInfo, pos2, vec2};
+use egui::{Align2, Mesh, Rangef, Rect, Role, Sense, Stroke, StrokeKind, Ui, WidgetInfo, vec2};
 
 use super::reel::{Frame, Reel, failure_ui};
 use crate::{
@@ -11,49 +11,66 @@ use crate::{
         distribution::{self, Binned},
     },
     jobs::Task,
-    source::media::{Bucket, Cache, Payload},
+    source::media::{Cache, Payload},
+    store::Step,
     text,
     ui::{
         Model, State, chart,
         kit::{
             memory::remember_keyed,
             theme::{color, palette},
-            widgets::{SMALL, facts_ui, readout_ui},
+            widgets::{SMALL, facts_ui, paint_name, readout_ui},
         },
     },
 };
 
 const BINS: usize = 36;
-const OTHER_STEPS: usize = 5;
+const MOST_ROWS: usize = 16;
 /// Other steps widen the axis only if they are no more than this many times as wide.
 const WIDEST_OTHER: f64 = 8.0;
 
 struct Shown {
     values: Axis,
-    bars: Binned,
-    others: Vec<Binned>,
-}
-
-fn buckets(payload: &Payload) -> &[Bucket] {
-    if let Payload::Histogram(buckets) = payload { buckets } else { &[] }
+    /// In the order they were logged.
+    rows: Vec<(Step, Binned)>,
+    /// Which of them has the bars.
+    own: usize,
 }
 
 impl Shown {
     fn new(frame: &Frame, cache: &Cache) -> Result<Self, String> {
+        let range_of = |payload: &Payload| distribution::range([payload.buckets()].into_iter());
         let own = frame.decode(cache)?;
-        let (low, high) = distribution::range([buckets(&own)].into_iter()).unwrap_or_default();
-        let others = distribution::thinned(frame.series.0.len(), OTHER_STEPS).filter(|&index| index != frame.index);
-        let others = others.filter_map(|index| Frame { index, ..frame.clone() }.decode(cache).ok());
+        let others = distribution::thinned(frame.series.0.len(), MOST_ROWS).filter(|&index| index != frame.index);
+        let others = others.map(|index| Frame { index, ..frame.clone() });
+        let mut rows: Vec<_> = others.filter_map(|it| Some((it.index, it.step(), it.decode(cache).ok()?))).collect();
+        let place = rows.partition_point(|row| row.0 < frame.index);
+
+        let (low, high) = range_of(&own).unwrap_or_default();
+        rows.insert(place, (frame.index, frame.step(), own));
         let is_near =
             |(min, max): (f64, f64)| low >= high || max.max(high) - min.min(low) <= WIDEST_OTHER * (high - low);
-        let others: Vec<_> =
-            others.filter(|it| distribution::range([buckets(it)].into_iter()).is_some_and(is_near)).collect();
-
-        let range = distribution::range(others.iter().chain([&own]).map(|it| buckets(it))).unwrap_or_default();
-        let values = Axis::new(Scale::Linear, range, 5.0);
-        let bin = |payload: &Arc<Payload>| Binned::new(buckets(payload), values, BINS);
-        Ok(Self { values, bars: bin(&own), others: others.iter().map(bin).collect() })
+        let near = rows.iter().filter(|row| range_of(&row.2).is_some_and(is_near));
+        let values =
+            Axis::new(Scale::Linear, distribution::range(near.map(|row| row.2.buckets())).unwrap_or_default(), 5.0);
+        let rows = rows.iter().map(|(_, step, payload)| (*step, Binned::new(payload.buckets(), values, BINS)));
+        Ok(Self { values, rows: rows.collect(), own: place })
     }
+
+    fn notes(&self, steps: usize) -> String {
+        let bars = &self.rows[self.own].1;
+        let broken = (bars.non_finite > 0.0).then(|| format!("{} NaN or Inf", brief(bars.non_finite)));
+        let thinned =
+            (self.rows.len() < steps).then(|| format!("{} of {} steps below", self.rows.len(), text::grouped(steps)));
+        let total = format!("count of {} values", brief(bars.counts.iter().sum::<f64>().round()));
+        [total].into_iter().chain(broken).chain(thinned).collect::<Vec<_>>().join("  ·  ")
+    }
+}
+
+/// One of `count` equal parts.
+fn part(whole: Rangef, index: usize, count: usize) -> Rangef {
+    let [min, max] = [index, index + 1].map(|edge| egui::lerp(whole, edge as f32 / count as f32));
+    Rangef::new(min, max)
 }
 
 pub fn card_ui(ui: &mut Ui, rect: Rect, reel: &Reel, model: &Model<'_>, state: &mut State) {
@@ -64,60 +81,68 @@ pub fn card_ui(ui: &mut Ui, rect: Rect, reel: &Reel, model: &Model<'_>, state: &
         Some(Err(reason)) => return failure_ui(ui, room, &reason),
         None => return,
     };
-    let (palette, counts) = (palette(ui), &shown.bars.counts);
-    let plot = Rect::from_min_max(room.min + vec2(36.0, 16.0), room.max - vec2(4.0, 18.0));
-    let tallest = counts.iter().copied().fold(1e-9, f64::max);
-    let frame = chart::Frame { rect: plot, x: shown.values, y: Axis::new(Scale::Linear, (0.0, tallest * 1.15), 4.0) };
+    let (palette, bars, rows) = (palette(ui), &shown.rows[shown.own].1, shown.rows.len());
+    let whole = Rect::from_min_max(room.min + vec2(38.0, 18.0), room.max - vec2(4.0, 2.0));
+    let (upper, history) = whole.split_top_bottom_at_fraction(if rows > 1 { 0.7 } else { 1.0 });
+    let plot = upper.with_max_y(upper.bottom() - 20.0);
+    let frame =
+        chart::Frame { rect: plot, x: shown.values, y: Axis::new(Scale::Linear, (0.0, bars.tallest() * 1.1), 4.0) };
     frame.paint_axes(ui);
 
-    let ink = palette.run(reel.member.swatch);
-    let edge = |bin: f32| plot.left() + plot.width() * bin / BINS as f32;
-    let response = ui.interact(plot, reel.id(), Sense::hover());
-    let pointed = response.hover_pos().map(|at| ((frame.fractions(at)[0] * BINS as f64) as usize).min(BINS - 1));
-    let mut bars = Mesh::default();
-    for (bin, &count) in counts.iter().enumerate().filter(|(_, count)| **count > 0.0) {
-        let bar = Rect::from_x_y_ranges(
-            edge(bin as f32) + 0.5..=edge(bin as f32 + 1.0) - 0.5,
-            frame.at_y(count).min(plot.bottom() - 1.0)..=plot.bottom(),
-        );
-        bars.add_colored_rect(bar, color(ink.opacity(if pointed == Some(bin) { 1.0 } else { 0.72 })));
-    }
-    for other in &shown.others {
-        let corners =
-            other.counts.iter().enumerate().map(|(bin, &count)| pos2(edge(bin as f32 + 0.5), frame.at_y(count)));
-        ui.painter_at(plot).add(Shape::line(corners.collect(), Stroke::new(1.0, color(palette.axis.opacity(0.6)))));
-    }
-    ui.painter().add(bars);
-
-    let total = counts.iter().sum::<f64>().round();
-    let behind = (!shown.others.is_empty())
-        .then(|| format!("{} of {} other steps behind", shown.others.len(), text::grouped(reel.series.len() - 1)));
-    let broken = (shown.bars.non_finite > 0.0).then(|| format!("{} NaN or Inf", brief(shown.bars.non_finite)));
-    let notes = [format!("count of {} values", brief(total))]
-        .into_iter()
-        .chain(broken)
-        .chain(behind)
-        .collect::<Vec<_>>()
-        .join("  ·  ");
-    crate::ui::kit::widgets::paint_name(
-        ui,
-        room.with_max_y(room.top() + 12.0),
-        Align2::LEFT_CENTER,
-        &notes,
-        &SMALL,
-        color(palette.axis),
-    );
-    response.widget_info(|| {
-        WidgetInfo::labeled(
-            Role::Figure,
-            true,
-            format!("Histogram of {} in {}: {notes}", reel.tag, reel.member.label()),
+    let response = ui.interact(whole, reel.id(), Sense::click());
+    let pointed = response.hover_pos().map(|at| {
+        let row = (((at.y - history.top()) / history.height() * rows as f32) as usize).min(rows - 1);
+        (
+            if history.contains(at) { row } else { shown.own },
+            ((frame.fractions(at)[0] * BINS as f64) as usize).min(BINS - 1),
         )
     });
-    if let Some(bin) = pointed {
-        let [from, to] = [bin, bin + 1].map(|edge| brief(shown.values.value(edge as f64 / BINS as f64)));
-        readout_ui(ui, &response, |ui| {
-            facts_ui(ui, [("values", format!("{from} to {to}")), ("count", brief(counts[bin]))]);
-        });
+    let (ink, mut mesh) = (palette.run(reel.member.swatch), Mesh::default());
+    for (bin, &count) in bars.counts.iter().enumerate().filter(|(_, count)| **count > 0.0) {
+        let heights = frame.at_y(count).min(plot.bottom() - 1.0)..=plot.bottom();
+        let opacity = if pointed.is_some_and(|it| it.1 == bin) { 1.0 } else { 0.78 };
+        mesh.add_colored_rect(
+            Rect::from_x_y_ranges(part(plot.x_range(), bin, BINS).shrink(0.5), heights),
+            color(ink.opacity(opacity)),
+        );
     }
+    for (row, (_, binned)) in shown.rows.iter().enumerate().filter(|_| rows > 1) {
+        let tallest = binned.tallest();
+        for (bin, &count) in binned.counts.iter().enumerate().filter(|(_, count)| **count > 0.0) {
+            let cell = Rect::from_x_y_ranges(part(plot.x_range(), bin, BINS), part(history.y_range(), row, rows));
+            mesh.add_colored_rect(cell, color(ink.opacity(0.1 + 0.9 * (count / tallest) as f32)));
+        }
+    }
+    ui.painter().add(mesh);
+    if rows > 1 {
+        paint_steps(ui, history, &shown);
+    }
+
+    let notes = shown.notes(reel.series.len());
+    paint_name(ui, room.with_max_y(room.top() + 12.0), Align2::LEFT_CENTER, &notes, &SMALL, color(palette.axis));
+    let name = || format!("Histogram of {} in {}: {notes}", reel.tag, reel.member.label());
+    response.widget_info(|| WidgetInfo::labeled(Role::Figure, true, name()));
+    if let Some(((step, binned), bin)) = pointed.map(|(row, bin)| (&shown.rows[row], bin)) {
+        let [from, to] = [bin, bin + 1].map(|edge| brief(shown.values.value(edge as f64 / BINS as f64)));
+        let facts = [
+            ("step", text::grouped(*step)),
+            ("values", format!("{from} to {to}")),
+            ("count", brief(binned.counts[bin])),
+        ];
+        readout_ui(ui, &response, |ui| facts_ui(ui, facts));
+        if response.clicked() {
+            state.set_cursor(Some(*step));
+        }
+    }
+}
+
+/// Names the first and the last row, and outlines the one that has the bars.
+fn paint_steps(ui: &Ui, history: Rect, shown: &Shown) {
+    let (palette, rows) = (palette(ui), shown.rows.len());
+    let gutter = history.with_max_x(history.left() - 6.0).with_min_x(history.left() - 44.0);
+    for (align, row) in [(Align2::RIGHT_TOP, 0), (Align2::RIGHT_BOTTOM, rows - 1)] {
+        paint_name(ui, gutter, align, &text::grouped(shown.rows[row].0), &SMALL, color(palette.axis));
+    }
+    let own = Rect::from_x_y_ranges(history.x_range(), part(history.y_range(), shown.own, rows));
+    ui.painter().rect_stroke(own, 1.0, Stroke::new(1.0, color(palette.axis)), StrokeKind::Outside);
 }

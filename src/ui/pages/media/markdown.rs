@@ -2,20 +2,21 @@
 
 use std::sync::Arc;
 
-use egui::{FontId, Grid, Label, Rect, ScrollArea, TextFormat, Ui, UiBuilder, text::LayoutJob};
+use egui::{FontId, Grid, Label, Margin, Rect, RichText, ScrollArea, TextFormat, Ui, UiBuilder, text::LayoutJob};
 use pulldown_cmark::{Event, Options, Parser, Tag, TagEnd};
 
 use super::reel::{Frame, Reel, failure_ui};
 use crate::{
     jobs::Task,
-    source::media::Payload,
+    source::media::{Cache, Payload},
+    store::Step,
     text,
     ui::{
         Model, State,
         kit::{
             memory::remember_keyed,
             theme::{bold, color, palette},
-            widgets::BODY,
+            widgets::{BODY, SMALL},
         },
     },
 };
@@ -23,6 +24,7 @@ use crate::{
 /// A card lays out all of its text in every frame, so it shows only the start of a long one.
 const MOST_BYTES: usize = 12_000;
 const MOST_PIECES: usize = 400;
+const MOST_ENTRIES: usize = 5;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 struct Style {
@@ -40,6 +42,7 @@ enum Block {
 }
 
 struct Document {
+    step: Step,
     source: Arc<Payload>,
     blocks: Vec<Block>,
     is_cut: bool,
@@ -133,33 +136,57 @@ fn table_ui(ui: &mut Ui, index: usize, rows: &[Vec<Spans>]) {
     });
 }
 
+/// The item that `frame` names, and then those before it for as long as they are short.
+fn read(frame: &Frame, cache: &Cache) -> Result<Arc<[Document]>, String> {
+    let (mut documents, mut bytes) = (Vec::new(), 0);
+    for frame in (0..=frame.index).rev().take(MOST_ENTRIES).map(|index| Frame { index, ..frame.clone() }) {
+        let source = match frame.decode(cache) {
+            Err(reason) if documents.is_empty() => return Err(reason),
+            Ok(source) if documents.is_empty() || bytes + text_of(&source).len() < MOST_BYTES / 8 => source,
+            _ => break,
+        };
+        bytes += text_of(&source).len();
+        let (blocks, is_cut) = parse(text_of(&source));
+        documents.push(Document { step: frame.step(), source, blocks, is_cut });
+    }
+    Ok(documents.into())
+}
+
+fn document_ui(ui: &mut Ui, document: &Document) {
+    for (index, block) in document.blocks.iter().enumerate() {
+        match block {
+            Block::Paragraph(spans) => _ = ui.add(label(ui, spans).wrap()),
+            Block::Table(rows) => {
+                let frame = egui::Frame::new().stroke(ui.visuals().window_stroke).corner_radius(4);
+                frame.inner_margin(Margin::symmetric(8, 3)).show(ui, |ui| table_ui(ui, index, rows));
+            }
+        }
+    }
+    let whole = text_of(&document.source);
+    if document.is_cut
+        && ui.button(format!("This is the start. Copy all {} bytes", text::grouped(whole.len()))).clicked()
+    {
+        ui.ctx().copy_text(whole.to_owned());
+    }
+}
+
 pub fn card_ui(ui: &mut Ui, rect: Rect, reel: &Reel, model: &Model<'_>, state: &mut State) {
     let ((frame, room), cache) = (reel.card_ui(ui, rect, state), model.payloads.clone());
-    let task = remember_keyed::<Task<Frame, Result<Arc<Document>, String>>>(ui, reel.id());
-    let document = task.lock().get(model.jobs, frame, move |frame, _| {
-        let source = frame.decode(&cache)?;
-        let (blocks, is_cut) = parse(text_of(&source));
-        Ok(Arc::new(Document { source, blocks, is_cut }))
-    });
-    let document = match document {
-        Some(Ok(document)) => document,
+    let task = remember_keyed::<Task<Frame, Result<Arc<[Document]>, String>>>(ui, reel.id());
+    let documents = match task.lock().get(model.jobs, frame, move |frame, _| read(&frame, &cache)) {
+        Some(Ok(documents)) => documents,
         Some(Err(reason)) => return failure_ui(ui, room, &reason),
         None => return,
     };
     let mut ui = ui.new_child(UiBuilder::new().scope_id(reel.id()).max_rect(room.shrink2(egui::vec2(0.0, 3.0))));
     ScrollArea::both().auto_shrink(false).min_scrolled_height(0.0).show(&mut ui, |ui| {
         ui.set_max_width(room.width() - 6.0);
-        for (index, block) in document.blocks.iter().enumerate() {
-            match block {
-                Block::Paragraph(spans) => _ = ui.add(label(ui, spans).wrap()),
-                Block::Table(rows) => table_ui(ui, index, rows),
+        for (age, document) in documents.iter().enumerate() {
+            if age > 0 {
+                ui.separator();
+                ui.label(RichText::new(format!("step {}", text::grouped(document.step))).font(SMALL).weak());
             }
-        }
-        let whole = text_of(&document.source);
-        if document.is_cut
-            && ui.button(format!("This is the start. Copy all {} bytes", text::grouped(whole.len()))).clicked()
-        {
-            ui.ctx().copy_text(whole.to_owned());
+            ui.push_id(age, |ui| document_ui(ui, document));
         }
     });
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use egui::{Align2, Id, Label, Rect, RichText, Slider, Ui, UiBuilder, style::HandleShape, vec2};
+use egui::{Align, Align2, Id, Label, Layout, Rect, RichText, Slider, Ui, UiBuilder, vec2};
 
 use crate::{
     analysis::Member,
@@ -16,7 +16,7 @@ use crate::{
             grid::paint_card,
             memory::remember_keyed,
             theme::{bold, color, palette},
-            widgets::{SMALL, describe, paint_name, paint_swatch},
+            widgets::{SMALL, describe, paint_name, paint_swatch, slider_ui},
         },
     },
 };
@@ -93,12 +93,10 @@ impl Reel {
 
         let (track, label) = footer.split_left_right_at_x(footer.right() - 148.0);
         if len > 1 && track.width() > 30.0 {
-            let mut ui = ui.new_child(UiBuilder::new().scope_id(self.id().with("slider")).max_rect(track));
-            ui.spacing_mut().slider_width = track.width() - 8.0;
-            let slider =
-                Slider::new(&mut frame.index, 0..=len - 1).show_value(false).smart_aim(false).trailing_fill(true);
+            let place = UiBuilder::new().scope_id(self.id().with("slider")).max_rect(track);
+            let mut ui = ui.new_child(place.layout(Layout::left_to_right(Align::Center)));
             let name = format!("Step of {} in {}", self.tag, self.member.label());
-            if ui.add(slider.handle_shape(HandleShape::Rect { aspect_ratio: 0.45 })).accessible_name(name).changed() {
+            if slider_ui(&mut ui, Slider::new(&mut frame.index, 0..=len - 1), track.width() - 8.0, &name).changed() {
                 *asked = Some((frame.step(), frame.index));
                 state.set_cursor(Some(frame.step()));
             }
