@@ -11,7 +11,7 @@ use crate::{
 };
 
 fn focused(user: &User) -> String {
-    let node = user.0.query_all_by(egui_kittest::kittest::AccessKitNode::is_focused).next_back();
+    let node = user.0.query_all_by(|_| true).rfind(egui_kittest::Node::is_focused);
     node.and_then(|node| node.accesskit_node().label()).unwrap_or_default()
 }
 
