@@ -1,0 +1,83 @@
+"""Keeps snapshots of the weights, evenly spread over the training so far, in bounded memory."""
+
+from dataclasses import dataclass
+
+import torch
+from torch import Tensor, nn
+
+from ._model import has_values, require_unsharded
+
+_MAX_SNAPSHOTS = 48
+_MIN_SNAPSHOTS = 2
+
+
+def trained_parameters(model: nn.Module) -> list[Tensor]:
+    return [p for p in model.parameters() if p.requires_grad and p.is_floating_point() and has_values(p)]
+
+
+def saved_buffers(model: nn.Module) -> list[Tensor]:
+    return [buffer for buffer in model.buffers() if has_values(buffer)]
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    step: int
+    weights: list[Tensor]
+    buffers: list[Tensor]
+
+    @staticmethod
+    def of(model: nn.Module, step: int) -> "Snapshot":
+        def copies(tensors: list[Tensor]) -> list[Tensor]:
+            return [tensor.detach().to("cpu", copy=True) for tensor in tensors]
+
+        return Snapshot(step, copies(trained_parameters(model)), copies(saved_buffers(model)))
+
+    def is_finite(self) -> bool:
+        return all(bool(weight.isfinite().all()) for weight in self.weights)
+
+    def vector(self) -> Tensor:
+        return torch.cat([weight.flatten().double() for weight in self.weights])
+
+
+class Path:
+    """When it is full, every other snapshot goes, and new ones are taken half as often."""
+
+    def __init__(self, model: nn.Module, max_bytes: float) -> None:
+        self._model = model
+        self._max_bytes = max_bytes
+        self._snapshots: list[Snapshot] = []
+        self._layout: list[tuple[str, torch.Size]] = []
+        self._stride = 1
+        self._steps = -1
+
+    def advance(self, step: int) -> bool:
+        """Counts a step, and says whether to `take` it."""
+        if self._snapshots and step < self._snapshots[-1].step:
+            self._snapshots = [snapshot for snapshot in self._snapshots if snapshot.step < step]
+        self._steps += 1
+        return self._steps % self._stride == 0
+
+    def snapshots(self) -> list[Snapshot]:
+        return self._snapshots if _layout_of(self._model) == self._layout else []
+
+    def take(self, step: int) -> None:
+        require_unsharded(self._model)
+        if (layout := _layout_of(self._model)) != self._layout:
+            # Snapshots from before a layer was unfrozen or resized lie in another space.
+            self._layout, self._snapshots, self._stride, self._steps = layout, [], 1, 0
+        size = sum(tensor.nbytes for tensor in (*trained_parameters(self._model), *saved_buffers(self._model)))
+        capacity = min(_MAX_SNAPSHOTS, int(self._max_bytes // max(size, 1)))
+        if capacity < _MIN_SNAPSHOTS:
+            self._stride *= 2
+            return
+        if len(self._snapshots) >= capacity:
+            del self._snapshots[1::2]
+            self._stride *= 2
+        if self._steps % self._stride == 0:
+            self._snapshots.append(Snapshot.of(self._model, step))
+
+
+def _layout_of(model: nn.Module) -> list[tuple[str, torch.Size]]:
+    kept = set(map(id, (*trained_parameters(model), *saved_buffers(model))))
+    named = (*model.named_parameters(), *model.named_buffers())
+    return [(name, part.shape) for name, part in named if id(part) in kept]
