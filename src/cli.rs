@@ -4,6 +4,7 @@ mod args;
 mod configure;
 mod describe;
 mod export;
+mod inspect;
 mod output;
 mod summary;
 mod view;
@@ -38,6 +39,7 @@ fn dispatch(arguments: Arguments, registry: Registry) -> anyhow::Result<()> {
             export::run(&sources.setup(registry, None)?, format, all, output.as_deref())
         }
         Some(Command::Render { view, output, size, stereo }) => view::render(view, &output, size, stereo, registry),
+        Some(Command::Inspect { checkpoint, json }) => inspect::run(&checkpoint, json),
         Some(Command::Init { folder }) => configure::init(&folder),
         Some(Command::Check { config }) => configure::check(&config, registry),
     }

@@ -31,6 +31,7 @@ mod time;
 mod wire;
 
 // The formats, and the payloads that they index.
+pub mod checkpoint;
 mod history;
 mod json_lines;
 pub mod media;
@@ -59,7 +60,8 @@ pub enum SourceError {
     Remote(String),
     #[error(
         "no logs in {0}. Looked at every depth for TensorBoard event files (tfevents), CSV and JSON lines with steps or \
-         metrics, trainer_state.json, MLflow stores and .wandb files. To have a file tried anyway, name it outright."
+         metrics, trainer_state.json, MLflow stores, .wandb files, and safetensors and PyTorch checkpoints. To have a \
+         file tried anyway, name it outright."
     )]
     NoLogs(String),
     #[error("nothing could be read. {0}")]

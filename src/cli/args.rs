@@ -71,6 +71,14 @@ pub enum Command {
         #[arg(long)]
         stereo: bool,
     },
+    /// Print the shape and statistics of each tensor in a checkpoint, running nothing in it
+    Inspect {
+        /// A safetensors or PyTorch file, the index or folder of a sharded one, or a folder of them to list
+        checkpoint: PathBuf,
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+    },
     /// Write a commented apeCore.json, and its schema
     Init {
         /// The folder to write them to
@@ -93,7 +101,7 @@ pub enum Format {
 
 #[derive(Args)]
 pub struct SourceArguments {
-    /// Folders to search for logs, or log files
+    /// Folders to search for logs and checkpoints, or such files
     #[arg(value_name = "SOURCE")]
     source: Vec<PathBuf>,
     /// The same as a SOURCE, for TensorBoard habits

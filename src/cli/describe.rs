@@ -34,6 +34,15 @@ pub fn describe(payload: &Payload) -> Value {
             let shape = [embedding.vectors.len() / embedding.dimensions.max(1), embedding.dimensions];
             json!({ "shape": shape, "labels": embedding.labels.len(), "sprite": embedding.sprite.as_ref().map(|(_, size)| size) })
         }
+        Payload::Checkpoint(tensors) => {
+            let counts = tensors.iter().map(|tensor| tensor.shape.iter().product::<usize>());
+            let apart = tensors.iter().filter_map(|tensor| tensor.buckets.last().filter(|last| last.left.is_nan()));
+            json!({
+                "tensors": tensors.len(),
+                "values": counts.fold(0, usize::saturating_add),
+                "non_finite": apart.map(|bucket| bucket.count).sum::<f64>() as u64,
+            })
+        }
         Payload::Profile(nodes) => {
             json!({ "nodes": nodes.len(), "microseconds": nodes.iter().fold(0_i64, |sum, (_, time)| sum.saturating_add(*time)) })
         }

@@ -15,7 +15,7 @@ use crate::{
 };
 
 /// What the file system says about a file, to tell cheaply that it has not changed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Stamp {
     pub len: u64,
     modified: Option<SystemTime>,
@@ -36,6 +36,10 @@ impl From<&Metadata> for Stamp {
 impl Stamp {
     pub fn of(path: &Path) -> io::Result<Self> {
         Ok(Self::from(&path.metadata()?))
+    }
+
+    pub fn modified(self) -> Option<SystemTime> {
+        self.modified
     }
 
     /// Modified so lately that another change could get the same time: some file systems count in steps of 2 s.

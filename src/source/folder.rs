@@ -11,6 +11,7 @@ use std::{
 use rayon::prelude::*;
 
 use super::{
+    checkpoint::{Entry, Timelines},
     file::LogFile,
     format::Format,
     names::{Names, Wish},
@@ -48,6 +49,8 @@ pub struct Folder {
     step_key: Option<Arc<str>>,
     /// Event files are named by their start time, so this is also the order in which they were begun.
     files: BTreeMap<PathBuf, LogFile>,
+    /// The checkpoints of its run, which may be in folders below it.
+    timelines: Timelines,
     /// By the key that `LogFile::logs` gives. Only a database has more than one.
     runs: BTreeMap<String, Published>,
     /// Whether the store's runs are out of date.
@@ -59,8 +62,19 @@ pub struct Folder {
 
 impl Folder {
     pub fn new(address: Address, survey: Survey, step_key: Option<Arc<str>>) -> Self {
-        let (now, (files, runs)) = (Instant::now(), Default::default());
-        Self { address, survey, step_key, files, runs, is_stale: false, error: None, last_change: now, last_check: now }
+        let (now, (files, timelines, runs)) = (Instant::now(), Default::default());
+        Self {
+            address,
+            survey,
+            step_key,
+            files,
+            timelines,
+            runs,
+            is_stale: false,
+            error: None,
+            last_change: now,
+            last_check: now,
+        }
     }
 
     pub fn files(&self) -> impl Iterator<Item = &LogFile> {
@@ -73,6 +87,25 @@ impl Folder {
 
     pub fn is_stale(&self) -> bool {
         self.is_stale
+    }
+
+    /// Whether its logs make one run, which checkpoints can belong to. A database's make many.
+    pub fn has_own_run(&self) -> bool {
+        self.files()
+            .any(|file| file.format.makes_run() && !matches!(file.format, Format::MlflowDatabase | Format::Unknown))
+    }
+
+    /// Says whether its checkpoints changed.
+    pub fn look_at_shelf(&mut self) -> bool {
+        let has_changed = self.survey.shelf.look(&self.address.path);
+        if has_changed {
+            self.last_change = Instant::now();
+        }
+        has_changed
+    }
+
+    pub fn set_checkpoints(&mut self, entries: Vec<Entry>) {
+        self.is_stale |= self.timelines.replace(entries);
     }
 
     /// Whether it is time to look, in case a notification never came. The longer the quiet, the rarer the look.
@@ -130,8 +163,9 @@ impl Folder {
 
     /// Names the runs that are new or renamed, and takes those that are gone out of the store.
     pub fn name_runs(&mut self, names: &mut Names, store: &Store) {
-        let wishes =
-            logs_by_run(&self.files).into_iter().filter_map(|(key, logs)| Some((key, self.address.wish(&logs)?)));
+        let wishes = logs_by_run(&self.files, &self.timelines)
+            .into_iter()
+            .filter_map(|(key, logs)| Some((key, self.address.wish(&logs)?)));
         let wishes: BTreeMap<&str, Wish> = wishes.collect();
         let mut former_ids = BTreeMap::new();
         for (key, gone) in self.runs.extract_if(.., |key, published| wishes.get(key.as_str()) != Some(&published.wish))
@@ -151,7 +185,7 @@ impl Folder {
         self.is_stale = false;
         let is_loading = self.files().any(LogFile::is_loading);
         let modified_secs = self.files().filter_map(LogFile::modified_secs).reduce(f64::max);
-        for (key, logs) in logs_by_run(&self.files) {
+        for (key, logs) in logs_by_run(&self.files, &self.timelines) {
             let Some(published) = self.runs.get_mut(key) else { continue };
             let assembled = Run::assemble(published.info.clone(), logs, published.run.as_deref());
             let run = Run { is_loading, modified_secs, ..assembled };
@@ -163,21 +197,25 @@ impl Folder {
 
     pub fn withdraw(mut self, names: &mut Names, store: &Store) {
         self.files.clear();
+        self.timelines = Timelines::default();
         self.name_runs(names, store);
     }
 
     pub fn problems(&self) -> impl Iterator<Item = Problem> {
         let own = self.error.clone().map(|message| Problem { file: text::from_path(&self.address.path), message });
-        own.into_iter().chain(self.survey.problems(&self.address.path)).chain(self.files().flat_map(LogFile::problems))
+        let of_files = self.files().flat_map(LogFile::problems).chain(self.survey.shelf.problems());
+        own.into_iter().chain(self.survey.problems(&self.address.path)).chain(of_files)
     }
 }
 
-fn logs_by_run(files: &BTreeMap<PathBuf, LogFile>) -> BTreeMap<&str, Vec<&Log>> {
+fn logs_by_run<'a>(files: &'a BTreeMap<PathBuf, LogFile>, timelines: &'a Timelines) -> BTreeMap<&'a str, Vec<&'a Log>> {
     let mut by_run = BTreeMap::<&str, Vec<&Log>>::new();
     if !files.values().any(|file| file.format.names_run() && file.is_unread()) {
         for (key, log) in files.values().filter(|file| file.format != Format::Unknown).flat_map(LogFile::logs) {
             by_run.entry(key).or_default().push(log);
         }
+        // They come last, so that no restart supersedes them: a checkpoint stands for as long as its file does.
+        timelines.logs().for_each(|log| by_run.entry("").or_default().push(log));
     }
     by_run
 }

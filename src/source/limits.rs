@@ -21,6 +21,16 @@ pub const IMAGE_SIDE_PIXELS: u32 = 16_384;
 pub const IMAGE_BYTES: usize = 1024 * MIB;
 /// A tensor or an embedding.
 pub const TENSOR_ELEMENTS: usize = 1 << 28;
+/// In one checkpoint, with all its shards.
+pub const CHECKPOINT_TENSORS: usize = 250_000;
+/// A safetensors header, the index of a sharded checkpoint, or the names in a PyTorch file.
+pub const CHECKPOINT_HEADER_BYTES: usize = 32 * MIB;
+/// All of a PyTorch file that is not tensors.
+pub const PICKLE_BYTES: usize = 256 * MIB;
+pub const PICKLE_OPERATIONS: usize = 8_000_000;
+pub const PICKLE_OBJECTS: usize = 2_000_000;
+/// The files in one folder that may be checkpoints.
+pub const FOLDER_CHECKPOINTS: usize = 10_000;
 
 /// As in `over the limit of 16 MiB`.
 pub fn over(limit_bytes: usize) -> String {

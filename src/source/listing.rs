@@ -1,4 +1,4 @@
-//! What is in a folder, less what cannot be a log.
+//! What is in a folder, less what cannot be a log or a checkpoint.
 
 use std::{
     ffi::{OsStr, OsString},
@@ -7,7 +7,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::file::Stamp;
+use super::{checkpoint, file::Stamp, limits};
 
 /// Folders that hold tools and not results, and can be very large.
 const TOOL_FOLDERS: &[&str] = &[
@@ -136,6 +136,8 @@ pub struct Listing {
     /// Sorted by name, as the subfolders are.
     pub files: Vec<OsString>,
     pub subfolders: Vec<Subfolder>,
+    /// The files that may be checkpoints.
+    pub checkpoints: Vec<OsString>,
     pub has_data_files: bool,
     /// The folder's stamp when it was listed, if a change is sure to alter it.
     stamp: Option<Stamp>,
@@ -152,6 +154,8 @@ impl Listing {
         }
         let mut new = Self { stamp: (!stamp.is_fresh()).then_some(stamp), ..Self::default() };
         let (mut is_environment, mut is_cache, mut entries) = (false, false, 0);
+        // Kept apart, so that a data set of `.pt` files cannot crowd out the checkpoints beside it.
+        let (mut telling, mut plain) = (Vec::new(), Vec::new());
         for entry in path.read_dir()? {
             let entry = entry?;
             entries += 1;
@@ -168,6 +172,13 @@ impl Listing {
                 let Ok(target) = entry.path().metadata() else { continue };
                 kind = target.file_type();
             }
+            if kind.is_file() && checkpoint::is_candidate(&name) {
+                let alike = if checkpoint::is_telling(&name) { &mut telling } else { &mut plain };
+                let has_room = alike.len() <= limits::FOLDER_CHECKPOINTS;
+                if has_room && !(is_link && is_alias(&entry.path(), checkpoint::is_candidate)) {
+                    alike.push(name.clone());
+                }
+            }
             if kind.is_dir() && !TOOL_FOLDERS.iter().any(|tool| name == *tool) {
                 new.subfolders
                     .push(Subfolder { name, target: is_link.then(|| entry.path().canonicalize().ok()).flatten() });
@@ -180,6 +191,9 @@ impl Listing {
         new.subfolders.retain(|subfolder| !is_cache && !is_of_environment(&subfolder.name));
         new.subfolders.sort_unstable();
         new.files.sort_unstable();
+        new.checkpoints =
+            [telling, plain].into_iter().filter(|it| it.len() <= limits::FOLDER_CHECKPOINTS).flatten().collect();
+        new.checkpoints.sort_unstable();
         new.rest_until =
             (entries > 20_000).then(|| Instant::now() + (20 * start.elapsed()).min(Duration::from_secs(30)));
 

@@ -12,7 +12,7 @@ use anyhow::{Context as _, anyhow, ensure};
 use image::{ImageDecoder as _, RgbaImage};
 
 pub use self::cache::Cache;
-use super::{limits, projector, tensorboard, wandb};
+use super::{checkpoint, limits, projector, tensorboard, wandb};
 use crate::{
     store::{Kind, Problem, Series, Step},
     text,
@@ -28,7 +28,7 @@ pub struct Bucket {
     pub count: f64,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Tensor {
     pub shape: Vec<usize>,
     /// Row-major, and as many as the shape says.
@@ -66,6 +66,8 @@ pub enum Payload {
     Embedding(Embedding),
     /// Each node's name, and its time in microseconds.
     Profile(Vec<(String, i64)>),
+    /// In the order of the file.
+    Checkpoint(Vec<checkpoint::TensorSummary>),
 }
 
 impl Payload {
@@ -105,6 +107,9 @@ impl Item<'_> {
     /// Reads the file, so it does not belong on the frame thread.
     pub fn decode(&self) -> Result<Payload, Problem> {
         let read = || {
+            if self.kind == Kind::Checkpoint {
+                return checkpoint::Checkpoint::open(self.file)?.summarise().map(Payload::Checkpoint);
+            }
             if self.kind == Kind::Embedding {
                 return projector::read_payload(self.file, self.position as usize, self.tag);
             }

@@ -8,6 +8,7 @@ use std::{
 };
 
 use super::{
+    checkpoint::{self, Shelf},
     file::Stamp,
     format::Format,
     limits,
@@ -43,23 +44,29 @@ pub struct Survey {
     /// The folders inside an MLflow run.
     inner: BTreeMap<PathBuf, Listing>,
     pub subfolders: Vec<Subfolder>,
+    pub shelf: Shelf,
 }
 
 impl Survey {
     pub fn new(only: Option<BTreeSet<OsString>>, is_checkpoint: bool, rows: Rows) -> Self {
-        let (listing, verdicts, inner, subfolders) = Default::default();
-        Self { only, is_checkpoint, rows, listing, verdicts, should_choose_again: false, inner, subfolders }
+        let (listing, verdicts, inner, subfolders, shelf) = Default::default();
+        Self { only, is_checkpoint, rows, listing, verdicts, should_choose_again: false, inner, subfolders, shelf }
     }
 
     /// The logs, by their paths from the folder.
     pub fn refresh(&mut self, folder: &Path) -> io::Result<BTreeMap<PathBuf, Format>> {
         if let Some(only) = self.only.clone() {
+            let is_log = |name: &OsString| matches!(self.verdicts.get(name), Some(Verdict::Log(_)));
+            let (checkpoints, only): (Vec<_>, Vec<_>) =
+                only.into_iter().partition(|name| !is_log(name) && checkpoint::claims(&folder.join(name)));
+            self.shelf.stock(&checkpoints, true);
             return Ok(only
                 .into_iter()
                 .filter_map(|name| Some((name.clone().into(), self.judge_named(folder, name)?)))
                 .collect());
         }
         let has_changed = self.listing.refresh(folder, may_be_log)?;
+        self.shelf.stock(&self.listing.checkpoints, false);
         let mut logs = if self.is_mlflow_run() { self.mlflow_logs(folder) } else { self.own_logs(folder, has_changed) };
         logs.extend(self.checkpoint_states(folder).into_iter().map(|state| (state, Format::History)));
         if has_changed {
@@ -70,7 +77,9 @@ impl Survey {
 
     /// Forgets a folder that is gone.
     pub fn clear(&mut self) {
-        *self = Self::new(self.only.take(), self.is_checkpoint, self.rows.clone());
+        let shelf = std::mem::take(&mut self.shelf);
+        *self = Self { shelf, ..Self::new(self.only.take(), self.is_checkpoint, self.rows.clone()) };
+        self.shelf.stock(&[], false);
     }
 
     /// The folders below this one in which its logs grow.
@@ -80,7 +89,8 @@ impl Survey {
 
     /// How many files a refresh asks the file system about, beside the logs.
     pub fn cost(&self) -> usize {
-        1 + self.inner.len() + self.verdicts.values().filter(|verdict| !matches!(verdict, Verdict::Log(_))).count()
+        let others = self.verdicts.values().filter(|verdict| !matches!(verdict, Verdict::Log(_))).count();
+        1 + self.inner.len() + others + self.shelf.cost()
     }
 
     pub fn problems(&self, folder: &Path) -> impl Iterator<Item = Problem> {
@@ -295,6 +305,6 @@ fn sample<T>(items: &[T]) -> impl Iterator<Item = &T> {
 }
 
 /// A name with its numbers taken out: `n01440764` and `n02102040` are alike.
-fn pattern(name: &OsStr) -> Vec<u8> {
+pub fn pattern(name: &OsStr) -> Vec<u8> {
     name.as_encoded_bytes().iter().copied().filter(|byte| !byte.is_ascii_digit()).collect()
 }

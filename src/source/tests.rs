@@ -1,6 +1,7 @@
 //! What the tests of all formats share.
 
 mod any_format;
+mod checkpoints;
 mod finding;
 mod following;
 mod media;

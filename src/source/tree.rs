@@ -11,6 +11,7 @@ use rayon::prelude::*;
 
 use super::{
     Sources,
+    checkpoint::{self, Entry},
     file::LogFile,
     folder::{Address, Folder},
     names::Names,
@@ -19,7 +20,7 @@ use super::{
     survey::{Survey, checkpoint_number},
 };
 use crate::{
-    store::{Progress, Store},
+    store::{Problem, Progress, Store},
     text,
 };
 
@@ -48,12 +49,14 @@ pub struct Tree {
     names: Names,
     /// Whether anything has been looked at since the last update.
     has_news: bool,
+    /// Whether the checkpoints, or the runs that they could belong to, have changed since they were dealt out.
+    should_deal: bool,
 }
 
 impl Tree {
     pub fn new(sources: Sources, watcher: Option<Box<dyn notify::Watcher + Send>>) -> Self {
         let (folders, watched, names) = Default::default();
-        Self { sources, folders, watcher, watched, root_places: None, names, has_news: true }
+        Self { sources, folders, watcher, watched, root_places: None, names, has_news: true, should_deal: false }
     }
 
     /// Looks at the folders in which something is said to have happened, and at those whose turn it is.
@@ -69,9 +72,11 @@ impl Tree {
                 is_notified(place) || folder.survey.inner_folders().any(|inner| is_notified(&place.join(inner)));
             if is_named || folder.is_due(now, longest_poll) {
                 checked += 1;
+                let had_run = folder.has_own_run();
                 if folder.check(now) {
                     self.root_places = None;
                 }
+                self.should_deal |= had_run != folder.has_own_run();
             }
         }
         self.has_news |= checked > 0;
@@ -83,12 +88,7 @@ impl Tree {
         if !self.has_news {
             return true;
         }
-        let place = |root: &Root| root.folder.canonicalize().or_else(|_| std::path::absolute(&root.folder));
-        let places: Vec<PathBuf> = self.sources.roots.iter().map(|root| place(root).unwrap_or_default()).collect();
-        if self.root_places.as_ref() != Some(&places) {
-            self.walk(&places, store);
-            self.root_places = Some(places);
-        }
+        self.walk_if_needed(store);
 
         let deadline = allowed.map(|allowed| Instant::now() + allowed);
         let mut behind: Vec<&mut Folder> =
@@ -103,15 +103,19 @@ impl Tree {
             }
         });
 
-        let mut stale: Vec<&mut Folder> =
-            self.folders.iter_mut().map(|it| &mut it.1).filter(|it| it.is_stale()).collect();
-        for folder in &mut stale {
-            folder.name_runs(&mut self.names, store);
+        self.publish(store);
+
+        // Checkpoints get the time that the logs leave, and the names and colours too.
+        self.look_at_shelves(deadline);
+        if self.should_deal && !self.folders.iter().flat_map(|(_, folder)| folder.files()).any(LogFile::is_unread) {
+            self.should_deal = false;
+            let dealt = checkpoint::deal(&self.folders.iter().map(|(_, folder)| folder).collect::<Vec<_>>());
+            self.folders.iter_mut().zip(dealt).for_each(|((_, folder), entries)| folder.set_checkpoints(entries));
+            self.publish(store);
         }
-        stale.into_par_iter().for_each(|folder| folder.publish(store));
 
         let folders = || self.folders.iter().map(|(_, folder)| folder);
-        self.has_news = folders().any(Folder::is_behind);
+        self.has_news = folders().any(|folder| folder.is_behind() || folder.survey.shelf.is_due());
         let files = folders().flat_map(Folder::files).map(LogFile::progress);
         let (read_bytes, total_bytes) = files.fold((0, 0), |sum, file| (sum.0 + file.0, sum.1 + file.1));
         store.set_problems(folders().flat_map(Folder::problems).collect());
@@ -121,6 +125,40 @@ impl Tree {
             Progress::Following
         });
         !self.has_news
+    }
+
+    /// Every checkpoint below the first source, as if all were of one run. No log is read.
+    pub fn list_checkpoints(mut self) -> (Vec<Entry>, Vec<Problem>) {
+        self.walk_if_needed(&Store::default());
+        self.look_at_shelves(None);
+        let folders = || self.folders.iter().map(|(_, folder)| folder);
+        let entries = folders().next().map(|top| checkpoint::gather(&top.address.path, folders()));
+        (entries.unwrap_or_default(), folders().flat_map(Folder::problems).collect())
+    }
+
+    fn publish(&mut self, store: &Store) {
+        let mut stale: Vec<&mut Folder> =
+            self.folders.iter_mut().map(|it| &mut it.1).filter(|it| it.is_stale()).collect();
+        for folder in &mut stale {
+            folder.name_runs(&mut self.names, store);
+        }
+        stale.into_par_iter().for_each(|folder| folder.publish(store));
+    }
+
+    fn look_at_shelves(&mut self, deadline: Option<Instant>) {
+        let due: Vec<&mut Folder> =
+            self.folders.iter_mut().map(|it| &mut it.1).filter(|it| it.survey.shelf.is_due()).collect();
+        let in_time = due.into_par_iter().filter(|_| deadline.is_none_or(|deadline| Instant::now() < deadline));
+        self.should_deal |= in_time.map(Folder::look_at_shelf).reduce(|| false, |a, b| a | b);
+    }
+
+    fn walk_if_needed(&mut self, store: &Store) {
+        let place = |root: &Root| root.folder.canonicalize().or_else(|_| std::path::absolute(&root.folder));
+        let places: Vec<PathBuf> = self.sources.roots.iter().map(|root| place(root).unwrap_or_default()).collect();
+        if self.root_places.as_ref() != Some(&places) {
+            self.walk(&places, store);
+            (self.root_places, self.should_deal) = (Some(places), true);
+        }
     }
 
     /// Rebuilds the set of folders from their surveys, a level at a time, looking only into those that are new. Real

@@ -20,6 +20,8 @@ pub enum Kind {
     Graph,
     /// The time that each node of a graph took.
     Profile,
+    /// A file of weights. Each is a log of its own, and its point's value tells it from a later file of that name.
+    Checkpoint,
 }
 
 impl Kind {
@@ -38,6 +40,7 @@ impl Kind {
             Self::Embedding => "embedding",
             Self::Graph => "graph",
             Self::Profile => "profile",
+            Self::Checkpoint => "checkpoint",
         }
     }
 }

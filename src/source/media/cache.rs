@@ -5,7 +5,10 @@ use std::{collections::HashMap, path::PathBuf, sync::Arc};
 use parking_lot::Mutex;
 
 use super::{Item, Payload};
-use crate::store::{Kind, Problem};
+use crate::{
+    source::checkpoint::TensorSummary,
+    store::{Kind, Problem},
+};
 
 const USUAL_BYTES: usize = 256 << 20;
 /// What an entry is reckoned to take besides its payload, which also bounds how many there are.
@@ -68,6 +71,7 @@ fn bytes_of(payload: &Payload) -> usize {
             Payload::Tensor(tensor) => size_of_val(&tensor.values[..]),
             Payload::Graph(nodes) => nodes.len() * NODE_BYTES,
             Payload::Profile(nodes) => nodes.len() * NODE_BYTES,
+            Payload::Checkpoint(tensors) => tensors.iter().map(TensorSummary::bytes).sum(),
             Payload::Embedding(it) => {
                 size_of_val(&it.vectors[..]) + it.sprite.as_ref().map_or(0, |(sprite, _)| sprite.len())
             }

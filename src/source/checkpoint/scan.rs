@@ -1,0 +1,247 @@
+//! Streams a tensor's values out of its file, through a window of fixed size.
+//!
+//! No statistic depends on the order of the values, so they are taken in the order of the file whatever the strides.
+
+use std::{
+    cmp::Reverse,
+    fs::File,
+    io::{Read as _, Seek as _, SeekFrom},
+    ops::Range,
+};
+
+use anyhow::{Context as _, ensure};
+
+use super::{dtype::Dtype, length_of, unreadable};
+use crate::source::{limits, media::Tensor};
+
+const WINDOW_BYTES: usize = 256 << 10;
+/// The values of a preview lie far apart.
+const PREVIEW_WINDOW_BYTES: usize = 4 << 10;
+const BATCH_VALUES: usize = 2048;
+/// Views may overlap, but not so that a small file takes for ever. The work on a file, in bytes read and values
+/// converted, is at most this many times its length, plus the allowance.
+const WORK_PER_BYTE: u64 = 64;
+const WORK_ALLOWANCE: u64 = 1 << 27;
+/// What it costs to begin a batch, as a number of values.
+const BATCH_WORK: usize = 8;
+
+/// Where a tensor's values are. All of them are inside the file, and their number fits a `usize`.
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub struct Layout {
+    pub dtype: &'static Dtype,
+    pub shape: Vec<usize>,
+    /// In elements.
+    strides: Vec<usize>,
+    /// From the first element to the end of the last.
+    bytes: Range<u64>,
+}
+
+impl Layout {
+    /// `storage` is a range of the file. `offset` and `strides` are in elements.
+    pub fn new(
+        dtype: &'static Dtype,
+        storage: Range<u64>,
+        offset: usize,
+        shape: Vec<usize>,
+        strides: Vec<usize>,
+    ) -> anyhow::Result<Self> {
+        ensure!(shape.len() <= limits::NESTING, "it has more than {} dimensions, which is the limit", limits::NESTING);
+        ensure!(shape.len() == strides.len(), "it has {} dimensions and {} strides", shape.len(), strides.len());
+        let count = shape.iter().try_fold(1_usize, |count, &len| count.checked_mul(len.max(1)));
+        count.context("its shape has more elements than can be counted")?;
+        if shape.contains(&0) {
+            return Ok(Self { dtype, shape, strides, bytes: 0..0 });
+        }
+        let place = |element: usize| storage.start.checked_add((element as u64).checked_mul(dtype.bytes as u64)?);
+        let mut reaches = shape.iter().zip(&strides).map(|(len, stride)| (len - 1).checked_mul(*stride));
+        let last = reaches.try_fold(offset, |last, reach| last.checked_add(reach?));
+        let bytes = last.and_then(|last| Some(place(offset)?..place(last.checked_add(1)?)?));
+        let bytes = bytes.filter(|bytes| bytes.end <= storage.end).context("it reaches beyond its storage")?;
+        Ok(Self { dtype, shape, strides, bytes })
+    }
+
+    /// Row-major, and as large as `storage`.
+    pub fn filling(dtype: &'static Dtype, storage: Range<u64>, shape: Vec<usize>) -> anyhow::Result<Self> {
+        let mut strides = vec![1_usize; shape.len()];
+        for axis in (1..shape.len()).rev() {
+            strides[axis - 1] = strides[axis].saturating_mul(shape[axis]);
+        }
+        let len = |bytes: &Range<u64>| bytes.end.saturating_sub(bytes.start);
+        let layout = Self::new(dtype, storage.clone(), 0, shape, strides)?;
+        ensure!(len(&layout.bytes) == len(&storage), "its shape does not fill its {} bytes", len(&storage));
+        Ok(layout)
+    }
+
+    pub fn count(&self) -> usize {
+        self.shape.iter().product()
+    }
+
+    /// How many times each value that is scanned occurs: a dimension of stride 0 is not gone along.
+    pub fn repeats(&self) -> usize {
+        self.shape.iter().zip(&self.strides).filter(|(_, stride)| **stride == 0).map(|(len, _)| len).product()
+    }
+
+    /// How many rows there are to scan.
+    pub fn rows(&self) -> usize {
+        match (self.shape.first(), self.strides.first()) {
+            _ if self.bytes.is_empty() => 0,
+            (Some(&len), Some(1..)) => len,
+            _ => 1,
+        }
+    }
+
+    /// The dimensions that are gone along, slowest first, with those joined that continue each other.
+    fn axes(&self, rows: usize, keeps_rows_apart: bool) -> Vec<Axis> {
+        let lens = [rows].into_iter().chain(self.shape.iter().copied().skip(1));
+        let moving = lens.zip(&self.strides).enumerate().filter(|(_, (len, stride))| *len > 1 && **stride > 0);
+        let mut axes: Vec<Axis> = moving
+            .map(|(index, (len, stride))| Axis {
+                len,
+                stride_bytes: *stride as u64 * self.dtype.bytes as u64,
+                is_rows: index == 0 && keeps_rows_apart,
+            })
+            .collect();
+        axes.sort_by_key(|axis| Reverse(axis.stride_bytes));
+        axes.dedup_by(|inner, outer| {
+            let is_joined = !inner.is_rows
+                && !outer.is_rows
+                && inner.stride_bytes.checked_mul(inner.len as u64) == Some(outer.stride_bytes);
+            if is_joined {
+                *outer = Axis { len: outer.len * inner.len, ..*inner };
+            }
+            is_joined
+        });
+        axes
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Axis {
+    len: usize,
+    stride_bytes: u64,
+    is_rows: bool,
+}
+
+/// Which rows a batch of values is from, counted from the first that is scanned.
+#[derive(Clone, Copy)]
+pub enum Rows {
+    Within(usize),
+    /// One value from each, starting at this.
+    Across(usize),
+}
+
+pub struct Scanner {
+    file: File,
+    window: Vec<u8>,
+    window_start: u64,
+    batch: Vec<f64>,
+    work_left: u64,
+}
+
+impl Scanner {
+    pub fn new(file: File) -> anyhow::Result<Self> {
+        let work_left = length_of(&file)?.saturating_mul(WORK_PER_BYTE).saturating_add(WORK_ALLOWANCE);
+        Ok(Self { file, window: Vec::new(), window_start: 0, batch: vec![0.0; BATCH_VALUES], work_left })
+    }
+
+    /// Every value, less the repeats.
+    pub fn scan(&mut self, layout: &Layout, mut visit: impl FnMut(&[f64])) -> anyhow::Result<()> {
+        if layout.rows() == 0 {
+            return Ok(());
+        }
+        self.walk(layout, layout.bytes.start, layout.axes(layout.rows(), false), |_, values| visit(values))
+    }
+
+    /// `rows` is not empty, and among the layout's.
+    pub fn scan_rows(
+        &mut self,
+        layout: &Layout,
+        rows: Range<usize>,
+        visit: impl FnMut(Rows, &[f64]),
+    ) -> anyhow::Result<()> {
+        let skipped = rows.start * layout.strides.first().unwrap_or(&0);
+        let start = layout.bytes.start + skipped as u64 * layout.dtype.bytes as u64;
+        self.walk(layout, start, layout.axes(rows.len(), true), visit)
+    }
+
+    fn walk(
+        &mut self,
+        layout: &Layout,
+        start: u64,
+        mut axes: Vec<Axis>,
+        mut visit: impl FnMut(Rows, &[f64]),
+    ) -> anyhow::Result<()> {
+        let line = axes.pop().unwrap_or(Axis { len: 1, stride_bytes: layout.dtype.bytes as u64, is_rows: false });
+        let lines: usize = axes.iter().map(|axis| axis.len).product();
+        self.spend(lines.saturating_mul(line.len.saturating_add(BATCH_WORK)))?;
+        let most = ((WINDOW_BYTES as u64 / 4 / line.stride_bytes) as usize).clamp(1, BATCH_VALUES);
+        for number in 0..lines {
+            let (mut rest, mut place, mut row) = (number, start, 0);
+            for axis in axes.iter().rev() {
+                let index = rest % axis.len;
+                rest /= axis.len;
+                place += index as u64 * axis.stride_bytes;
+                row = if axis.is_rows { index } else { row };
+            }
+            for first in (0..line.len).step_by(most) {
+                let (place, count) = (place + first as u64 * line.stride_bytes, most.min(line.len - first));
+                let values = self.values(layout, place, line.stride_bytes, count, WINDOW_BYTES)?;
+                visit(if line.is_rows { Rows::Across(first) } else { Rows::Within(row) }, values);
+            }
+        }
+        Ok(())
+    }
+
+    /// Every so many rows and columns of the matrix of the first dimension by the rest, to fit `most`.
+    pub fn preview(&mut self, layout: &Layout, most: [usize; 2]) -> anyhow::Result<Option<Tensor>> {
+        if layout.shape.len() < 2 || layout.count() == 0 {
+            return Ok(None);
+        }
+        let spread = |len: usize, most: usize| (0..len).step_by(len.div_ceil(most));
+        let rows = spread(layout.shape[0], most[0]).map(|row| row * layout.strides[0]);
+        let columns = spread(layout.count() / layout.shape[0], most[1]).map(|column| {
+            let axes = layout.shape[1..].iter().zip(&layout.strides[1..]).rev();
+            axes.fold((column, 0), |(rest, element), (len, stride)| (rest / len, element + rest % len * stride)).1
+        });
+        let columns: Vec<usize> = columns.collect();
+        let shape = vec![rows.len(), columns.len()];
+        let mut elements: Vec<(usize, usize)> =
+            rows.flat_map(|row| columns.iter().map(move |column| row + column)).zip(0..).collect();
+        elements.sort_unstable();
+
+        let (mut values, size) = (vec![0.0; elements.len()], layout.dtype.bytes as u64);
+        for (element, index) in elements {
+            let place = layout.bytes.start + element as u64 * size;
+            values[index] = self.values(layout, place, size, 1, PREVIEW_WINDOW_BYTES)?[0];
+        }
+        Ok(Some(Tensor { shape, values }))
+    }
+
+    fn values(
+        &mut self,
+        layout: &Layout,
+        place: u64,
+        stride_bytes: u64,
+        count: usize,
+        window_bytes: usize,
+    ) -> anyhow::Result<&[f64]> {
+        let len = (count as u64 - 1) * stride_bytes + layout.dtype.bytes as u64;
+        if place < self.window_start || place + len > self.window_start + self.window.len() as u64 {
+            let window_len = (layout.bytes.end - place).min(window_bytes as u64) as usize;
+            self.spend(window_len)?;
+            self.window.resize(window_len, 0);
+            self.window_start = place;
+            let read = self.file.seek(SeekFrom::Start(place)).and_then(|_| self.file.read_exact(&mut self.window));
+            read.map_err(|error| unreadable(&error))?;
+        }
+        let bytes = &self.window[(place - self.window_start) as usize..][..len as usize];
+        (layout.dtype.convert)(bytes, stride_bytes.min(len) as usize, &mut self.batch[..count]);
+        Ok(&self.batch[..count])
+    }
+
+    fn spend(&mut self, work: usize) -> anyhow::Result<()> {
+        self.work_left = (self.work_left.checked_sub(work as u64))
+            .context("the tensors overlap so much that reading them would take too long")?;
+        Ok(())
+    }
+}
