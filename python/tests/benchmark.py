@@ -32,13 +32,17 @@ def measure(name: str, model: nn.Module, inputs: Tensor, labels: Tensor, seconds
     with tempfile.TemporaryDirectory() as folder:
         with SummaryWriter(folder) as writer:
             times, started = [], time.process_time()
+            reading_seconds = 0.0
             probe = trainscape.watch(model, writer)
             while (before := time.process_time()) < started + seconds:
                 train()
-                times.append(time.process_time() - before)
+                after, again = time.process_time(), time.process_time()
+                times.append(after - before)
+                # Reading this clock is a system call. Of a step's three, one is in `times` already.
+                reading_seconds += 2 * (again - after)
                 probe.step()
             probe.close()
-        total = time.process_time() - started
+        total = time.process_time() - started - reading_seconds
         log = Log(folder)
     recorded = log.steps(f"weight_norm/{next(iter(log.scalars('weight_norm')))}")
     # The step after a recording starts with cold caches, which is the probe's doing too.

@@ -80,7 +80,7 @@ def survey(
         raise ValueError(f"`resolution` must be at least 3, not {resolution}")
     parameters, buffers = trained_parameters(model), saved_buffers(model)
     with evaluating(model), on_copies(parameters):
-        now = Snapshot.of(model, step)
+        now = Snapshot.of(step, parameters, buffers)
         if not now.weights or not now.is_finite():
             raise ValueError("the model has no trained weights, or some are not finite")
         origin = now.vector()

@@ -7,7 +7,7 @@ from torch import Tensor, nn
 
 from ._model import has_values, require_unsharded
 
-_MAX_SNAPSHOTS = 48
+_MAX_SNAPSHOTS = 40
 _MIN_SNAPSHOTS = 2
 
 
@@ -26,11 +26,11 @@ class Snapshot:
     buffers: list[Tensor]
 
     @staticmethod
-    def of(model: nn.Module, step: int) -> "Snapshot":
+    def of(step: int, weights: list[Tensor], buffers: list[Tensor]) -> "Snapshot":
         def copies(tensors: list[Tensor]) -> list[Tensor]:
             return [tensor.detach().to("cpu", copy=True) for tensor in tensors]
 
-        return Snapshot(step, copies(trained_parameters(model)), copies(saved_buffers(model)))
+        return Snapshot(step, copies(weights), copies(buffers))
 
     def is_finite(self) -> bool:
         return all(bool(weight.isfinite().all()) for weight in self.weights)
@@ -46,7 +46,7 @@ class Path:
         self._model = model
         self._max_bytes = max_bytes
         self._snapshots: list[Snapshot] = []
-        self._layout: list[tuple[str, torch.Size]] = []
+        self._layout: list[tuple[int, torch.Size]] = []
         self._stride = 1
         self._steps = -1
 
@@ -58,14 +58,16 @@ class Path:
         return self._steps % self._stride == 0
 
     def snapshots(self) -> list[Snapshot]:
-        return self._snapshots if _layout_of(self._model) == self._layout else []
+        layout = _layout_of(trained_parameters(self._model), saved_buffers(self._model))
+        return self._snapshots if layout == self._layout else []
 
     def take(self, step: int) -> None:
-        require_unsharded(self._model)
-        if (layout := _layout_of(self._model)) != self._layout:
+        weights, buffers = trained_parameters(self._model), saved_buffers(self._model)
+        if (layout := _layout_of(weights, buffers)) != self._layout:
+            require_unsharded(self._model)
             # Snapshots from before a layer was unfrozen or resized lie in another space.
             self._layout, self._snapshots, self._stride, self._steps = layout, [], 1, 0
-        size = sum(tensor.nbytes for tensor in (*trained_parameters(self._model), *saved_buffers(self._model)))
+        size = sum(tensor.nbytes for tensor in (*weights, *buffers))
         capacity = min(_MAX_SNAPSHOTS, int(self._max_bytes // max(size, 1)))
         if capacity < _MIN_SNAPSHOTS:
             self._stride *= 2
@@ -74,10 +76,9 @@ class Path:
             del self._snapshots[1::2]
             self._stride *= 2
         if self._steps % self._stride == 0:
-            self._snapshots.append(Snapshot.of(self._model, step))
+            self._snapshots.append(Snapshot.of(step, weights, buffers))
 
 
-def _layout_of(model: nn.Module) -> list[tuple[str, torch.Size]]:
-    kept = set(map(id, (*trained_parameters(model), *saved_buffers(model))))
-    named = (*model.named_parameters(), *model.named_buffers())
-    return [(name, part.shape) for name, part in named if id(part) in kept]
+def _layout_of(weights: list[Tensor], buffers: list[Tensor]) -> list[tuple[int, torch.Size]]:
+    # A buffer may be replaced in each pass, so only its shape counts.
+    return [(id(weight), weight.shape) for weight in weights] + [(0, buffer.shape) for buffer in buffers]
