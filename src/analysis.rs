@@ -19,7 +19,9 @@ mod along;
 mod axis;
 pub mod clock;
 pub mod distribution;
+pub mod network;
 mod number;
+pub mod projection;
 mod quantity;
 mod range;
 mod smoothing;
@@ -49,7 +51,7 @@ pub use self::{
     quantity::{Gauge, Goals, Quantity},
     roster::{Group, Grouping, Member, Roster},
     scatter::{Scatter, Spot, SweepAxes},
-    selection::{Pointed, Selection},
+    selection::{Choice, Inspection, Pointed, Selection},
     sketch::Sketch,
     study::{Analyst, Study},
     table::{Column, Table, TableOptions},

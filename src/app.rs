@@ -89,7 +89,7 @@ impl App {
             keeper: None,
             deriver: Deriver::default(),
             derived: ui::Derived::default(),
-            stage: Stage::default(),
+            stage: Stage::new(is_live),
             props: Props::default(),
             notices: Notices::default(),
             saves: mpsc::channel(),
@@ -123,8 +123,9 @@ impl App {
         let output = window.map(|window| self.overlay(window));
         let exhibit = self.derive(output.is_some());
         if let Some(exhibit) = exhibit {
-            let (status, scene) = (self.status(output.is_some()), &mut self.world.scene);
+            let (status, scene) = (self.status(exhibit, output.is_some()), &mut self.world.scene);
             let shown = self.stage.show(scene, exhibit, (&self.derived, &self.state), status, output.is_none());
+            self.world.wants_frame |= self.stage.is_moving();
             self.notices.set(Origin::Exhibit, shown.err().map(|error| Notice::error("the exhibit", error)));
         }
         self.world.theme = self.state.workspace.theme;
@@ -191,7 +192,9 @@ impl App {
     /// Returns the exhibit in sight. Without an overlay there are no pages, and the curves stand in for them.
     fn derive(&mut self, has_overlay: bool) -> Option<ViewName> {
         let exhibit = self.state.exhibit().or((!has_overlay).then_some(ViewName::Curves));
-        self.derived = self.deriver.derive(&self.data.study, &self.state, exhibit, &self.jobs);
+        let caveats = self.caveats(has_overlay);
+        self.derived =
+            self.deriver.derive(&self.data.study, &self.state, exhibit, (&self.jobs, &self.payloads), &caveats);
         exhibit
     }
 
@@ -221,17 +224,20 @@ impl App {
         output
     }
 
-    /// What the exhibit says of the data. Without an overlay, it has to say more.
-    fn status(&self, has_overlay: bool) -> String {
-        match (self.derived.plot.is_some() || self.derived.scatter.is_some(), has_overlay) {
-            (false, true) => String::new(),
-            (false, false) => ui::Emptiness::of(&self.data.study).headline().to_owned(),
-            (true, _) => {
-                let problems = self.notices.all().len();
-                let problems = (!has_overlay && problems > 0)
-                    .then(|| format!("{} (see the terminal)", text::counted(problems, "problem")));
-                self.data.caveat().map(str::to_owned).into_iter().chain(problems).collect::<Vec<_>>().join(", ")
-            }
+    /// What an exhibit says of its data. Without an overlay, it has to say more.
+    fn caveats(&self, has_overlay: bool) -> String {
+        let problems = self.notices.all().len();
+        let problems = (!has_overlay && problems > 0)
+            .then(|| format!("{} (see the terminal)", text::counted(problems, "problem")));
+        self.data.caveat().map(str::to_owned).into_iter().chain(problems).collect::<Vec<_>>().join(", ")
+    }
+
+    /// The caveats, or why the exhibit is empty where no overlay says that.
+    fn status(&self, exhibit: ViewName, has_overlay: bool) -> String {
+        match ui::Emptiness::of_exhibit(exhibit, &self.data.study, &self.derived) {
+            None => self.caveats(has_overlay),
+            Some(_) if has_overlay => String::new(),
+            Some(emptiness) => emptiness.headline().to_owned(),
         }
     }
 

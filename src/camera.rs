@@ -56,6 +56,22 @@ impl Ray {
         let along = offset.dot(direction);
         if along > 0.0 { offset.reject_from_normalized(direction).length() / along } else { f32::INFINITY }
     }
+
+    /// How far along it enters a box.
+    pub fn hits_box(&self, min: Vec3, max: Vec3) -> Option<f32> {
+        let [a, b] = [min, max].map(|corner| (corner - self.origin) / self.direction);
+        Some(a.min(b).max_element().max(0.0)).filter(|&entry| entry <= a.max(b).min_element())
+    }
+
+    /// How far along it meets a triangle, from either side.
+    pub fn hits_triangle(&self, [a, b, c]: [Vec3; 3]) -> Option<f32> {
+        let normal = (b - a).cross(c - a);
+        let along = (a - self.origin).dot(normal) / self.direction.dot(normal);
+        let spot = self.origin + self.direction * along;
+        let is_inside =
+            [(a, b), (b, c), (c, a)].iter().all(|&(from, to)| (to - from).cross(spot - from).dot(normal) >= 0.0);
+        (is_inside && along > 0.0).then_some(along)
+    }
 }
 
 /// A box that a view should hold, with room around it for labels.
@@ -67,6 +83,15 @@ pub struct Framing {
     pub margin_min: Vec2,
     /// In points: right and top.
     pub margin_max: Vec2,
+    /// Radians to the right of straight on, and above the horizon.
+    pub angles: Vec2,
+}
+
+impl Framing {
+    /// From the front right.
+    pub const fn of(min: Vec3, max: Vec3, [margin_min, margin_max]: [Vec2; 2]) -> Self {
+        Self { min, max, margin_min, margin_max, angles: Vec2::new(0.44, 0.32) }
+    }
 }
 
 /// From where the window looks at an exhibit.
@@ -110,10 +135,11 @@ pub struct Orbit {
 }
 
 impl Orbit {
-    /// The view from the front right in which `framing` just fills a picture of `size_points`.
+    /// The view in which `framing` just fills a picture of `size_points`.
     pub fn framing(framing: Framing, size_points: Vec2) -> Self {
         let centre = framing.min.midpoint(framing.max);
-        let mut orbit = Self { pivot: centre, distance: 0.0, yaw: 0.44, pitch: 0.32, tan_half_fov: 0.16 };
+        let mut orbit =
+            Self { pivot: centre, distance: 0.0, yaw: framing.angles.x, pitch: framing.angles.y, tan_half_fov: 0.16 };
         let tan_per_point = 2.0 * orbit.tan_half_fov / size_points.y.max(1.0);
         let half = size_points.max(Vec2::ONE) / 2.0;
         let low = -(half - framing.margin_min).max(half * 0.4) * tan_per_point;
@@ -181,12 +207,8 @@ impl Orbit {
 mod tests {
     use super::*;
 
-    const BOX: Framing = Framing {
-        min: Vec3::new(-0.5, 0.75, -0.2),
-        max: Vec3::new(0.5, 1.2, 0.2),
-        margin_min: Vec2::splat(40.0),
-        margin_max: Vec2::new(120.0, 20.0),
-    };
+    const BOX: Framing =
+        Framing::of(Vec3::new(-0.5, 0.75, -0.2), Vec3::new(0.5, 1.2, 0.2), [Vec2::splat(40.0), Vec2::new(120.0, 20.0)]);
 
     /// In points from the bottom left.
     fn project(orbit: &Orbit, size: Vec2, point: Vec3) -> Vec2 {

@@ -1,8 +1,21 @@
 //! Turns the store into scene entities: a file for each exhibit.
 
+// What they share.
+mod cage;
+mod pictures;
+mod tableau;
+// Runs side by side.
 mod curves;
-mod props;
 mod sweep;
+// The inside of one run's model.
+mod embedding;
+mod histograms;
+mod landscape;
+mod meshes;
+mod network;
+mod samples;
+
+mod props;
 
 use glam::Vec3;
 
@@ -10,6 +23,7 @@ pub use self::{
     curves::{Curves, CurvesInput},
     props::Props,
     sweep::{Sweep, SweepInput},
+    tableau::{Aside, Entry, Inside, Order, Subject, Tableau},
 };
 use crate::{
     look::{Palette, TABLE_HEIGHT},
@@ -34,4 +48,15 @@ fn add_heading(parts: &mut Parts, title: &str, notes: &str, at: [f32; 3], palett
     let heading = label(&text::shorten(title, 60), at, palette.text).bold(true).size(0.024).point_range([19.0, 24.0]);
     parts.add("heading", heading.anchor([0.0, 0.0]).offset([0.0, 1.25]).priority(40));
     parts.add("notes", label(notes, at, palette.faint_text).anchor([0.0, 0.0]).offset([0.0, 0.45]).priority(39));
+}
+
+/// Those that apply, on one line.
+fn notes_of(notes: impl IntoIterator<Item = (String, bool)>) -> String {
+    notes.into_iter().filter(|(_, applies)| *applies).map(|(note, _)| note).collect::<Vec<_>>().join("   ·   ")
+}
+
+/// Says so where only some of `all` are drawn.
+fn some_of(drawn: usize, all: usize, noun: &str) -> String {
+    let all_of_them = text::counted(all, noun);
+    if drawn < all { format!("{} of {all_of_them}", text::grouped(drawn)) } else { all_of_them }
 }

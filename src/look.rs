@@ -111,6 +111,13 @@ impl Palette {
     }
 }
 
+/// Viridis, which is perceptually uniform, less its darkest end, which the dark theme would swallow.
+pub fn ramp(fraction: f32) -> Color {
+    let (red, green, blue) =
+        colorous::VIRIDIS.eval_continuous((0.12 + 0.88 * fraction.clamp(0.0, 1.0)).into()).into_tuple();
+    Color([red, green, blue, u8::MAX])
+}
+
 pub fn mix(from: Color, to: Color, amount: f32) -> Color {
     Color(std::array::from_fn(|index| {
         (f32::from(from.0[index]) * (1.0 - amount) + f32::from(to.0[index]) * amount).round() as u8

@@ -36,7 +36,7 @@ pub use self::{
     color::Color,
     entity::{
         Camera, Cone, Cuboid, Cylinder, Entity, FaceSet, Group, Light, LightKind, LineSet, Material, Plane, PointCloud,
-        PointShape, Sphere, Text, Torus, Tube,
+        PointShape, Sphere, Sprites, Text, Texture, Torus, Tube,
     },
     event::{Change, Event, Listener},
     handle::{Handle, Item},

@@ -19,6 +19,7 @@ mod tree;
 
 // What the formats share.
 mod decoder;
+mod demo;
 mod document;
 mod format;
 mod gap;
@@ -36,6 +37,7 @@ mod history;
 mod json_lines;
 pub mod media;
 mod mlflow;
+mod probe;
 mod projector;
 mod table;
 mod tensorboard;

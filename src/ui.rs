@@ -7,6 +7,7 @@ mod kit;
 // What is in the middle.
 mod dock;
 mod empty;
+mod inspector;
 mod pages;
 mod viewport;
 
@@ -35,6 +36,7 @@ pub use self::{
 use crate::{
     analysis::{Digest, Plot, Pointed, Roster, Scatter, Study, Timeline},
     camera::{Eye, Framing, Orbit, Ray},
+    exhibit::{Subject, Tableau},
     jobs::Jobs,
     look::Palette,
     source::media,
@@ -60,6 +62,16 @@ pub struct Derived {
     pub plot: Option<Arc<Plot>>,
     /// While the sweep is in sight.
     pub scatter: Option<Arc<Scatter>>,
+    /// While an exhibit of the inside of a model is in sight, and a shown run has something for it.
+    pub subject: Option<Subject>,
+    /// What has been made of that, or why nothing could be.
+    pub tableau: Option<Result<Arc<Tableau>, String>>,
+}
+
+impl Derived {
+    pub fn tableau(&self) -> Option<&Arc<Tableau>> {
+        self.tableau.as_ref()?.as_ref().ok()
+    }
 }
 
 /// What the overlay shows.
@@ -135,7 +147,7 @@ fn layout_ui(ui: &mut Ui, scene: egui::TextureId, model: &Model<'_>, state: &mut
         Panel::bottom("timeline").frame(panel_frame(ui, 14, 6)).show(ui, |ui| timeline::timeline_ui(ui, model, state));
     }
     let exhibit = destination.exhibit();
-    if let Some(exhibit) = exhibit {
+    if let Some(exhibit) = exhibit.filter(|_| !model.study.runs.is_empty()) {
         dock::dock_ui(ui, exhibit, model, state);
     }
     let central = CentralPanel::no_frame().show(ui, |ui| {

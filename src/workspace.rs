@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 pub use self::file::{WorkspaceFile, state_folder};
 use crate::{
     analysis::{
-        Goals, Selection, SweepAxes, TableOptions,
+        Goals, Inspection, Selection, SweepAxes, TableOptions,
         chart::{ChartOptions, MOST_SMOOTHING},
     },
     camera::Viewpoint,
@@ -39,6 +39,7 @@ pub struct Workspace {
     pub table: TableOptions,
     pub goals: Goals,
     pub sweep_axes: SweepAxes,
+    pub inspection: Inspection,
     pub media_tab: Option<MediaTab>,
     pub cameras: BTreeMap<ViewName, Viewpoint>,
     pub sidebar_width_points: Option<f32>,

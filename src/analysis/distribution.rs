@@ -8,6 +8,8 @@ pub struct Binned {
     pub counts: Vec<f64>,
     /// The count in buckets that have no finite place.
     pub non_finite: f64,
+    /// The counts below and above the axis.
+    pub beyond: [f64; 2],
 }
 
 fn is_placed(bucket: &Bucket) -> bool {
@@ -29,21 +31,25 @@ pub fn range<'a>(histograms: impl Iterator<Item = &'a [Bucket]>) -> Option<(f64,
 }
 
 impl Binned {
-    /// A bucket's count is shared among the bins that it overlaps. What lies beyond the axis falls to the bin at that end.
+    /// A bucket's count is shared among the bins that it overlaps.
     pub fn new(buckets: &[Bucket], axis: super::Axis, bins: usize) -> Self {
-        let mut binned = Self { counts: vec![0.0; bins], non_finite: 0.0 };
+        let mut binned = Self { counts: vec![0.0; bins], non_finite: 0.0, beyond: [0.0; 2] };
         for bucket in occupied(buckets) {
-            if !is_placed(bucket) {
+            let [left, right] = [bucket.left, bucket.right].map(|edge| axis.fraction(edge) * bins as f64);
+            // The share of the bucket that is below a place.
+            let below = |place: f64| {
+                if right > left { ((place - left) / (right - left)).clamp(0.0, 1.0) } else { f64::from(left < place) }
+            };
+            if !is_placed(bucket) || below(0.0).is_nan() {
                 binned.non_finite += bucket.count;
                 continue;
             }
-            let [left, right] =
-                [bucket.left, bucket.right].map(|edge| axis.fraction(edge).clamp(0.0, 1.0) * bins as f64);
-            let first = (left as usize).min(bins - 1);
-            for bin in first..(right.ceil() as usize).clamp(first + 1, bins) {
-                let overlap = right.min(bin as f64 + 1.0) - left.max(bin as f64);
-                binned.counts[bin] += bucket.count * if right > left { overlap / (right - left) } else { 1.0 };
+            let edge = |index: usize| if index == bins { (bins as f64).next_up() } else { index as f64 };
+            for bin in (left as usize).min(bins - 1)..=(right as usize).min(bins - 1) {
+                binned.counts[bin] += bucket.count * (below(edge(bin + 1)) - below(edge(bin)));
             }
+            binned.beyond[0] += bucket.count * below(0.0);
+            binned.beyond[1] += bucket.count * (1.0 - below(edge(bins)));
         }
         binned
     }
@@ -72,8 +78,16 @@ mod tests {
         let bad = [bucket(0.0, 1.0, 2.0), bucket(f64::NAN, f64::NAN, 5.0), bucket(1.0, f64::INFINITY, 1.0)];
         let range = range([&good[..]; 10].into_iter().chain([&bad[..]])).unwrap();
         let axis = Axis::new(Scale::Linear, range, 4.0);
-        assert_eq!(Binned::new(&good, axis, 4), Binned { counts: vec![2.0, 2.0, 2.0, 1.0], non_finite: 0.0 });
-        assert_eq!(Binned::new(&bad, axis, 4), Binned { counts: vec![2.0, 0.0, 0.0, 0.0], non_finite: 6.0 });
+        assert_eq!(
+            Binned::new(&good, axis, 4),
+            Binned { counts: vec![2.0, 2.0, 2.0, 1.0], non_finite: 0.0, beyond: [0.0; 2] }
+        );
+        assert_eq!(
+            Binned::new(&bad, axis, 4),
+            Binned { counts: vec![2.0, 0.0, 0.0, 0.0], non_finite: 6.0, beyond: [0.0; 2] }
+        );
+        let wide = Binned::new(&[bucket(-4.0, 4.0, 8.0), bucket(9.0, 9.0, 3.0)], axis, 2);
+        assert_eq!(wide, Binned { counts: vec![2.0, 2.0], non_finite: 0.0, beyond: [4.0, 3.0] });
     }
 
     #[test]

@@ -9,6 +9,7 @@ mod kind;
 mod role;
 mod sign;
 // The rules.
+mod dead;
 mod divergence;
 mod gradient;
 mod non_finite;

@@ -7,11 +7,12 @@ use std::{
 
 use serde::{Deserialize, Serialize};
 
-use super::Grouping;
+use super::{Grouping, network::Measure};
 use crate::{
+    config::ViewName,
     look::Swatch,
     scene::Color,
-    store::{Point, Run},
+    store::{Point, Run, Step, Tag},
 };
 
 /// Runs go by their names, which outlast the program. The large parts are shared, so comparing and cloning are cheap.
@@ -59,13 +60,43 @@ impl Selection {
 }
 
 /// What is under the pointer in an exhibit.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Pointed {
     pub run: String,
     /// If it is one logged point, and not the run as a whole.
     pub point: Option<Point>,
     /// Names and exact values.
     pub facts: Vec<(String, String)>,
+    /// Where it is in the exhibit, unless that marks it by itself.
+    pub spot: Option<[f32; 3]>,
+    pub choice: Option<Choice>,
+}
+
+/// What a click on something inside a model chooses.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Choice {
+    Layer(String),
+    /// A sample, or a point of an embedding.
+    Item(usize),
+    Step(Step),
+}
+
+/// How the user has set up the exhibits of the inside of a model.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+pub struct Inspection {
+    /// What each shows, where a run has several.
+    pub tags: BTreeMap<ViewName, Tag>,
+    /// `None` for the first that is logged.
+    pub measure: Option<Measure>,
+    pub layer: Option<String>,
+    pub is_unfolded: bool,
+    /// The column of an embedding's labels that gives the colours. `None` for the first.
+    pub label_column: Option<String>,
+    pub label_search: String,
+    pub hides_pictures: bool,
+    /// Neighbours go by distance, and not by angle.
+    pub is_euclidean: bool,
 }
 
 #[cfg(test)]

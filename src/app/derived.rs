@@ -5,7 +5,9 @@ use std::sync::Arc;
 use crate::{
     analysis::{Digest, Finding, Gauge, Goals, Plot, Roster, Scatter, Selection, Study, SweepAxes, Timeline},
     config::ViewName,
+    exhibit::{Order, Subject, Tableau},
     jobs::{Jobs, Memo, Same, Task},
+    source::media::Cache,
     store::{Kind, Run, Step, Tag},
     ui,
 };
@@ -14,7 +16,8 @@ use crate::{
 const TIMELINE_SERIES: usize = 2000;
 
 type RosterKey = (Same<[Arc<Run>]>, Selection);
-type TimelineKey = (Same<Roster>, Option<Tag>, Option<Kind>);
+type TimelineKey = (Same<Roster>, Option<Tag>, Option<Kind>, Option<Subject>);
+type SubjectKey = (Same<Roster>, ViewName, Option<Tag>);
 type PlotKey = (Same<Roster>, Tag, bool);
 type DigestKey = (Same<[Finding]>, Same<Roster>);
 type ScatterKey = (Same<Roster>, SweepAxes, Goals, Option<Step>);
@@ -26,16 +29,19 @@ pub struct Deriver {
     plot: Memo<PlotKey, Option<Arc<Plot>>>,
     digest: Task<DigestKey, Arc<Digest>>,
     scatter: Task<ScatterKey, Arc<Scatter>>,
+    subject: Memo<SubjectKey, Option<(Subject, Arc<Run>)>>,
+    tableau: Task<Order, (Subject, Result<Arc<Tableau>, String>)>,
 }
 
 impl Deriver {
-    /// `exhibit` is the one in sight. What only another needs is left out.
+    /// `exhibit` is the one in sight. What only another needs is left out. `status` is what it should say of the data.
     pub fn derive(
         &mut self,
         study: &Arc<Study>,
         state: &ui::State,
         exhibit: Option<ViewName>,
-        jobs: &Jobs,
+        (jobs, payloads): (&Jobs, &Arc<Cache>),
+        status: &str,
     ) -> ui::Derived {
         let workspace = &state.workspace;
         let key = (Same::of(&study.runs), workspace.selection.clone());
@@ -44,19 +50,27 @@ impl Deriver {
         let tag = wanted.or(study.catalogue.tags.first()).cloned();
 
         let kind = ui::media_tab(study, workspace).filter(|_| workspace.view == ViewName::Media).map(ui::media_kind);
-        let timeline = self.timeline.get((Same::of(&roster), tag.clone(), kind), |(_, tag, _), _| {
-            let runs = roster.shown().map(|member| &member.run);
-            let series: Vec<_> = if let Some(kind) = kind {
-                runs.flat_map(|run| &run.media)
-                    .filter(|it| it.0.0 == kind)
-                    .map(|it| it.1)
-                    .take(TIMELINE_SERIES)
-                    .cloned()
-                    .collect()
-            } else {
-                runs.filter_map(|run| run.series.get(tag.as_ref()?)).take(TIMELINE_SERIES).cloned().collect()
-            };
-            Arc::new(Timeline::new(series))
+        let inspected = exhibit.filter(|view| view.is_of_model()).and_then(|view| {
+            let (options, key) =
+                (&workspace.inspection, (Same::of(&roster), view, workspace.inspection.tags.get(&view).cloned()));
+            self.subject.get(key, |_, _| {
+                Subject::of(view, &roster, options).map(|(subject, member)| (subject, member.run.clone()))
+            })
+        });
+        let subject = inspected.as_ref().map(|it| it.0.clone());
+        let timeline = self.timeline.get((Same::of(&roster), tag.clone(), kind, subject.clone()), |_, _| {
+            Arc::new(timeline(&roster, tag.as_ref(), kind, inspected.as_ref()))
+        });
+        let tableau = inspected.and_then(|(subject, run)| {
+            let item = state.item_of(&subject);
+            let order = Order::new(subject.clone(), &run, state.cursor, &workspace.inspection);
+            let (order, payloads) =
+                (Order { item, theme: workspace.theme, status: status.to_owned(), ..order }, payloads.clone());
+            let composed = self.tableau.get(jobs, order, move |order, before| {
+                let before = before.and_then(|it| it.1.ok());
+                (order.subject.clone(), Tableau::new(&order, &payloads, before.as_deref()).map(Arc::new))
+            });
+            composed.filter(|it| it.0.view == subject.view).map(|it| it.1)
         });
         let digest = self.digest.get(jobs, (Same::of(&study.findings), Same::of(&roster)), |(findings, roster), _| {
             Arc::new(Digest::new(&findings.0, &roster.0))
@@ -73,6 +87,47 @@ impl Deriver {
                 Arc::new(Scatter::new(&Gauge { study: &study, goals: &goals, until }, &roster.0, &axes))
             })
         });
-        ui::Derived { roster, tag, timeline, digest: digest.unwrap_or_default(), plot, scatter: scatter.flatten() }
+        ui::Derived {
+            roster,
+            tag,
+            timeline,
+            digest: digest.unwrap_or_default(),
+            plot,
+            scatter: scatter.flatten(),
+            subject,
+            tableau,
+        }
     }
+}
+
+/// The steps of what is in sight: an exhibit's subject, or a kind of media, or else a metric.
+fn timeline(
+    roster: &Roster,
+    tag: Option<&Tag>,
+    kind: Option<Kind>,
+    inspected: Option<&(Subject, Arc<Run>)>,
+) -> Timeline {
+    let runs = roster.shown().map(|member| &member.run);
+    Timeline::new(match (inspected, kind) {
+        // A graph is logged once, and a landscape at the end. What changes on them goes by the run's own steps.
+        (Some((subject, run)), _) if matches!(subject.kind, Kind::Graph | Kind::Landscape) => {
+            let checkpoints =
+                run.media.iter().filter(|it| it.0.0 == Kind::Checkpoint && run.series.is_empty()).map(|it| it.1);
+            tag.and_then(|tag| run.series.get(tag))
+                .into_iter()
+                .chain(checkpoints)
+                .chain([&subject.series.0])
+                .cloned()
+                .collect()
+        }
+        (Some((subject, _)), _) => vec![subject.series.0.clone()],
+        (None, Some(kind)) => runs
+            .flat_map(|run| &run.media)
+            .filter(|it| it.0.0 == kind)
+            .map(|it| it.1)
+            .take(TIMELINE_SERIES)
+            .cloned()
+            .collect(),
+        (None, None) => runs.filter_map(|run| run.series.get(tag?)).take(TIMELINE_SERIES).cloned().collect(),
+    })
 }

@@ -1,22 +1,31 @@
 //! Keeps the chosen exhibit in the scene, and the others out of it.
 
+use std::time::Instant;
+
 use crate::{
     analysis::Pointed,
     camera::{Framing, Orbit, Ray},
     config::ViewName,
-    exhibit::{Curves, CurvesInput, Sweep, SweepInput},
+    exhibit::{Curves, CurvesInput, Inside, Sweep, SweepInput},
     jobs::Same,
+    look::Palette,
     scene::{Camera, Scene, SceneError},
     ui::{Derived, State},
 };
 
-#[derive(Default)]
 pub struct Stage {
+    /// Whether things glide. In a picture they are where they belong at once.
+    is_animated: bool,
     curves: Curves,
     sweep: Sweep,
+    inside: Inside,
 }
 
 impl Stage {
+    pub fn new(is_animated: bool) -> Self {
+        Self { is_animated, curves: Curves::default(), sweep: Sweep::default(), inside: Inside::default() }
+    }
+
     /// `status` is what the exhibit should say of the data.
     pub fn show(
         &mut self,
@@ -26,33 +35,42 @@ impl Stage {
         status: String,
         is_seen_from_seat: bool,
     ) -> Result<(), SceneError> {
-        let (mut curves, mut sweep) = (CurvesInput::default(), SweepInput::default());
+        let (mut curves, mut sweep, mut inner_status) = (CurvesInput::default(), SweepInput::default(), String::new());
         let theme = state.workspace.theme;
-        if exhibit == ViewName::Sweep {
-            let pointed_run = state.pointed.as_ref().map(|pointed| pointed.run.clone());
-            sweep = SweepInput { scatter: derived.scatter.clone().map(Same), theme, status, pointed_run };
-        } else {
-            let cursor = state.hover.map(|hover| hover.step).or(state.cursor);
-            curves = CurvesInput {
-                plot: derived.plot.clone(),
-                theme,
-                is_seen_from_seat,
-                status,
-                cursor,
-                pointed: state.pointed.clone(),
-            };
+        match exhibit {
+            ViewName::Sweep => {
+                let pointed_run = state.pointed.as_ref().map(|pointed| pointed.run.clone());
+                sweep = SweepInput { scatter: derived.scatter.clone().map(Same), theme, status, pointed_run };
+            }
+            ViewName::Curves => {
+                let (cursor, pointed) = (state.hover.map(|hover| hover.step).or(state.cursor), state.pointed.clone());
+                curves = CurvesInput { plot: derived.plot.clone(), theme, is_seen_from_seat, status, cursor, pointed };
+            }
+            _ => inner_status = status,
         }
         self.curves.show(scene, &curves)?;
-        self.sweep.show(scene, &sweep)
+        self.sweep.show(scene, &sweep)?;
+        self.inside.show(scene, derived.tableau().map(Same::of), self.is_animated.then(Instant::now))?;
+        self.inside.mark(scene, state.pointed.as_ref().and_then(|it| it.spot), &inner_status, Palette::of(theme))
+    }
+
+    pub fn is_moving(&self) -> bool {
+        self.inside.is_moving()
     }
 
     pub fn framing(exhibit: Option<ViewName>, derived: &Derived) -> Framing {
-        if exhibit == Some(ViewName::Sweep) { Sweep::framing() } else { Curves::framing(derived.plot.as_deref()) }
+        match derived.tableau() {
+            Some(tableau) => tableau.framing,
+            None if exhibit == Some(ViewName::Sweep) => Sweep::framing(),
+            None => Curves::framing(derived.plot.as_deref()),
+        }
     }
 
     pub fn pick(derived: &Derived, ray: Ray, reach: f32) -> Option<Pointed> {
         let on_curves = derived.plot.as_ref().and_then(|plot| Curves::pick(plot, ray, reach));
-        on_curves.or_else(|| Sweep::pick(derived.scatter.as_ref()?, ray, reach))
+        on_curves
+            .or_else(|| Sweep::pick(derived.scatter.as_ref()?, ray, reach))
+            .or_else(|| derived.tableau()?.pick(ray, reach))
     }
 
     /// The views of the scene's visible cameras.

@@ -3,6 +3,7 @@
 // The pages, driven as a user drives them.
 mod charts;
 mod comparing;
+mod inside;
 mod keeping;
 mod keys;
 mod media;
@@ -135,7 +136,7 @@ fn without_a_source_the_demo_grows_and_says_that_it_is_a_replay() {
     run_until(&mut app, "the demo", |app| corners_in_scene(app, 0) > 0);
     let first = corners_in_scene(&app, 0);
     run_until(&mut app, "more of it", |app| corners_in_scene(app, 0) > first);
-    assert_eq!(app.status(false), "replay of a recorded training");
+    assert_eq!(app.status(ViewName::Curves, false), "replay of a recorded training");
 }
 
 #[test]

@@ -10,7 +10,9 @@ use crate::source::media::Payload;
 pub fn describe(payload: &Payload) -> Value {
     match payload {
         Payload::Histogram(buckets) => {
-            let (min, max) = (buckets.first().map(|it| Number(it.left)), buckets.last().map(|it| Number(it.right)));
+            let mut placed = buckets.iter().filter(|it| !it.left.is_nan() || !it.right.is_nan());
+            let (min, max) =
+                (placed.clone().next().map(|it| Number(it.left)), placed.next_back().map(|it| Number(it.right)));
             let total = Number(buckets.iter().map(|bucket| bucket.count).sum());
             json!({ "buckets": buckets.len(), "total": total, "min": min, "max": max })
         }
@@ -23,7 +25,15 @@ pub fn describe(payload: &Payload) -> Value {
             let extent = tensor.values.iter().copied().collect::<crate::store::Extent>().finite();
             json!({ "shape": tensor.shape, "min": extent.map(|it| it.0), "max": extent.map(|it| it.1) })
         }
-        Payload::Graph(nodes) => {
+        Payload::Samples(it) => {
+            let wrong = it.label.iter().zip(&it.predicted).filter(|(label, predicted)| label != predicted).count();
+            json!({ "samples": it.label.len(), "wrong": wrong })
+        }
+        Payload::Landscape(it) => {
+            let (min, max) = it.loss.iter().copied().collect::<crate::store::Extent>().finite().unzip();
+            json!({ "shape": [it.axes[1].len(), it.axes[0].len()], "min": min, "max": max, "path": it.path.len() })
+        }
+        Payload::Graph(nodes) | Payload::Layers(nodes) => {
             let names: HashSet<&str> = nodes.iter().map(|node| node.name.as_str()).collect();
             let edges =
                 nodes.iter().flat_map(|node| &node.inputs).filter(|input| names.contains(input.as_str())).count();

@@ -85,18 +85,52 @@ pub enum ViewName {
     Media,
     /// What is wrong with the runs.
     Findings,
+    /// A model's layers, coloured by how they train.
+    Network,
+    /// A distribution over time, as ridges.
+    Histograms,
+    /// Vectors in 3D, by their principal components.
+    Embedding,
+    /// Validation samples by class, confidence and loss.
+    Samples,
+    /// The loss surface, and the optimiser's path on it.
+    Landscape,
+    /// Logged meshes and point clouds.
+    Meshes,
 }
 
 impl ViewName {
-    pub const ALL: [Self; 6] = [Self::Curves, Self::Sweep, Self::Charts, Self::Runs, Self::Media, Self::Findings];
+    /// Those that compare runs.
+    pub const OF_RUNS: [Self; 6] = [Self::Curves, Self::Sweep, Self::Charts, Self::Runs, Self::Media, Self::Findings];
+    /// Those that look inside one run's model.
+    pub const OF_MODEL: [Self; 6] =
+        [Self::Network, Self::Histograms, Self::Embedding, Self::Samples, Self::Landscape, Self::Meshes];
+
+    pub fn is_of_model(self) -> bool {
+        Self::OF_MODEL.contains(&self)
+    }
 
     /// Whether it is in the scene, and not a flat page.
     pub fn is_exhibit(self) -> bool {
-        matches!(self, Self::Curves | Self::Sweep)
+        matches!(self, Self::Curves | Self::Sweep) || self.is_of_model()
     }
 
     pub fn title(self) -> &'static str {
-        ["Curves", "Sweep", "Charts", "Runs", "Media", "Findings"][self as usize]
+        const TITLES: [&str; 12] = [
+            "Curves",
+            "Sweep",
+            "Charts",
+            "Runs",
+            "Media",
+            "Findings",
+            "Network",
+            "Histograms",
+            "Embedding",
+            "Samples",
+            "Landscape",
+            "Meshes",
+        ];
+        TITLES[self as usize]
     }
 }
 

@@ -1,10 +1,12 @@
 //! The `sweep` exhibit: each run as a bead in a box whose axes are three hyperparameters or results.
 
-mod axes;
+use glam::Vec3;
 
-use glam::{Vec2, Vec3};
-
-use super::{ORIGIN, add_heading, label, node};
+use super::{
+    ORIGIN,
+    cage::{Cage, Ruler},
+    label, node, notes_of,
+};
 use crate::{
     analysis::{Pointed, Scatter, Spot, exact_hparam},
     camera::{Framing, Ray},
@@ -15,7 +17,7 @@ use crate::{
     text,
 };
 
-const SIZE: Vec3 = Vec3::new(0.9, 0.4, 0.54);
+const CAGE: Cage = Cage(Vec3::new(0.9, 0.4, 0.54));
 /// Up to this many runs are named. Of more, only the best and the picked one are.
 const NAMED_RUNS: usize = 16;
 /// More stems than this would be a thicket.
@@ -44,10 +46,14 @@ impl Sweep {
         let (mut parts, palette) = (Parts::default(), Palette::of(input.theme));
         match &input.scatter {
             Some(Same(scatter)) => {
-                axes::describe(&mut parts, scatter, palette);
+                let rulers = scatter.dimensions.each_ref().map(|it| Ruler {
+                    title: text::shorten(&it.quantity.title(), 22) + if it.is_log { " (log)" } else { "" },
+                    ticks: it.ticks.clone(),
+                });
+                CAGE.describe(&mut parts, &rulers, palette);
                 describe_runs(&mut parts, scatter, input.pointed_run.as_deref(), palette);
                 let title = scatter.dimensions[1].quantity.title();
-                add_heading(&mut parts, &title, &notes(scatter, &input.status), place([0.0, 1.0, 1.0]), palette);
+                CAGE.add_heading(&mut parts, &title, &notes(scatter, &input.status), palette);
             }
             None if input.status.is_empty() => {}
             None => parts.add("status", label(&input.status, [0.0, 0.2, 0.0], palette.text)),
@@ -56,8 +62,7 @@ impl Sweep {
     }
 
     pub fn framing() -> Framing {
-        let [min, max] = [[0.0, 0.0, 1.0], [1.0, 1.0, 0.0]].map(|corner| ORIGIN + Vec3::from(place(corner)));
-        Framing { min, max, margin_min: Vec2::new(84.0, 50.0), margin_max: Vec2::new(130.0, 62.0) }
+        CAGE.framing(130.0)
     }
 
     /// The run that `ray` passes nearest to, within `reach` radians.
@@ -65,13 +70,12 @@ impl Sweep {
         let misses = scatter.spots.iter().map(|spot| (ray.miss(ORIGIN + Vec3::from(place(spot.position))), spot));
         let (_, spot) = misses.filter(|(miss, _)| *miss <= reach).min_by(|a, b| a.0.total_cmp(&b.0))?;
         let facts = [0, 2, 1].map(|axis| (scatter.dimensions[axis].quantity.title(), exact_hparam(&spot.values[axis])));
-        Some(Pointed { run: spot.member.name().to_owned(), point: None, facts: facts.into() })
+        Some(Pointed { run: spot.member.name().to_owned(), facts: facts.into(), ..Pointed::default() })
     }
 }
 
-/// From fractions of the axes. Depth runs away from the viewer.
-fn place([across, up, deep]: [f32; 3]) -> [f32; 3] {
-    (Vec3::new(across - 0.5, up, 0.5 - deep) * SIZE).into()
+fn place(fractions: [f32; 3]) -> [f32; 3] {
+    CAGE.place(fractions)
 }
 
 fn describe_runs(parts: &mut Parts, scatter: &Scatter, pointed_run: Option<&str>, palette: &Palette) {
@@ -112,14 +116,13 @@ fn describe_runs(parts: &mut Parts, scatter: &Scatter, pointed_run: Option<&str>
 }
 
 fn notes(scatter: &Scatter, status: &str) -> String {
-    let notes = [
+    notes_of([
         (text::counted(scatter.spots.len(), "run"), true),
         (format!("{} without these values", text::grouped(scatter.unplaced)), scatter.unplaced > 0),
         (status.to_owned(), !status.is_empty()),
         ("★ best".to_owned(), scatter.spots.iter().any(|spot| spot.is_winner)),
         ("× NaN or Inf".to_owned(), scatter.spots.iter().any(|spot| !spot.is_finite)),
-    ];
-    notes.into_iter().filter(|(_, applies)| *applies).map(|(note, _)| note).collect::<Vec<_>>().join("   ·   ")
+    ])
 }
 
 #[cfg(test)]

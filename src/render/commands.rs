@@ -11,7 +11,7 @@ use bytemuck::{Pod, Zeroable};
 use glam::Vec3;
 
 use super::{DrawCommand, Layer, batch::Key, font::PlacedGlyph};
-use crate::scene::{Color, FaceSet, LineSet, PointCloud};
+use crate::scene::{Color, FaceSet, LineSet, PointCloud, Sprites, Texture};
 
 /// Elements that never change, so that a batch can tell by `key` whether it has them already.
 pub struct Shared<T> {
@@ -83,6 +83,41 @@ pub fn marks(cloud: &PointCloud, object: u32) -> Shared<Mark> {
         object,
     };
     cloud.points.iter().zip(colors).map(mark).collect()
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct Sprite {
+    position: [f32; 3],
+    size: f32,
+    color: [u8; 4],
+    /// Which picture of the sheet it has, and their width and height. A width of 0 makes it a ball.
+    picture: u32,
+    tile: [u16; 2],
+    object: u32,
+}
+
+#[derive(Clone)]
+pub struct SpritesCommand {
+    pub sprites: Shared<Sprite>,
+    pub sheet: Option<Texture>,
+}
+
+impl DrawCommand for SpritesCommand {
+    const LAYER: Layer = Layer::Opaque;
+}
+
+pub fn sprites(set: &Sprites, object: u32) -> SpritesCommand {
+    let tile = set.tile.map(|side| side.try_into().unwrap_or(0));
+    let sprite = |(index, &position): (usize, _)| Sprite {
+        position,
+        size: set.sizes.get(index).copied().unwrap_or(set.size),
+        color: set.colors.get(index).unwrap_or(&Color::WHITE).0,
+        picture: index as u32,
+        tile: if index < set.pictures as usize { tile } else { [0; 2] },
+        object,
+    };
+    SpritesCommand { sprites: set.points.iter().enumerate().map(sprite).collect(), sheet: None }
 }
 
 #[repr(C)]

@@ -11,17 +11,20 @@ use glam::{Vec2, Vec3, Vec4};
 
 use super::{
     DrawList, View,
-    commands::{self, Mark, Mesh, MeshCommand, Segment, Shared, TextCommand},
+    commands::{self, Mark, Mesh, MeshCommand, Segment, Shared, SpritesCommand, TextCommand},
     labels::{Label, Placer},
     solids,
     uniforms::{LightSource, Lighting, Object},
 };
-use crate::scene::{Change, Color, Entity, Group, Handle, Light, LightKind, Listener, Material, Placement, Scene};
+use crate::scene::{
+    Change, Color, Entity, Group, Handle, Light, LightKind, Listener, Material, Placement, Scene, Texture,
+};
 
 enum Shape {
     Lines(Shared<Segment>),
     Marks(Shared<Mark>),
     Mesh(Mesh),
+    Sprites(SpritesCommand),
     Text(Label, TextCommand),
 }
 
@@ -56,7 +59,9 @@ impl Mirror {
         for event in self.listener.take() {
             match (event.group, event.change) {
                 (_, Change::Sharing) => {}
-                (Group::Node | Group::Material | Group::Light, _) | (_, Change::Parent) => affects_others = true,
+                (Group::Node | Group::Material | Group::Texture | Group::Light, _) | (_, Change::Parent) => {
+                    affects_others = true
+                }
                 _ => _ = changed.insert(event.subject),
             }
         }
@@ -94,6 +99,7 @@ impl Mirror {
                 Shape::Mesh(mesh) if !mesh.has_translucent_vertices && self.objects[drawable.object].color.w >= 1.0 => {
                     list.push(MeshCommand::<true>(mesh.clone()));
                 }
+                Shape::Sprites(command) => list.push(command.clone()),
                 Shape::Text(label, command) => labels.push((label, command, drawable)),
                 shape => blended.push((
                     drawable.placement.world_from_local.transform_point3(drawable.centre).distance(head),
@@ -108,7 +114,7 @@ impl Mirror {
                 Shape::Lines(segments) => list.push(segments.clone()),
                 Shape::Marks(marks) => list.push(marks.clone()),
                 Shape::Mesh(mesh) => list.push(MeshCommand::<false>(mesh.clone())),
-                Shape::Text(..) => {}
+                Shape::Sprites(_) | Shape::Text(..) => {}
             }
         }
 
@@ -124,9 +130,13 @@ impl Mirror {
 }
 
 impl Drawable {
-    /// Reads its place and its material.
+    /// Reads its place, its material and its texture.
     fn dress(&mut self, scene: &Scene, objects: &mut [Object]) {
         self.placement = scene.placement(&self.handle);
+        if let (Shape::Sprites(command), Some(Entity::Sprites(set))) = (&mut self.shape, scene.get(&self.handle)) {
+            let texture = set.texture.as_ref().and_then(|name| scene.find_entity(name)?.cast::<Texture>());
+            command.sheet = texture.and_then(|texture| scene.get(&texture).cloned());
+        }
         let plain = |color| Material::default().color(color);
         let material = match scene.get(&self.handle) {
             Some(Entity::LineSet(lines)) => plain(lines.color),
@@ -155,6 +165,7 @@ fn shape_of(entity: &Entity, object: u32) -> Option<(Shape, Vec3)> {
         Entity::LineSet(set) => (Shape::Lines(commands::segments(set, object)), centre_of(set.lines.iter().flatten())?),
         Entity::PointCloud(cloud) => (Shape::Marks(commands::marks(cloud, object)), centre_of(&cloud.points)?),
         Entity::FaceSet(faces) => (Shape::Mesh(commands::mesh(faces, object)), centre_of(&faces.positions)?),
+        Entity::Sprites(set) => (Shape::Sprites(commands::sprites(set, object)), Vec3::from(*set.points.first()?)),
         Entity::Text(text) => {
             let (label, glyphs) = Label::new(text);
             (Shape::Text(label, TextCommand { glyphs: glyphs.into_iter().collect(), object }), text.at.into())

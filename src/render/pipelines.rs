@@ -2,11 +2,12 @@
 
 mod mesh;
 mod quads;
+mod sprites;
 mod text;
 
 use wgpu::vertex_attr_array;
 
-use self::{mesh::MeshPipeline, quads::QuadPipeline, text::TextPipeline};
+use self::{mesh::MeshPipeline, quads::QuadPipeline, sprites::SpritePipeline, text::TextPipeline};
 use super::{
     PipelineRegistry,
     commands::{Mark, Segment},
@@ -15,6 +16,7 @@ use super::{
 pub fn register(registry: &mut PipelineRegistry) {
     registry.register(MeshPipeline::<true>::new);
     registry.register(MeshPipeline::<false>::new);
+    registry.register(SpritePipeline::new);
     registry.register(|context| {
         let attributes = vertex_attr_array![0 => Float32x3, 1 => Float32x3, 2 => Float32, 3 => Uint32];
         QuadPipeline::<Segment>::new(context, include_str!("../../shaders/lines.wgsl"), &attributes)

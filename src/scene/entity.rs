@@ -3,6 +3,8 @@
 //! Solids are centred on their node, with their axis along Y. A point is a unit of apparent size: a pixel on an
 //! ordinary monitor, and a fifteenth of a degree in a headset.
 
+use std::sync::Arc;
+
 use super::{Color, declare::entities};
 
 /// How a light shines.
@@ -171,6 +173,33 @@ entities! {
         size: f32 = 6.0,
         /// Their shape.
         shape: PointShape = PointShape::Disc,
+    }
+
+    /// Pictures that face the viewer, or else balls. Unlike marks they have a size in metres, and hide one another.
+    Sprites = "sprites" {
+        /// Where their middles are.
+        points: Vec<[f32; 3]> = Vec::new(),
+        /// For each, the colour of its ball or of its picture's frame.
+        colors: Vec<Color> = Vec::new(),
+        /// For each, its longer side or its diameter.
+        sizes: Vec<f32> = Vec::new(),
+        /// The size of those that have none of their own.
+        #[schemars(range(min = 0))]
+        size: f32 = 0.02,
+        /// The name of a texture that holds a picture for each, row by row. Those that it has none for are balls.
+        texture: Option<String> = None,
+        /// How many of the pictures in it are used.
+        pictures: u32 = 0,
+        /// The width and height of one of those, in pixels.
+        tile: [u32; 2] = [1; 2],
+    }
+
+    /// A picture, which other entities refer to by name.
+    Texture = "texture" {
+        /// How many pixels each row has.
+        width: u32 = 1,
+        /// Row by row, from the top left.
+        pixels: Arc<Vec<Color>> = Arc::default(),
     }
 
     /// A surface, which solids and face sets refer to by name.

@@ -12,7 +12,7 @@ pub struct Retained {
 }
 
 /// Entities, each with a name that is unique in its list.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Parts(Vec<(String, Entity)>);
 
 impl Parts {

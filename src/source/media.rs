@@ -4,7 +4,7 @@ mod cache;
 
 use std::{
     fs::File,
-    io::{Cursor, Read as _},
+    io::{self, Cursor, Read, Seek},
     path::{Component, Path, PathBuf},
 };
 
@@ -12,7 +12,8 @@ use anyhow::{Context as _, anyhow, ensure};
 use image::{ImageDecoder as _, RgbaImage};
 
 pub use self::cache::Cache;
-use super::{checkpoint, limits, projector, tensorboard, wandb};
+pub use super::probe::{Landscape, Samples, Waypoint};
+use super::{checkpoint, demo, limits, projector, tensorboard, wandb};
 use crate::{
     store::{Kind, Problem, Series, Step},
     text,
@@ -35,10 +36,14 @@ pub struct Tensor {
     pub values: Vec<f64>,
 }
 
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct GraphNode {
     pub name: String,
     pub operation: String,
+    /// The shape of what it gives, without the batch if it is a layer. Empty where that is not known.
+    pub output: Vec<usize>,
+    /// Their names within it, and their shapes.
+    pub parameters: Vec<(String, Vec<usize>)>,
     /// The names of the nodes that feed it.
     pub inputs: Vec<String>,
 }
@@ -50,6 +55,8 @@ pub struct Embedding {
     pub dimensions: usize,
     /// None, or a row for each vector, with tabs between its columns.
     pub labels: Vec<String>,
+    /// The names of those columns, if there are several.
+    pub columns: Vec<String>,
     /// A grid with a picture for each vector, and the size of one.
     pub sprite: Option<(RgbaImage, [u32; 2])>,
 }
@@ -62,7 +69,12 @@ pub enum Payload {
     Text(String),
     /// A PR curve, as rows of TP, FP, TN, FN, precision and recall; or a mesh's vertices, faces or colours.
     Tensor(Tensor),
+    /// Single operations, as a trace or TensorFlow gives them.
     Graph(Vec<GraphNode>),
+    /// Whole layers, as Keras and the probe give them.
+    Layers(Vec<GraphNode>),
+    Samples(Samples),
+    Landscape(Landscape),
     Embedding(Embedding),
     /// Each node's name, and its time in microseconds.
     Profile(Vec<(String, i64)>),
@@ -113,7 +125,7 @@ impl Item<'_> {
             if self.kind == Kind::Embedding {
                 return projector::read_payload(self.file, self.position as usize, self.tag);
             }
-            let (mut file, mut head) = (File::open(self.file)?, [0; wandb::MAGIC.len()]);
+            let (mut file, mut head) = (open(self.file)?, [0; wandb::MAGIC.len()]);
             file.read_exact(&mut head)?;
             if head == wandb::MAGIC {
                 wandb::read_payload(file, self.file, self.position, self.kind, self.tag)
@@ -131,6 +143,17 @@ impl Item<'_> {
             ),
         })
     }
+}
+
+pub(super) trait Input: Read + Seek {}
+impl<T: Read + Seek> Input for T {}
+
+/// A file on disk, or one of the demo's.
+pub(super) fn open(path: &Path) -> io::Result<Box<dyn Input>> {
+    Ok(match demo::file(path) {
+        Some(bytes) => Box::new(Cursor::new(bytes)),
+        None => Box::new(File::open(path)?),
+    })
 }
 
 /// Decodes PNG, JPEG and GIF files. Each one's size is checked from its header, before room is made for it.
@@ -160,11 +183,19 @@ pub(super) fn locate_beside(folder: &Path, named: &str) -> anyhow::Result<PathBu
     let named = PathBuf::from(named.replace('\\', "/"));
     let stays_inside = named.components().all(|part| matches!(part, Component::Normal(_) | Component::CurDir));
     let path = folder.join(if stays_inside { named.as_os_str() } else { named.file_name().unwrap_or_default() });
-    path.is_file().then_some(path.clone()).ok_or_else(|| anyhow!("{} is missing", text::from_path(&path)))
+    (demo::file(&path).is_some() || path.is_file())
+        .then_some(path.clone())
+        .ok_or_else(|| anyhow!("{} is missing", text::from_path(&path)))
 }
 
 pub(super) fn read_beside(folder: &Path, named: &str, limit_bytes: usize) -> anyhow::Result<Vec<u8>> {
-    let path = locate_beside(folder, named)?;
-    ensure!(path.metadata()?.len() <= limit_bytes as u64, "the size of {named} is {}", limits::over(limit_bytes));
-    std::fs::read(&path).with_context(|| named.to_owned())
+    let mut input = open(&locate_beside(folder, named)?).with_context(|| named.to_owned())?;
+    ensure!(
+        input.seek(io::SeekFrom::End(0))? <= limit_bytes as u64,
+        "the size of {named} is {}",
+        limits::over(limit_bytes)
+    );
+    let mut bytes = Vec::new();
+    input.rewind().and_then(|()| input.read_to_end(&mut bytes)).with_context(|| named.to_owned())?;
+    Ok(bytes)
 }

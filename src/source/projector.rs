@@ -139,13 +139,14 @@ pub fn read_payload(config: &Path, position: usize, tag: &str) -> anyhow::Result
     let (vectors, dimensions) =
         vectors(&media::locate_beside(folder, &entry.vectors_path)?).with_context(|| entry.vectors_path.clone())?;
     let count = vectors.len() / dimensions.max(1);
-    let mut labels = Vec::new();
+    let (mut labels, mut columns) = (Vec::new(), Vec::new());
     if !entry.labels_path.is_empty() {
         let bytes = media::read_beside(folder, &entry.labels_path, limits::DOCUMENT_BYTES)?;
         let text = encoding::decode(&bytes).0;
         // Only a file of several columns has a header.
-        let has_header = text.lines().next().is_some_and(|first| first.contains('\t'));
-        labels = text.lines().skip(has_header.into()).take(count + 1).map(String::from).collect();
+        let header = text.lines().next().filter(|first| first.contains('\t'));
+        columns.extend(header.iter().flat_map(|it| it.split('\t')).map(String::from));
+        labels = text.lines().skip(header.is_some().into()).take(count + 1).map(String::from).collect();
         ensure!(
             labels.len() == count,
             "{} does not have a row for each of the {} vectors",
@@ -160,12 +161,12 @@ pub fn read_payload(config: &Path, position: usize, tag: &str) -> anyhow::Result
         }
         _ => None,
     };
-    Ok(Payload::Embedding(Embedding { vectors, dimensions, labels, sprite }))
+    Ok(Payload::Embedding(Embedding { vectors, dimensions, labels, columns, sprite }))
 }
 
 /// Row after row, and the length of one.
 fn vectors(path: &Path) -> anyhow::Result<(Vec<f32>, usize)> {
-    let mut input = BufReader::new(std::fs::File::open(path)?);
+    let mut input = BufReader::new(media::open(path)?);
     let (mut vectors, mut dimensions, mut line) = (Vec::new(), 0, String::new());
     for number in 1.. {
         line.clear();

@@ -2,6 +2,7 @@
 
 mod checksum;
 mod fast;
+mod graph;
 mod payload;
 mod proto;
 mod record;

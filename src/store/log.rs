@@ -17,6 +17,10 @@ pub enum Kind {
     PrCurve,
     Mesh,
     Embedding,
+    /// The probe's result for each sample.
+    Samples,
+    /// The probe's loss surface.
+    Landscape,
     Graph,
     /// The time that each node of a graph took.
     Profile,
@@ -38,6 +42,8 @@ impl Kind {
             Self::PrCurve => "pr_curve",
             Self::Mesh => "mesh",
             Self::Embedding => "embedding",
+            Self::Samples => "samples",
+            Self::Landscape => "landscape",
             Self::Graph => "graph",
             Self::Profile => "profile",
             Self::Checkpoint => "checkpoint",

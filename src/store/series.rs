@@ -76,6 +76,15 @@ impl Stretch {
         low
     }
 
+    /// The last index at or before `step`, which is not before the first. Steps are nearly always evenly spaced, so
+    /// a guess saves a search through memory that is not in the cache.
+    fn last_until(&self, step: Step) -> usize {
+        let (first, last) = (self.step(0).as_f64(), self.step(self.len() - 1).as_f64());
+        let guess = (((step.as_f64() - first) / (last - first)).min(1.0) * (self.len() - 1) as f64) as usize;
+        let start = guess.saturating_sub(1);
+        self.seek(if self.step(start) <= step { start } else { 0 }, |other| other <= step) - 1
+    }
+
     /// Keeps the first `len` points and returns the rest.
     fn split_off(&mut self, len: usize) -> Self {
         let rest = Self { range: self.range.start + len..self.range.end, ..self.clone() };
@@ -171,7 +180,7 @@ impl Series {
     /// Where [`Self::at`] is: which of the stretches, and which point of that.
     pub fn locate(&self, step: Step) -> Option<(usize, usize)> {
         let place = self.stretches.iter().rposition(|it| it.status == Status::Current && it.step(0) <= step)?;
-        Some((place, self.stretches[place].seek(0, |other| other <= step) - 1))
+        Some((place, self.stretches[place].last_until(step)))
     }
 
     /// The curve from [`Self::at`] on, or all of it if it starts after `step`.
@@ -201,8 +210,13 @@ impl Series {
     }
 
     /// How many standing points are at or before `step`.
-    pub fn len_until(&self, step: Step) -> usize {
+    fn len_until(&self, step: Step) -> usize {
         self.standing().map(|stretch| stretch.seek(0, |other| other <= step)).sum()
+    }
+
+    /// Which standing point to show at a time cursor: the last at or before it, or else the first.
+    pub fn index_at(&self, cursor: Option<Step>) -> usize {
+        cursor.map_or_else(|| self.len(), |step| self.len_until(step)).saturating_sub(1)
     }
 
     /// The first point of the curve after each abandoned attempt.

@@ -1,9 +1,9 @@
-//! What stands below an exhibit: charts below the curves, and the table below the sweep.
+//! What stands below an exhibit: charts below the curves, the table below the sweep, a layer below the network.
 
 use egui::{Panel, Rect, Ui, vec2};
 
 use super::{
-    Model, State, chart, empty, keep_size,
+    Model, State, chart, empty, inspector, keep_size,
     kit::{
         choice::{choose_ui, dropdown_ui, menu_ui},
         grid::GAP,
@@ -20,23 +20,26 @@ const LEAST_SCENE_HEIGHT: f32 = 210.0;
 const LEAST_HEIGHT: f32 = 150.0;
 
 pub fn dock_ui(ui: &mut Ui, exhibit: ViewName, model: &Model<'_>, state: &mut State) {
-    if model.study.runs.is_empty() {
-        return;
+    if exhibit == ViewName::Sweep || model.derived.subject.is_some() {
+        let options_ui = if exhibit == ViewName::Sweep { axes_ui } else { inspector::options_ui };
+        pages::toolbar_ui(ui, |ui| options_ui(ui, model, state));
     }
-    if exhibit == ViewName::Sweep {
-        Panel::top("axes")
-            .frame(panel_frame(ui, 10, 6))
-            .show(ui, |ui| ui.horizontal_wrapped(|ui| axes_ui(ui, model, state)));
-    }
+    let contents_ui = match exhibit {
+        ViewName::Curves if model.derived.tag.is_some() => charts_ui,
+        ViewName::Sweep => pages::table_ui,
+        ViewName::Network if model.derived.tableau().is_some() => inspector::layer_ui,
+        ViewName::Embedding | ViewName::Samples => return inspector::shortlist_ui(ui, model, state),
+        _ => return,
+    };
     let height = ui.available_height();
-    if height < LEAST_SCENE_HEIGHT + LEAST_HEIGHT || (exhibit == ViewName::Curves && model.derived.tag.is_none()) {
+    if height < LEAST_SCENE_HEIGHT + LEAST_HEIGHT {
         return;
     }
     let dock = Panel::bottom(("dock", state.visit)).frame(panel_frame(ui, 10, 8)).resizable(true);
     let dock = dock.default_size(state.workspace.dock_height_points.unwrap_or(height * 0.33));
     let shown = dock.size_range(LEAST_HEIGHT..=height - LEAST_SCENE_HEIGHT).show(ui, |ui| {
         ui.set_min_size(ui.available_size());
-        if exhibit == ViewName::Sweep { pages::table_ui(ui, model, state) } else { charts_ui(ui, model, state) }
+        contents_ui(ui, model, state);
     });
     keep_size(ui, "dock", &mut state.workspace.dock_height_points, shown.response.rect.height());
 }

@@ -2,8 +2,14 @@
 
 use egui::{Align2, Area, Frame, Id, Label, Rect, RichText, Ui};
 
-use super::kit::theme::{color, palette};
-use crate::{analysis::Study, store::Progress};
+use super::{
+    Derived,
+    kit::{
+        theme::{color, palette},
+        widgets::BODY,
+    },
+};
+use crate::{analysis::Study, config::ViewName, exhibit::Subject, store::Progress, text};
 
 const SCALAR: &str = "from torch.utils.tensorboard import SummaryWriter
 
@@ -18,8 +24,14 @@ writer.add_histogram(\"fc/weight\", model.fc.weight, step)";
 pub const HPARAMS: &str = "writer.add_hparams({\"lr\": lr, \"batch\": 32}, {\"final/loss\": loss})";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Emptiness {
+pub enum Emptiness<'a> {
     Loading,
+    /// A payload is being read, which can take a while.
+    Reading,
+    Unreadable(&'a str),
+    /// No run has what an exhibit of the inside of a model shows.
+    NothingFor(ViewName),
+    NotReplayedYet,
     NoLogs,
     NoScalars,
     NoMedia,
@@ -28,7 +40,21 @@ pub enum Emptiness {
     NoFindings,
 }
 
-impl Emptiness {
+impl<'a> Emptiness<'a> {
+    /// `None` if the exhibit has something to show.
+    pub fn of_exhibit(exhibit: ViewName, study: &Study, derived: &'a Derived) -> Option<Self> {
+        let is_hidden = || study.runs.iter().any(|run| !Subject::tags(exhibit, run).is_empty());
+        match (exhibit, &derived.tableau) {
+            (ViewName::Curves, _) => derived.plot.is_none().then(|| Self::of(study)),
+            (ViewName::Sweep, _) => derived.roster.shown().next().is_none().then(|| Self::of(study)),
+            (_, Some(Ok(_))) => None,
+            (_, Some(Err(reason))) => Some(Self::Unreadable(reason)),
+            _ if derived.subject.is_some() => Some(Self::Reading),
+            _ if is_hidden() => Some(Self::NoRunShown),
+            _ if matches!(study.progress, Progress::Replaying { .. }) => Some(Self::NotReplayedYet),
+            _ => Some(Self::unless_loading(study, Self::NothingFor(exhibit))),
+        }
+    }
     /// Why there are no curves, given that there are none.
     pub fn of(study: &Study) -> Self {
         Self::unless_loading(study, if study.catalogue.tags.is_empty() { Self::NoScalars } else { Self::NoRunShown })
@@ -50,8 +76,41 @@ impl Emptiness {
     }
 
     /// A headline, advice, and lines of Python.
-    fn words(self) -> (&'static str, &'static str, &'static str) {
+    fn words(self) -> (&'static str, &'a str, &'static str) {
         match self {
+            Self::Reading => ("Reading…", "", ""),
+            Self::Unreadable(reason) => ("This cannot be shown", reason, ""),
+            Self::NotReplayedYet => ("Not logged yet", "The replay will come to it in a few seconds.", ""),
+            Self::NothingFor(ViewName::Network) => (
+                "No model in these logs yet",
+                "A graph or a checkpoint gives the layers. The probe also logs how each of them trains:",
+                "probe = trainscape.watch(model, writer)\n...\noptimizer.step()\nprobe.step()",
+            ),
+            Self::NothingFor(ViewName::Histograms) => (
+                "No histograms in these logs yet",
+                "The probe logs them for every layer. For one tensor:",
+                "writer.add_histogram(\"fc/weight\", model.fc.weight, step)",
+            ),
+            Self::NothingFor(ViewName::Embedding) => (
+                "No embeddings in these logs yet",
+                "Log the same points at several steps to see them move:",
+                "writer.add_embedding(features, labels, images, step)",
+            ),
+            Self::NothingFor(ViewName::Samples) => (
+                "No samples in these logs yet",
+                "The probe logs how each validation sample fares:",
+                "probe = trainscape.watch(model, writer)\nprobe.samples(inputs, labels, images=inputs)",
+            ),
+            Self::NothingFor(ViewName::Landscape) => (
+                "No loss landscape in these logs yet",
+                "The probe measures one around the weights, given a function for the loss:",
+                "probe = trainscape.watch(model, writer)\nprobe.landscape(lambda model: criterion(model(x), y))",
+            ),
+            Self::NothingFor(_) => (
+                "No meshes in these logs yet",
+                "Without faces, it is a cloud of points:",
+                "writer.add_mesh(\"shape\", vertices, colors, faces, global_step=step)",
+            ),
             Self::Loading => ("Loading…", "", ""),
             Self::NoLogs => (
                 "No logs here yet",
@@ -87,9 +146,10 @@ impl Emptiness {
     }
 }
 
-pub fn empty_ui(ui: &Ui, within: Rect, emptiness: Emptiness) {
+pub fn empty_ui(ui: &Ui, within: Rect, emptiness: Emptiness<'_>) {
     let (headline, advice, python) = emptiness.words();
-    if emptiness == Emptiness::Loading {
+    if matches!(emptiness, Emptiness::Loading | Emptiness::Reading) {
+        ui.painter().text(within.center(), Align2::CENTER_CENTER, headline, BODY, color(palette(ui).faint_text));
         return;
     }
     Area::new(Id::unique(("empty", headline))).pivot(Align2::CENTER_CENTER).fixed_pos(within.center()).show(
@@ -98,7 +158,7 @@ pub fn empty_ui(ui: &Ui, within: Rect, emptiness: Emptiness) {
             Frame::popup(ui.style()).inner_margin(20).corner_radius(10).show(ui, |ui| {
                 ui.set_width((within.width() - 70.0).clamp(160.0, 500.0));
                 ui.heading(headline);
-                ui.label(RichText::new(advice).weak());
+                ui.label(RichText::new(text::shorten(advice, 500)).weak());
                 if !python.is_empty() {
                     python_ui(ui, python);
                 }

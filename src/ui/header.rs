@@ -20,15 +20,25 @@ use crate::{
 pub fn header_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State) {
     let (palette, width) = (palette(ui), ui.available_width());
     ui.horizontal(|ui| {
-        if width > 1040.0 {
+        if width > 1400.0 || (1120.0..1280.0).contains(&width) {
             ui.label(RichText::new("Trainscape").font(bold(15.0)));
             ui.add_space(6.0);
         }
-        if width > 820.0 {
-            ui.scope(|ui| tabs_ui(ui, model, state));
-        } else {
-            dropdown_ui(ui, "View", state.workspace.view.title(), |ui| tabs_ui(ui, model, state));
-        }
+        ui.scope(|ui| {
+            let (view, all) = (state.workspace.view, [ViewName::OF_RUNS, ViewName::OF_MODEL]);
+            if width <= 920.0 {
+                return dropdown_ui(ui, "View", view.title(), |ui| tabs_ui(ui, all.as_flattened(), model, state));
+            }
+            ui.spacing_mut().button_padding.x = 8.0;
+            tabs_ui(ui, &ViewName::OF_RUNS, model, state);
+            ui.separator();
+            if width >= 1280.0 {
+                tabs_ui(ui, &ViewName::OF_MODEL, model, state);
+            } else {
+                let chosen = if view.is_of_model() { view.title() } else { "" };
+                dropdown_ui(ui, "Model", chosen, |ui| tabs_ui(ui, &ViewName::OF_MODEL, model, state));
+            }
+        });
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             let theme = if state.workspace.theme == Theme::Dark { "Light" } else { "Dark" };
             for (name, action) in [("?", Action::Help), ("Open…", Action::Open), (theme, Action::Theme)] {
@@ -56,10 +66,10 @@ pub fn header_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State) {
     });
 }
 
-fn tabs_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State) {
+fn tabs_ui(ui: &mut Ui, views: &[ViewName], model: &Model<'_>, state: &mut State) {
     ui.spacing_mut().item_spacing.x = 2.0;
     let (leads, palette) = (&model.derived.digest.leads, palette(ui));
-    for view in ViewName::ALL {
+    for &view in views {
         let mut tab = Button::selectable(state.workspace.view == view, view.title());
         if let Some(worst) = leads.first().filter(|_| view == ViewName::Findings) {
             let ink = color(if worst.findings[0].kind.is_grave() { palette.error } else { palette.warning });

@@ -9,7 +9,7 @@ use egui::{Panel, Slider, Ui};
 
 pub use self::{
     findings::finding_ink,
-    media::{media_kind, media_tab},
+    media::{Reel, media_kind, media_tab, reel_ui},
     runs::table_ui,
 };
 use super::{
@@ -31,14 +31,14 @@ pub fn page_ui(ui: &mut Ui, destination: &Destination, model: &Model<'_>, state:
         Destination::View(ViewName::Runs) => runs::page_ui(ui, model, state),
         Destination::View(ViewName::Media) => media::page_ui(ui, model, state),
         Destination::View(ViewName::Findings) => findings::page_ui(ui, model, state),
-        Destination::View(ViewName::Curves | ViewName::Sweep) => {}
+        Destination::View(_) => {}
         Destination::Chart(tag, finding) => charts::maximised_ui(ui, tag, finding.as_ref(), model, state),
         Destination::Image { run, tag } => media::maximised_ui(ui, run, tag, model, state),
     }
 }
 
 /// The controls along the top of a page.
-fn toolbar_ui(ui: &mut Ui, contents: impl FnOnce(&mut Ui)) {
+pub fn toolbar_ui(ui: &mut Ui, contents: impl FnOnce(&mut Ui)) {
     Panel::top("toolbar").frame(panel_frame(ui, 10, 8)).show(ui, |ui| {
         ui.horizontal_wrapped(|ui| {
             ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);

@@ -34,18 +34,24 @@ const fn plain(key: Key) -> KeyboardShortcut {
     KeyboardShortcut::new(Modifiers::NONE, key)
 }
 
-const KEYS: [(Action, KeyboardShortcut, &str); 21] = [
+const KEYS: [(Action, KeyboardShortcut, &str); 27] = [
     (Action::View(ViewName::Curves), plain(Key::Num1), "One metric across runs, in 3D"),
     (Action::View(ViewName::Sweep), plain(Key::Num2), "Runs by their settings and results, in 3D"),
     (Action::View(ViewName::Charts), plain(Key::Num3), "Every metric as a chart"),
     (Action::View(ViewName::Runs), plain(Key::Num4), "The table of runs"),
     (Action::View(ViewName::Media), plain(Key::Num5), "Images, text, PR curves and histograms"),
     (Action::View(ViewName::Findings), plain(Key::Num6), "What is wrong with the runs"),
+    (Action::View(ViewName::Network), plain(Key::N), "The model's layers"),
+    (Action::View(ViewName::Histograms), plain(Key::H), "A distribution over time"),
+    (Action::View(ViewName::Embedding), plain(Key::E), "Vectors by their principal components"),
+    (Action::View(ViewName::Samples), plain(Key::S), "Samples by class, confidence and loss"),
+    (Action::View(ViewName::Landscape), plain(Key::L), "The loss surface and the path on it"),
+    (Action::View(ViewName::Meshes), plain(Key::M), "Meshes and point clouds"),
     (Action::Help, plain(Key::Questionmark), "Keys and gestures"),
     (Action::Search, plain(Key::Slash), "Search"),
     (Action::Open, KeyboardShortcut::new(Modifiers::COMMAND, Key::O), "Open a folder of logs, or drop one here"),
     (Action::Theme, plain(Key::T), "Switch the theme"),
-    (Action::Back, plain(Key::Escape), "Go back; let go of the cursor, then the pick"),
+    (Action::Back, plain(Key::Escape), "Go back; let go of what is picked, and the cursor"),
     (Action::Play, plain(Key::Space), "Play or pause"),
     (Action::Earlier, plain(Key::Comma), "The logged step before"),
     (Action::Later, plain(Key::Period), "The next logged step"),
@@ -118,8 +124,10 @@ impl Action {
         match self {
             Self::View(view) => state.go_to(view),
             Self::Search => {
-                let has_own = matches!(workspace.view, ViewName::Curves | ViewName::Charts | ViewName::Media)
-                    && workspace.maximised.is_none();
+                let has_own = matches!(
+                    workspace.view,
+                    ViewName::Curves | ViewName::Charts | ViewName::Media | ViewName::Embedding
+                ) && workspace.maximised.is_none();
                 ui.memory_mut(|memory| memory.request_focus(if has_own { search_id() } else { run_filter_id() }));
                 // The key also arrives as text, which the box would take.
                 ui.input_mut(|input| input.events.retain(|event| !matches!(event, egui::Event::Text(_))));
@@ -129,6 +137,7 @@ impl Action {
             Self::Back => {
                 let is_done = std::mem::take(&mut state.shows_problems)
                     || state.router.pop()
+                    || state.item.take().is_some()
                     || state.cursor.is_some() && {
                         state.set_cursor(None);
                         true
@@ -182,18 +191,12 @@ pub fn help_ui(ui: &Ui, is_open: &mut bool) {
         ScrollArea::both().max_height(room.y).min_scrolled_height(room.y).show(ui, |ui| {
             ui.horizontal_top(|ui| {
                 let keys = KEYS.map(|(_, shortcut, meaning)| (spelled(ui, shortcut), meaning));
-                sections_ui(
-                    ui,
-                    "keys",
-                    [
-                        ("Views", &keys[..6]),
-                        ("General", &keys[6..11]),
-                        ("Time", &keys[11..16]),
-                        ("Charts", &keys[16..]),
-                    ],
-                );
+                sections_ui(ui, "keys", [("Views", &keys[..12]), ("General", &keys[12..17]), ("Time", &keys[17..22])]);
                 ui.add_space(24.0);
-                sections_ui(ui, "gestures", GESTURES);
+                ui.vertical(|ui| {
+                    sections_ui(ui, "chart keys", [("All charts", &keys[22..])]);
+                    sections_ui(ui, "gestures", GESTURES);
+                });
             });
         });
         ui.button("Close").clicked()

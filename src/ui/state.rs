@@ -10,8 +10,9 @@ use super::{
     kit::{memory, router::Router},
 };
 use crate::{
-    analysis::{Finding, Pointed, XAxis},
+    analysis::{Choice, Finding, Pointed, XAxis},
     config::ViewName,
+    exhibit::Subject,
     store::{Step, Tag},
     workspace::Workspace,
 };
@@ -58,6 +59,8 @@ pub struct State {
     pub cursor: Option<Step>,
     pub hover: Option<Hover>,
     pub pointed: Option<Pointed>,
+    /// The sample, point or mesh that is picked, and what of.
+    pub item: Option<(Subject, usize)>,
     /// Radians to the right and up, on top of the viewpoint. It lets a program sway the view without losing that.
     pub sway: Vec2,
     /// How far through the timeline it is playing.
@@ -102,6 +105,23 @@ impl State {
 
     pub(super) fn set_cursor(&mut self, cursor: Option<Step>) {
         (self.cursor, self.playing) = (cursor, None);
+    }
+
+    /// An item that is picked already is let go, as it is when nothing is chosen.
+    pub(super) fn choose(&mut self, choice: Option<Choice>, subject: &Subject) {
+        match choice {
+            Some(Choice::Layer(name)) => self.workspace.inspection.layer = Some(name),
+            Some(Choice::Step(step)) => self.set_cursor(Some(step)),
+            Some(Choice::Item(item)) => {
+                self.item = (self.item_of(subject) != Some(item)).then(|| (subject.clone(), item))
+            }
+            None if subject.view == ViewName::Meshes => {}
+            None => self.item = None,
+        }
+    }
+
+    pub fn item_of(&self, subject: &Subject) -> Option<usize> {
+        self.item.as_ref().filter(|it| it.0.is_about_the_same(subject)).map(|it| it.1)
     }
 
     /// Goes to a finding's run, tag and step.
@@ -159,7 +179,7 @@ impl State {
 
     /// All that more than one part of the overlay shows.
     pub(super) fn outline(&self) -> impl PartialEq + use<> {
-        let flags = (self.playing.is_some(), self.shows_help, self.shows_problems);
+        let flags = (self.playing.is_some(), self.shows_help, self.shows_problems, self.item.as_ref().map(|it| it.1));
         (self.workspace.clone(), self.router.top().clone(), self.cursor, self.hover, self.zoom, flags)
     }
 }

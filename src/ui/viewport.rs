@@ -65,13 +65,8 @@ pub fn viewport_ui(
     let reach = PICK_REACH_POINTS * (eye.tan_max.y - eye.tan_min.y) / size.y;
     state.pointed = pointer.filter(|_| !response.dragged()).and_then(|spot| (model.pick)(eye.ray(spot), reach));
     pointing_ui(ui, &response, exhibit, model, state);
-    let is_empty = if exhibit == ViewName::Sweep {
-        model.derived.roster.shown().next().is_none()
-    } else {
-        model.derived.plot.is_none()
-    };
-    if is_empty {
-        empty::empty_ui(ui, rect, Emptiness::of(model.study));
+    if let Some(emptiness) = Emptiness::of_exhibit(exhibit, model.study, model.derived) {
+        empty::empty_ui(ui, rect, emptiness);
     }
     Viewport { eye, size_pixels: (size * pixels_per_point).round().as_uvec2(), pixels_per_point }
 }
@@ -81,6 +76,9 @@ fn pointing_ui(ui: &Ui, response: &Response, exhibit: ViewName, model: &Model<'_
     let picks = exhibit == ViewName::Sweep || ui.input(|input| input.modifiers.command);
     match &pointed {
         _ if !response.clicked_by(PointerButton::Primary) => {}
+        _ if let Some(subject) = &model.derived.subject => {
+            state.choose(pointed.as_ref().and_then(|it| it.choice.clone()), subject)
+        }
         Some(pointed) if picks => state.workspace.selection.toggle_pick(&pointed.run),
         None if picks => state.workspace.selection.picked = None,
         _ => state.set_cursor(pointed.as_ref().and_then(|it| Some(it.point?.step))),

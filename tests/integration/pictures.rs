@@ -57,6 +57,17 @@ fn stereo_is_valid_vulkan_and_has_the_whole_scene_in_each_eye() {
 }
 
 #[test]
+fn the_demos_exhibits_are_valid_vulkan_and_within_the_stereo_budget() {
+    let sandbox = Sandbox::new();
+    for view in ["sweep", "network", "histograms", "embedding", "samples", "landscape", "meshes"] {
+        let stats = render_validated(&sandbox, &["--view", view, "--stereo", "--size", "400x200", "--frames", "3"]);
+        let [calls, triangles] = ["draw_calls", "triangles"].map(|key| stats[key].as_u64().unwrap());
+        // The studio alone has fewer calls: it has no lines.
+        assert!((8..=100).contains(&calls) && triangles <= 500_000, "{view}: {stats}");
+    }
+}
+
+#[test]
 fn the_heaviest_stereo_frame_is_within_its_budget() {
     let sandbox = Sandbox::new();
     let noisy = scalars("loss", (0..2000).map(|step| (step, (step * 7919 % 100) as f32)));

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::{
     FindingKind,
     curve::Curve,
-    divergence, gradient, non_finite, overfit, plateau,
+    dead, divergence, gradient, non_finite, overfit, plateau,
     role::{Role, Roles},
     sign::Sign,
     spike,
@@ -61,6 +61,7 @@ impl Examined {
 fn trends(curve: &Curve<'_>, role: Role) -> Vec<Sign> {
     let spike_factor = match role {
         Role::Gradient => return Vec::from_iter(gradient::exploding(curve)),
+        Role::DeadShare => return Vec::from_iter(dead::find(curve)),
         Role::Free | Role::Unknown => return Vec::from_iter(divergence::of_unknown(curve)),
         Role::Loss => Some(1.5),
         Role::Cost => Some(10.0),

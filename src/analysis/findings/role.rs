@@ -30,6 +30,8 @@ pub enum Role {
     Contested,
     /// The size of a gradient.
     Gradient,
+    /// The share of a layer's units that are dead.
+    DeadShare,
     /// A score, a reward, a schedule, a counter or a timer.
     Free,
     Unknown,
@@ -38,6 +40,13 @@ pub enum Role {
 impl Role {
     fn of(tag: &str) -> Self {
         let is_in = |list: &str| list.split(' ').any(|word| mentions(tag, &[word]));
+        // The rest of such a tag is a layer's name, whose words say nothing of what is measured.
+        match tag.split_once('/').map(|(measure, _)| measure) {
+            Some("dead_units") => return Self::DeadShare,
+            Some("grad_norm") => return Self::Gradient,
+            Some("update_ratio" | "activation_mean" | "activation_std") => return Self::Free,
+            _ => {}
+        }
         match Goal::of(tag) {
             // `loss_scale` and `loss_weight` are settings.
             Some(Goal::Lowest) if mentions(tag, &["scale", "scaler", "weight", "coef", "time", "lr"]) => Self::Free,

@@ -200,3 +200,14 @@ proptest! {
         prop_assert_eq!(found.iter().filter(|finding| finding.kind == NonFinite).count(), broken);
     }
 }
+
+#[test]
+fn a_layer_is_dead_once_nine_tenths_of_it_stay_so() {
+    let found = |shares: &[f64]| {
+        examine(&[("dead_units/fc1", &(0..).step_by(10).zip(shares.iter().copied()).collect::<Points>())])
+    };
+    let dead = found(&[0.95, 0.1, 0.5, 0.92, 1.0, 0.97]);
+    let sentence = "dead_units/fc1 is 97% of the layer's units, and has been 90% or more since step 30";
+    assert_eq!((dead.len(), dead[0].kind, dead[0].message.as_str()), (1, DeadLayer, sentence));
+    assert_eq!([found(&[0.0, 0.6, 0.7, 0.8]), found(&[1.0, 1.0, 1.0, 0.2]), found(&[0.0, 1.0, 1.0])], [[], [], []]);
+}

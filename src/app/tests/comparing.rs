@@ -9,11 +9,6 @@ use crate::{
     testing::Scratch,
 };
 
-fn entity<'a, T: crate::scene::Item>(user: &'a User, name: &str) -> &'a T {
-    let scene = &user.app().world.scene;
-    scene.get(&scene.find_entity(name).unwrap_or_else(|| panic!("no {name}")).cast().unwrap()).unwrap()
-}
-
 #[test]
 fn the_table_shows_what_differs_with_last_best_and_its_step_and_sorts_and_filters() {
     let folder = sweep();
@@ -58,25 +53,16 @@ fn a_run_picked_in_the_sweep_is_picked_everywhere() {
     let folder = sweep();
     let mut user = User::opens(&folder, ViewName::Sweep);
     let titles =
-        |user: &User| [0, 1, 2].map(|axis| entity::<Text>(user, &format!("sweep/title {axis}")).caption.clone());
+        |user: &User| [0, 1, 2].map(|axis| user.entity::<Text>(&format!("sweep/title {axis}")).caption.clone());
     assert_eq!(titles(&user), ["optimiser", "best val/loss", "seed"]);
     assert_eq!(titles(user.clicks("Up: best val/loss").clicks("last train/loss"))[1], "last train/loss");
 
-    let beads = user.app().world.scene.find_entity("sweep/beads").unwrap();
-    let bead = user
-        .app()
-        .world
-        .scene
-        .placement(&beads)
-        .world_from_local
-        .transform_point3(entity::<PointCloud>(&user, "sweep/beads").points[2].into());
-    let place = user.0.state().viewport.as_ref().unwrap().eye.clip_from_world().project_point3(bead);
-    let spot = user.spot("Sweep in 3D", 0.5 + place.x / 2.0, 0.5 - place.y / 2.0);
+    let spot = user.spot_in_scene("sweep/beads", user.entity::<PointCloud>("sweep/beads").points[2]);
     user.points_at(spot).sees("last train/loss");
     assert_eq!(user.drags(spot, spot).app().state.workspace.selection.picked.as_deref(), Some("sgd_s1"));
 
     user.points_at(pos2(0.0, 0.0)).clicks("Curves");
-    let edges = [0, 1, 2, 3].map(|run| entity::<LineSet>(&user, &format!("curves/run {run}/edge")).color);
+    let edges = [0, 1, 2, 3].map(|run| user.entity::<LineSet>(&format!("curves/run {run}/edge")).color);
     let is_bright = |color: Color| color.0[..3].iter().any(|&channel| channel > 0xb0);
     assert_eq!(edges.map(is_bright), [false, false, true, false]);
     assert!(user.app().world.scene.find_entity("sweep/beads").is_none());
@@ -102,12 +88,12 @@ fn runs_are_grouped_by_hyperparameter_or_pattern_into_a_line_with_a_band_and_its
 fn a_run_keeps_its_colour_in_every_view_as_others_come_unless_the_user_changes_it() {
     let folder = sweep();
     let mut user = User::opens(&folder, ViewName::Curves);
-    let edge = |user: &User| entity::<LineSet>(user, "curves/run 0/edge").color;
+    let edge = |user: &User| user.entity::<LineSet>("curves/run 0/edge").color;
     let own = edge(&user);
     write_run(&folder, "a_first", "", "train/loss", (0..2).map(|_| vec![1.0]));
     user.waits_for("the new run", |user| !user.reads("a_first").is_empty());
     assert_eq!(edge(&user), own);
-    assert_eq!(entity::<PointCloud>(user.clicks("Sweep"), "sweep/beads").colors[0], own);
+    assert_eq!(user.clicks("Sweep").entity::<PointCloud>("sweep/beads").colors[0], own);
 
     let spot = user.clicks("Curves").spot("adam_s1", 0.5, 0.5);
     user.points_at(spot).clicks("More for adam_s1").types("Any other", "#123456");

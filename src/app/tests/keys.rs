@@ -28,7 +28,10 @@ fn tab_to(user: &mut User, label: &str) {
 fn keys_reach_every_view_and_the_sheet_lists_them() {
     let folder = sweep();
     let mut user = User::opens(&folder, ViewName::Findings);
-    for (key, view) in [Key::Num1, Key::Num2, Key::Num3, Key::Num4, Key::Num5, Key::Num6].into_iter().zip(ViewName::ALL)
+    for (key, view) in "123456NHESLM"
+        .chars()
+        .map(|name| Key::from_name(&name.to_string()).unwrap())
+        .zip([ViewName::OF_RUNS, ViewName::OF_MODEL].concat())
     {
         assert_eq!(user.presses(&[key]).app().state.workspace.view, view);
         assert_eq!(user.0.state().viewport.is_some(), view.is_exhibit());
@@ -88,7 +91,7 @@ fn every_view_fits_a_small_dense_window() {
     let mut user = User::opens(&folder, ViewName::Curves);
     user.0.set_size(egui::vec2(480.0, 360.0)).set_pixels_per_point(2.0);
     user.waits();
-    for view in ViewName::ALL {
+    for view in ViewName::OF_RUNS {
         assert_eq!(user.clicks("View: ").clicks(view.title()).app().state.workspace.view, view);
         let outside = ["Help", "View: ", "Live", "Filter runs"]
             .into_iter()

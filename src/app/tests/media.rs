@@ -10,13 +10,13 @@ use crate::{
     testing::Scratch,
 };
 
-fn png(width: u32, grey: u8) -> Vec<u8> {
+pub fn png(width: u32, grey: u8) -> Vec<u8> {
     let mut file = std::io::Cursor::new(Vec::new());
     image::GrayImage::from_pixel(width, 4, [grey].into()).write_to(&mut file, image::ImageFormat::Png).unwrap();
     file.into_inner()
 }
 
-fn log(folder: &Scratch, run: &str, records: impl Iterator<Item = (i64, Vec<u8>)>) {
+pub fn log(folder: &Scratch, run: &str, records: impl Iterator<Item = (i64, Vec<u8>)>) {
     let bytes: Vec<u8> = records.flat_map(|(step, record)| at_step(step, &record)).collect();
     folder.append(&format!("runs/{run}/events.out.tfevents.1"), &bytes);
 }

@@ -1,6 +1,10 @@
 //! Someone at the window, who finds things by their labels as a screen reader would.
 
-use std::{fmt::Write as _, sync::Arc};
+use std::{
+    fmt::Write as _,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
 
 use egui::{Event, Key, Modifiers, PointerButton, Pos2, Role, vec2};
 use egui_kittest::{
@@ -12,6 +16,7 @@ use crate::{
     app::{App, Overrides, Setup},
     config::ViewName,
     plugin::Platform,
+    scene::Item,
     store::Progress,
     testing::{Scratch, wait_until},
     ui,
@@ -67,8 +72,16 @@ impl User {
 
     /// Without a view, it is the workspace's.
     pub fn returns_to(folder: &Scratch, view: Option<ViewName>) -> Self {
-        let overrides =
-            Overrides { sources: vec![folder.path("runs")], view, state_folder: Some(folder.path("state")) };
+        Self::at(folder.path("runs"), folder, view)
+    }
+
+    /// On logs within the project. `folder` takes the workspace.
+    pub fn opens_recorded(logs: &str, folder: &Scratch, view: ViewName) -> Self {
+        Self::at(Path::new(env!("CARGO_MANIFEST_DIR")).join(logs), folder, Some(view))
+    }
+
+    fn at(source: PathBuf, folder: &Scratch, view: Option<ViewName>) -> Self {
+        let overrides = Overrides { sources: vec![source], view, state_folder: Some(folder.path("state")) };
         let config = Some(folder.path("apeCore.json")).filter(|file| file.exists());
         let setup = Setup::new(crate::builtin::registry(), config.as_deref(), overrides).unwrap();
         let app = App::new(setup, Platform::Desktop, Arc::new(|| ())).unwrap();
@@ -171,6 +184,29 @@ impl User {
         self.0.hover_at(spot);
         self.waits();
         self
+    }
+
+    #[track_caller]
+    pub fn entity<T: Item>(&self, name: &str) -> &T {
+        let scene = &self.app().world.scene;
+        scene.get(&scene.find_entity(name).unwrap_or_else(|| panic!("no {name}")).cast().unwrap()).unwrap()
+    }
+
+    /// Where in the window a place within an entity is.
+    #[track_caller]
+    pub fn spot_in_scene(&self, entity: &str, place: [f32; 3]) -> Pos2 {
+        let scene = &self.app().world.scene;
+        let world =
+            scene.placement(&scene.find_entity(entity).unwrap()).world_from_local.transform_point3(place.into());
+        let clip = self.0.state().viewport.as_ref().unwrap().eye.clip_from_world().project_point3(world);
+        self.spot(&format!("{} in 3D", self.app().state.workspace.view.title()), 0.5 + clip.x / 2.0, 0.5 - clip.y / 2.0)
+    }
+
+    /// All that can be read, a tooltip's cells among it, on one line.
+    #[track_caller]
+    pub fn sees_in_a_row(&self, words: &str) {
+        let all = self.reads("").join(" ");
+        assert!(all.contains(words), "no {words:?} in {all:?}");
     }
 
     /// From one spot to the same is a click.

@@ -68,5 +68,5 @@ pub fn pick(plot: &Plot, ray: Ray, reach: f32) -> Option<Pointed> {
     let points = lane.series.within(bin.first_step..=bin.last_step);
     let point = points.min_by(|a, b| (a.value - value).abs().total_cmp(&(b.value - value).abs()))?;
     let facts = vec![("step".to_owned(), text::grouped(point.step)), (plot.tag.to_string(), exact(point.value))];
-    Some(Pointed { run: lane.member.name().to_owned(), point: Some(point), facts })
+    Some(Pointed { run: lane.member.name().to_owned(), point: Some(point), facts, ..Pointed::default() })
 }

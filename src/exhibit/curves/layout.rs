@@ -27,12 +27,8 @@ impl Layout {
 
     pub fn framing(lanes: usize, legend_points: f32) -> Framing {
         let front = front_of(lanes);
-        Framing {
-            min: ORIGIN + Vec3::new(LEFT, 0.0, -front),
-            max: ORIGIN + Vec3::new(RIGHT, TOP, front),
-            margin_min: Vec2::new(84.0, 46.0),
-            margin_max: Vec2::new(28.0 + legend_points, 62.0),
-        }
+        let margins = [Vec2::new(84.0, 46.0), Vec2::new(28.0 + legend_points, 62.0)];
+        Framing::of(ORIGIN + Vec3::new(LEFT, 0.0, -front), ORIGIN + Vec3::new(RIGHT, TOP, front), margins)
     }
 
     /// The Z of the front edge. The back edge is at its negative.

@@ -7,7 +7,7 @@ use parking_lot::Mutex;
 use super::{Item, Payload};
 use crate::{
     source::checkpoint::TensorSummary,
-    store::{Kind, Problem},
+    store::{Kind, Problem, Series},
 };
 
 const USUAL_BYTES: usize = 256 << 20;
@@ -41,6 +41,12 @@ impl Cache {
         Self { most_bytes, kept: Mutex::default() }
     }
 
+    /// The standing item of a series that is `index`th. The error is a sentence for the user.
+    pub fn nth(&self, (kind, tag): (Kind, &str), series: &Series, index: usize) -> Result<Arc<Payload>, String> {
+        let item = super::items(kind, tag, series).nth(index).ok_or("it is no longer there")?;
+        self.decode(&item).map_err(|problem| problem.to_string())
+    }
+
     /// May read the file, so it does not belong on the frame thread.
     pub fn decode(&self, item: &Item<'_>) -> Result<Arc<Payload>, Problem> {
         let key = (item.file.to_owned(), item.position, item.wall_time.to_bits(), item.kind, item.tag.to_owned());
@@ -69,11 +75,15 @@ fn bytes_of(payload: &Payload) -> usize {
             Payload::Images(images) => images.iter().map(|image| image.len()).sum(),
             Payload::Text(text) => text.len(),
             Payload::Tensor(tensor) => size_of_val(&tensor.values[..]),
-            Payload::Graph(nodes) => nodes.len() * NODE_BYTES,
+            Payload::Graph(nodes) | Payload::Layers(nodes) => nodes.len() * NODE_BYTES,
+            Payload::Samples(it) => it.label.len() * 32 + it.sheet.as_ref().map_or(0, |sheet| sheet.len()),
+            Payload::Landscape(it) => size_of_val(&it.loss[..]) + size_of_val(&it.path[..]),
             Payload::Profile(nodes) => nodes.len() * NODE_BYTES,
             Payload::Checkpoint(tensors) => tensors.iter().map(TensorSummary::bytes).sum(),
             Payload::Embedding(it) => {
-                size_of_val(&it.vectors[..]) + it.sprite.as_ref().map_or(0, |(sprite, _)| sprite.len())
+                size_of_val(&it.vectors[..])
+                    + it.labels.len() * 64
+                    + it.sprite.as_ref().map_or(0, |(sprite, _)| sprite.len())
             }
         }
 }

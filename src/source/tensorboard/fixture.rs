@@ -41,7 +41,7 @@ pub fn old_histogram(tag: &str, [min, max]: [f64; 2], buckets: &[(f64, f64)]) ->
     let (right_edges, counts) = buckets.iter().copied().unzip();
     old(payload::Value {
         tag: tag.into(),
-        histogram: Some(payload::Histogram { min, max, right_edges, counts }),
+        histogram: Some(payload::Histogram { total: counts.iter().sum(), min, max, right_edges, counts }),
         ..Default::default()
     })
 }

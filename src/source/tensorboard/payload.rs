@@ -5,12 +5,12 @@ use std::io::{Read, Seek, SeekFrom};
 use anyhow::{Context as _, anyhow, bail, ensure};
 use prost::Message;
 
-use super::{VALUES_PATH, proto, record};
+use super::{VALUES_PATH, graph, proto, record};
 use crate::{
     source::{
         limits,
-        media::{self, Bucket, GraphNode, Payload, Tensor},
-        wire,
+        media::{self, Bucket, Payload, Tensor},
+        probe, wire,
     },
     store::Kind,
     text,
@@ -70,26 +70,12 @@ pub(super) struct Histogram {
     pub min: f64,
     #[prost(double, tag = "2")]
     pub max: f64,
+    #[prost(double, tag = "3")]
+    pub total: f64,
     #[prost(double, repeated, tag = "6")]
     pub right_edges: Vec<f64>,
     #[prost(double, repeated, tag = "7")]
     pub counts: Vec<f64>,
-}
-
-#[derive(Clone, PartialEq, Message)]
-struct Graph {
-    #[prost(message, repeated, tag = "1")]
-    nodes: Vec<Node>,
-}
-
-#[derive(Clone, PartialEq, Message)]
-struct Node {
-    #[prost(string, tag = "1")]
-    name: String,
-    #[prost(string, tag = "2")]
-    operation: String,
-    #[prost(string, repeated, tag = "3")]
-    inputs: Vec<String>,
 }
 
 /// `RunMetadata`, then `StepStats`, `DeviceStepStats` and `NodeExecStats`.
@@ -127,7 +113,7 @@ pub fn read(mut file: impl Read + Seek, offset: u64, kind: Kind, tag: &str) -> a
     file.seek(SeekFrom::Start(offset))?;
     let event: Event = decode(&record::read_one(file)?, &[VALUES_PATH])?;
     if let Some(graph) = event.graph.or(event.meta_graph.map(|meta| meta.message)).filter(|_| kind == Kind::Graph) {
-        return Ok(Payload::Graph(decode::<Graph>(&graph, &[&[1, 3]])?.nodes.into_iter().map(graph_node).collect()));
+        return Ok(Payload::Graph(graph::operations(&graph)?));
     }
     if let Some(profile) = event.profile.filter(|_| kind == Kind::Profile) {
         let devices = decode::<Profile>(&profile.message, &[&[1, 1, 2]])?.step.unwrap_or_default().devices;
@@ -154,51 +140,18 @@ pub fn read(mut file: impl Read + Seek, offset: u64, kind: Kind, tag: &str) -> a
             Tensor { shape, .. } => bail!("its shape is {shape:?}, and not rows of left, right and count"),
         },
         (Kind::Text, ..) => Payload::Text(strings().collect::<Vec<_>>().join("\n")),
-        (Kind::Graph, ..) => Payload::Graph(keras_layers(&strings().next().unwrap_or_default())?),
+        (Kind::Graph, ..) => {
+            let model = probe::json(&tensor.strings)?;
+            Payload::Layers(if model.get("layers").is_some() {
+                probe::layers(model)?
+            } else {
+                graph::keras_layers(&model)
+            })
+        }
+        (Kind::Samples, ..) => Payload::Samples(probe::samples(&tensor.strings)?),
+        (Kind::Landscape, ..) => Payload::Landscape(probe::landscape(&tensor.strings)?),
         _ => Payload::Tensor(numbers(&tensor)?),
     })
-}
-
-/// An input may name one output of its node, as `name:1`, or be there for ordering alone, as `^name`.
-fn graph_node(Node { name, operation, inputs }: Node) -> GraphNode {
-    let node_of = |input: &String| {
-        let input = input.trim_start_matches('^');
-        input
-            .rsplit_once(':')
-            .filter(|(_, output)| output.parse::<u32>().is_ok())
-            .map_or(input, |(node, _)| node)
-            .to_owned()
-    };
-    GraphNode { name, operation, inputs: inputs.iter().map(node_of).collect() }
-}
-
-/// A functional model names each layer's inputs somewhere in `inbound_nodes`, in a form that depends on the version of
-/// Keras. In a sequential one, each layer feeds the next.
-fn keras_layers(json: &str) -> anyhow::Result<Vec<GraphNode>> {
-    fn strings_in<'a>(value: &'a serde_json::Value, found: &mut Vec<&'a str>) {
-        found.extend(value.as_str());
-        value.as_array().into_iter().flatten().for_each(|inner| strings_in(inner, found));
-        value.as_object().into_iter().flatten().for_each(|(_, inner)| strings_in(inner, found));
-    }
-    ensure!(json.len() <= limits::DOCUMENT_BYTES, "its size is {}", limits::over(limits::DOCUMENT_BYTES));
-    let model: serde_json::Value = serde_json::from_str(json)?;
-    let layers = model["config"]["layers"].as_array().map_or(&[][..], Vec::as_slice);
-    let names: Vec<&str> = layers.iter().map(|layer| layer["config"]["name"].as_str().unwrap_or_default()).collect();
-    let known: std::collections::HashSet<&str> = names.iter().copied().collect();
-    let node = |(index, layer): (usize, &serde_json::Value)| {
-        let mut inputs = Vec::new();
-        match layer.get("inbound_nodes") {
-            Some(inbound) => strings_in(inbound, &mut inputs),
-            None => inputs.extend(names[..index].last()),
-        }
-        let inputs = inputs.into_iter().filter(|name| known.contains(name)).map(String::from).collect();
-        GraphNode {
-            name: names[index].to_owned(),
-            operation: layer["class_name"].as_str().unwrap_or_default().to_owned(),
-            inputs,
-        }
-    };
-    Ok(layers.iter().enumerate().map(node).collect())
 }
 
 /// Each bucket has only its right edge, and the outer ones reach as far as the largest number there is.
@@ -206,7 +159,10 @@ fn old_buckets(histogram: &Histogram) -> Vec<Bucket> {
     let edges = || histogram.right_edges.iter().map(|edge| edge.max(histogram.min).min(histogram.max));
     let spans = std::iter::once(histogram.min).chain(edges()).zip(edges());
     let buckets = spans.zip(&histogram.counts).map(|((left, right), &count)| Bucket { left, right, count });
-    buckets.filter(|bucket| bucket.count != 0.0 || bucket.left < bucket.right).collect()
+    // What is in the total and in no bucket was NaN or infinite.
+    let count = histogram.total - histogram.counts.iter().sum::<f64>();
+    let not_finite = (count >= 0.5).then_some(Bucket { left: f64::NAN, right: f64::NAN, count });
+    buckets.filter(|bucket| bucket.count != 0.0 || bucket.left < bucket.right).chain(not_finite).collect()
 }
 
 fn numbers(tensor: &proto::Tensor) -> anyhow::Result<Tensor> {

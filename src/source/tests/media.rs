@@ -56,8 +56,8 @@ fn a_keras_model_is_a_graph_of_its_layers() {
         {"class_name": "Dense", "config": {"name": "out"}}]}}"#;
     logs.append(EVENTS, &fixture::strings("keras", "graph_keras_model", &[model]));
     logs.append(EVENTS, &fixture::session_start(0));
-    let Ok(Payload::Graph(nodes)) = decode(&logs, Kind::Graph, "keras") else { panic!("no graph") };
-    let node = |GraphNode { name, operation, inputs }| format!("{name} = {operation}({})", inputs.join(", "));
+    let Ok(Payload::Layers(nodes)) = decode(&logs, Kind::Graph, "keras") else { panic!("no graph") };
+    let node = |GraphNode { name, operation, inputs, .. }| format!("{name} = {operation}({})", inputs.join(", "));
     assert_eq!(
         nodes.into_iter().map(node).collect::<Vec<_>>(),
         ["in = InputLayer()", "sum = Add(in)", "out = Dense(sum)"]

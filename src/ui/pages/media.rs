@@ -8,9 +8,9 @@ mod reel;
 
 use std::sync::Arc;
 
-use egui::{Button, Ui};
+use egui::{Button, Rect, Ui};
 
-use self::reel::Reel;
+pub use self::reel::Reel;
 use super::{back_ui, grid_options_ui, toolbar_ui};
 use crate::{
     analysis::{Filter, Roster, Study},
@@ -96,12 +96,19 @@ pub fn page_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State) {
         );
     }
     let toggled = grid_ui(ui, TABS[tab as usize].2, &shelves, &grid, |ui, reels, rect| match reels[0].kind {
-        Kind::Image => images::card_ui(ui, rect, &reels[0], false, model, state),
-        Kind::Text => markdown::card_ui(ui, rect, &reels[0], model, state),
         Kind::PrCurve => pr_curves::card_ui(ui, rect, reels, model, state),
-        _ => histogram::card_ui(ui, rect, &reels[0], model, state),
+        _ => reel_ui(ui, rect, &reels[0], model, state),
     });
     toggle_section(&mut state.workspace.grid, toggled);
+}
+
+/// The card of one run's images, text or histograms.
+pub fn reel_ui(ui: &mut Ui, rect: Rect, reel: &Reel, model: &Model<'_>, state: &mut State) {
+    match reel.kind {
+        Kind::Image => images::card_ui(ui, rect, reel, false, model, state),
+        Kind::Text => markdown::card_ui(ui, rect, reel, model, state),
+        _ => histogram::card_ui(ui, rect, reel, model, state),
+    }
 }
 
 pub fn maximised_ui(ui: &mut Ui, run: &str, tag: &Tag, model: &Model<'_>, state: &mut State) {

@@ -41,7 +41,9 @@ impl Shown {
     fn new(frame: &Frame, cache: &Cache) -> Result<Self, String> {
         let range_of = |payload: &Payload| distribution::range([payload.buckets()].into_iter());
         let own = frame.decode(cache)?;
-        let others = distribution::thinned(frame.series.0.len(), MOST_ROWS).filter(|&index| index != frame.index);
+        // Each further row of a checkpoint's tensor would read another whole file.
+        let most = if frame.tensor.is_some() { 0 } else { MOST_ROWS };
+        let others = distribution::thinned(frame.series.0.len(), most).filter(|&index| index != frame.index);
         let others = others.map(|index| Frame { index, ..frame.clone() });
         let mut rows: Vec<_> = others.filter_map(|it| Some((it.index, it.step(), it.decode(cache).ok()?))).collect();
         let place = rows.partition_point(|row| row.0 < frame.index);
@@ -60,8 +62,9 @@ impl Shown {
     fn notes(&self, steps: usize) -> String {
         let bars = &self.rows[self.own].1;
         let broken = (bars.non_finite > 0.0).then(|| format!("{} NaN or Inf", brief(bars.non_finite)));
-        let thinned =
-            (self.rows.len() < steps).then(|| format!("{} of {} steps below", self.rows.len(), text::grouped(steps)));
+        let thinned = (2..steps)
+            .contains(&self.rows.len())
+            .then(|| format!("{} of {} steps below", self.rows.len(), text::grouped(steps)));
         let total = format!("count of {} values", brief(bars.counts.iter().sum::<f64>().round()));
         [total].into_iter().chain(broken).chain(thinned).collect::<Vec<_>>().join("  ·  ")
     }

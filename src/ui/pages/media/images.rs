@@ -93,7 +93,7 @@ pub fn card_ui(ui: &mut Ui, rect: Rect, reel: &Reel, is_maximised: bool, model: 
         WidgetInfo::labeled(Role::Image, true, format!("{} in {}, {} pixels", reel.tag, reel.member.label(), sizes()))
     });
     paint_focus(ui, &response, rect);
-    if response.clicked() && !is_maximised {
+    if response.clicked() && !is_maximised && reel.tensor.is_none() {
         state.router.push(Destination::Image { run: reel.member.name().to_owned(), tag: reel.tag.clone() });
     }
     if images.len() > textures.len() {

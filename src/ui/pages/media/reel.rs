@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use egui::{Align, Align2, Id, Label, Layout, Rect, RichText, Slider, Ui, UiBuilder, vec2};
+use image::RgbaImage;
 
 use crate::{
     analysis::Member,
     jobs::Same,
-    source::media::{self, Cache, Payload},
+    source::media::{Cache, Payload, Tensor},
     store::{Kind, Series, Step, Tag},
     text,
     ui::{
@@ -27,6 +28,10 @@ pub struct Reel {
     pub kind: Kind,
     pub tag: Tag,
     pub series: Arc<Series>,
+    /// What its card is called, if not after the run.
+    pub title: Option<String>,
+    /// The series is of checkpoints, and this tensor of each is shown as `kind`.
+    pub tensor: Option<Tag>,
 }
 
 /// Which item to decode.
@@ -36,13 +41,20 @@ pub struct Frame {
     pub kind: Kind,
     pub tag: Tag,
     pub index: usize,
+    pub tensor: Option<Tag>,
 }
 
 impl Frame {
     /// Reads files, so it does not belong on the frame thread. The error is a sentence for the user.
     pub fn decode(&self, cache: &Cache) -> Result<Arc<Payload>, String> {
-        let item = media::items(self.kind, &self.tag, &self.series.0).nth(self.index).ok_or("it is no longer there")?;
-        cache.decode(&item).map_err(|problem| problem.to_string())
+        let Some(name) = &self.tensor else { return cache.nth((self.kind, &self.tag), &self.series.0, self.index) };
+        let payload = cache.nth((Kind::Checkpoint, &self.tag), &self.series.0, self.index)?;
+        let tensors = if let Payload::Checkpoint(tensors) = &*payload { &tensors[..] } else { &[] };
+        let tensor = tensors.iter().find(|it| it.name == **name).ok_or("this checkpoint does not have that tensor")?;
+        Ok(Arc::new(match self.kind {
+            Kind::Image => Payload::Images(tensor.preview.iter().filter_map(heat_map).collect()),
+            _ => Payload::Histogram(tensor.buckets.clone()),
+        }))
     }
 
     pub fn step(&self) -> Step {
@@ -50,25 +62,46 @@ impl Frame {
     }
 }
 
+/// Blue below zero and red above, as the probe draws weights. What is not finite is black.
+fn heat_map(Tensor { shape, values }: &Tensor) -> Option<RgbaImage> {
+    let largest =
+        values.iter().filter(|it| it.is_finite()).fold(f64::MIN_POSITIVE, |largest, it| largest.max(it.abs()));
+    let pixel = |&value: &f64| {
+        let (red, green, blue) = if value.is_finite() {
+            colorous::RED_BLUE.eval_continuous(0.5 - value / largest / 2.0).into_tuple()
+        } else {
+            (0, 0, 0)
+        };
+        [red, green, blue, u8::MAX]
+    };
+    RgbaImage::from_raw(*shape.get(1)? as u32, shape[0] as u32, values.iter().flat_map(pixel).collect())
+}
+
 impl Reel {
     pub fn of(member: &Member, key: &(Kind, Tag)) -> Option<Self> {
         let series = member.run.media.get(key).filter(|series| series.len() > 0)?.clone();
-        Some(Self { member: member.clone(), kind: key.0, tag: key.1.clone(), series })
+        Some(Self { member: member.clone(), kind: key.0, tag: key.1.clone(), series, title: None, tensor: None })
     }
 
     pub fn id(&self) -> Id {
-        Id::unique((self.member.name(), self.kind, &self.tag))
+        Id::unique((self.member.name(), self.kind, &self.tag, &self.tensor))
     }
 
     /// The last item at or before the cursor, or else the first.
     pub fn at(&self, cursor: Option<Step>) -> Frame {
-        let index = cursor.map_or_else(|| self.series.len(), |step| self.series.len_until(step)).saturating_sub(1);
-        Frame { series: Same::of(&self.series), kind: self.kind, tag: self.tag.clone(), index }
+        let index = self.series.index_at(cursor);
+        Frame {
+            series: Same::of(&self.series),
+            kind: self.kind,
+            tag: self.tag.clone(),
+            index,
+            tensor: self.tensor.clone(),
+        }
     }
 
     /// A card with the run's name and a slider. Returns the item to show, and the room for it.
     pub fn card_ui(&self, ui: &mut Ui, rect: Rect, state: &mut State) -> (Frame, Rect) {
-        let is_picked = state.workspace.selection.picked.as_deref() == Some(self.member.name());
+        let is_picked = self.title.is_none() && state.workspace.selection.picked.as_deref() == Some(self.member.name());
         let (title, body) = paint_card(ui, rect, is_picked);
         let (palette, swatch) = (palette(ui), self.member.swatch);
         paint_swatch(ui.painter(), title.left_center() + vec2(5.0, 0.0), swatch, color(palette.run(swatch)), true);
@@ -76,7 +109,7 @@ impl Reel {
             ui,
             title.with_min_x(title.left() + 18.0),
             Align2::LEFT_CENTER,
-            self.member.label(),
+            self.title.as_deref().unwrap_or(self.member.label()),
             &bold(13.0),
             color(palette.text),
         );

@@ -1,0 +1,268 @@
+//! The `network` exhibit: layers as slabs in rows, joined as the graph joins them, and coloured by a measure.
+//!
+//! A folded block's slabs are cut into a slice for each repeat, the first at the bottom, so folding hides no layer.
+
+mod layout;
+mod readings;
+
+use std::sync::Arc;
+
+use glam::{Vec2, Vec3};
+
+use self::{layout::Layout, readings::Readings};
+use super::{
+    cage::Ruler,
+    label,
+    tableau::{Aside, Found, NODE, Order, Tableau, facts},
+};
+use crate::{
+    analysis::{
+        Axis, Choice, brief, exact,
+        network::{Diagram, Layer, Measure, Network},
+    },
+    camera::{Framing, Ray},
+    jobs::Same,
+    look::{Palette, mix, ramp},
+    scene::{Color, FaceSet, LineSet, Material, Parts, PointCloud},
+    source::media::{Cache, Payload},
+    store::Kind,
+    text,
+};
+
+/// What outlasts a move of the cursor.
+pub struct Memory {
+    structure: Arc<Structure>,
+    /// It only widens, so that a colour keeps its meaning while time plays.
+    scale: Option<(Measure, Axis)>,
+}
+
+struct Structure {
+    source: (Same<Payload>, bool),
+    /// With every layer.
+    network: Network,
+    diagram: Diagram,
+    layout: Layout,
+}
+
+impl Structure {
+    fn new(order: &Order, payload: Arc<Payload>) -> Result<Self, String> {
+        let network = match &*payload {
+            Payload::Layers(nodes) => Network::of_layers(nodes),
+            Payload::Graph(nodes) => Network::of_operations(nodes),
+            Payload::Checkpoint(tensors) => {
+                Network::of_tensors(tensors.iter().map(|it| (it.name.as_str(), &it.shape[..])))
+            }
+            _ => return Err(order.misfit()),
+        };
+        if network.layers.is_empty() {
+            return Err(format!(
+                "no layers can be made out in \"{}\". The probe logs them for any PyTorch model",
+                order.subject.tag
+            ));
+        }
+        let diagram = Diagram::new(&network, !order.options.is_unfolded);
+        Ok(Self { source: (Same(payload), order.options.is_unfolded), network, layout: Layout::new(&diagram), diagram })
+    }
+
+    /// Each layer that is drawn, with the corners of its slice.
+    fn slices(&self) -> impl Iterator<Item = (&Layer, [Vec3; 2])> {
+        self.diagram.slabs.iter().zip(&self.layout.boxes).flat_map(move |(slab, &[min, max])| {
+            let pitch = (max.y - min.y) / slab.layers.len() as f32;
+            let gap = if slab.layers.len() > 1 { (pitch * 0.09).min(0.001) } else { 0.0 };
+            slab.layers.iter().enumerate().map(move |(repeat, &layer)| {
+                let bottom = min.y + pitch * repeat as f32;
+                (&self.diagram.network.layers[layer], [min.with_y(bottom + gap), max.with_y(bottom + pitch - gap)])
+            })
+        })
+    }
+}
+
+fn shape_text(shape: &[usize]) -> String {
+    shape.iter().map(|&size| if size == 0 { "?".to_owned() } else { size.to_string() }).collect::<Vec<_>>().join("×")
+}
+
+/// The corner that has the higher end on each axis whose bit is set.
+fn corner([min, max]: [Vec3; 2], bits: u32) -> [f32; 3] {
+    [0, 1, 2].map(|axis| if bits >> axis & 1 == 1 { max[axis] } else { min[axis] })
+}
+
+fn add_box(faces: &mut FaceSet, ends: [Vec3; 2], color: Color) {
+    for side in [[0, 2, 4, 6], [1, 3, 5, 7], [0, 1, 4, 5], [2, 3, 6, 7], [0, 1, 2, 3], [4, 5, 6, 7]] {
+        let at = faces.positions.len() as u32;
+        faces.positions.extend(side.map(|bits| corner(ends, bits)));
+        faces.colors.extend([color; 4]);
+        faces.triangles.extend([[at, at + 1, at + 2], [at + 2, at + 1, at + 3]]);
+    }
+}
+
+fn edges_of(ends: [Vec3; 2]) -> Vec<Vec<[f32; 3]>> {
+    let edges = (0..8)
+        .flat_map(|bits| [1, 2, 4].into_iter().filter(move |bit| bits & bit == 0).map(move |bit| [bits, bits | bit]));
+    edges.map(|edge| edge.map(|bits| corner(ends, bits)).to_vec()).collect()
+}
+
+/// All that is the same at every step.
+fn add_frame(parts: &mut Parts, Structure { diagram, layout, .. }: &Structure, palette: &Palette) {
+    let mut shelves = FaceSet::default().material(Some(format!("{NODE}/paint")));
+    layout.shelves.iter().for_each(|&ends| add_box(&mut shelves, ends, palette.raised));
+    parts.add("shelves", shelves);
+    if diagram.network.is_joined {
+        let (near, far) = layout.wires(diagram);
+        parts.add("wires", LineSet::default().lines(near).color(palette.faint_text).width(1.4));
+        parts.add("skips", LineSet::default().lines(far).color(palette.accent).width(1.6));
+    }
+    let (mut junctions, mut brackets) = (Vec::new(), Vec::new());
+    for (number, block) in diagram.blocks.iter().enumerate() {
+        for index in block.slabs.clone() {
+            let (layer, [min, max]) = (&diagram.network.layers[diagram.slabs[index].layers[0]], layout.boxes[index]);
+            if layer.is_merge() {
+                junctions.push(min.midpoint(max).into());
+                continue;
+            }
+            let (name, foot) = (layer.name.strip_prefix(&block.prefix).unwrap_or(&layer.name), layout.foot(index));
+            let name = label(&text::shorten(name, layout.name_characters()), foot, palette.text)
+                .point_range([11.0, 14.0])
+                .anchor([0.5, 1.0]);
+            parts.add(
+                format!("name {index}"),
+                name.offset([0.0, -0.35]).priority(10 + i32::from(!layer.parameters.is_empty())),
+            );
+            if layout.shelves.len() == 1 {
+                let shape = label(&shape_text(layout::shape_of(layer)), foot, palette.axis)
+                    .point_range([10.5, 12.0])
+                    .anchor([0.5, 1.0]);
+                parts.add(format!("shape {index}"), shape.offset([0.0, -1.75]).priority(5));
+            }
+        }
+        if let Some(bracket) = layout.bracket(block).filter(|_| !block.title.is_empty()) {
+            let is_folded = diagram.slabs[block.slabs.start].layers.len() > 1;
+            let title = label(
+                &text::shorten(&block.title, 34),
+                bracket[1],
+                if is_folded { palette.text } else { palette.faint_text },
+            );
+            parts.add(
+                format!("block {number}"),
+                title.bold(is_folded).anchor([0.0, 0.0]).offset([0.2, 0.1]).priority(15),
+            );
+            brackets.push(bracket.to_vec());
+        }
+    }
+    parts.add("junctions", PointCloud::default().points(junctions).color(palette.accent).size(9.0));
+    parts.add("brackets", LineSet::default().lines(brackets).color(palette.axis.opacity(0.7)).width(1.0));
+}
+
+pub fn compose(order: &Order, cache: &Cache, memory: Option<Arc<Memory>>) -> Result<Tableau, String> {
+    let (payload, palette, mut parts) = (order.decode(cache, order.index)?, order.palette(), Parts::default());
+    let known = memory
+        .as_ref()
+        .map(|it| it.structure.clone())
+        .filter(|it| it.source == (Same::of(&payload), order.options.is_unfolded));
+    let structure = known.map_or_else(|| Structure::new(order, payload).map(Arc::new), Ok)?;
+    let (Structure { network, diagram, layout, .. }, run) =
+        (&*structure, order.run.as_ref().ok_or_else(|| order.misfit())?);
+    let readings = Readings::new(order, &run.0, network, cache);
+    let measures: Vec<Measure> = Measure::ALL.into_iter().filter(|&measure| readings.has(measure)).collect();
+    let measure = order.options.measure.filter(|it| measures.contains(it)).or(measures.first().copied());
+    let scale =
+        measure.map(|measure| (measure, readings.scale(measure, &diagram.network, memory.and_then(|it| it.scale))));
+
+    let named = || network.layers.iter().filter(|layer| !layer.name.is_empty());
+    let chosen = named().find(|it| Some(&it.name) == order.options.layer.as_ref());
+    let chosen = chosen.or_else(|| named().find(|it| !readings.series(it).is_empty())).or_else(|| named().next());
+    let (mut slabs, mut targets, mut has_broken) = (FaceSet::default(), Vec::new(), false);
+    for (layer, ends) in structure.slices().filter(|it| !it.0.is_merge()) {
+        let values =
+            measures.iter().filter_map(|&it| Some((it, readings.at(layer, it, order.cursor)?))).collect::<Vec<_>>();
+        let color =
+            match scale.and_then(|(measure, axis)| Some((axis, values.iter().find(|it| it.0 == measure)?.1.value))) {
+                Some((axis, value)) if value.is_finite() => ramp(axis.fraction(value) as f32),
+                Some(_) => palette.error,
+                None if scale.is_none() && layer.operation != "Input" => {
+                    mix(palette.run(order.subject.swatch), palette.axis, 0.35)
+                }
+                None => mix(palette.axis, palette.grid, 0.45),
+            };
+        has_broken |= color == palette.error;
+        add_box(&mut slabs, ends, color);
+        if chosen.is_some_and(|it| it.name == layer.name || layer.absorbed.contains(&it.name)) {
+            parts.add(
+                format!("chosen {}", targets.len()),
+                LineSet::default().lines(edges_of(ends)).color(palette.text).width(1.6),
+            );
+        }
+        targets.push((ends, layer.clone(), values));
+    }
+    parts.add("paint", Material::default().color(Color::WHITE).roughness(0.7).glow(0.4));
+    parts.add("slabs", slabs.material(Some(format!("{NODE}/paint"))));
+    add_frame(&mut parts, &structure, palette);
+    if let Some((measure, axis)) = scale {
+        layout.cage.add_ramp(&mut parts, NODE, &Ruler::of(measure.title(), axis), palette);
+    }
+
+    let count = network.layers.iter().fold(0_usize, |sum, layer| sum.saturating_add(layer.parameter_count()));
+    let notes = [
+        (text::counted(named().filter(|it| it.operation != "Input").count(), "layer"), true),
+        (text::counted(count, "parameter"), count > 0 && order.subject.tag.as_ref() != "keras"),
+        (format!("{} not drawn", diagram.omissions.join(" and ")), !diagram.omissions.is_empty()),
+        (format!("{} more do not fit", text::grouped(diagram.network.surplus)), diagram.network.surplus > 0),
+        ("a checkpoint has no connections".to_owned(), !network.is_joined),
+        ("red is NaN or Inf".to_owned(), has_broken),
+    ];
+    let step = targets.iter().flat_map(|it| &it.2).map(|it| it.1.step).max();
+    let step = step.or((order.subject.kind == Kind::Checkpoint).then(|| order.step_of(order.index)));
+    layout.cage.add_heading(&mut parts, measure.map_or("network", Measure::title), &order.notes(step, notes), palette);
+
+    let aside = Aside {
+        choices: named().map(|layer| layer.name.clone()).collect(),
+        chosen: named().position(|it| chosen.is_some_and(|chosen| chosen.name == it.name)).unwrap_or(0),
+        title: chosen.map(describe).unwrap_or_default(),
+        series: chosen.map(|layer| readings.series(layer)).unwrap_or_default(),
+        has_switch: order.options.is_unfolded || diagram.slabs.len() < network.layers.len(),
+        measures,
+        measure,
+        entries: Vec::new(),
+    };
+    let pick = move |ray: Ray, _| {
+        let hits = targets.iter().filter_map(|it| Some((ray.hits_box(it.0[0], it.0[1])?, it)));
+        let (along, (_, layer, values)) = hits.min_by(|a, b| a.0.total_cmp(&b.0))?;
+        let mut facts = facts([
+            ("layer", layer.name.clone()),
+            ("type", layer.operation.clone()),
+            ("output", shape_text(&layer.output)),
+        ]);
+        facts.extend(layer.parameters.iter().take(6).map(|(name, shape)| (name.clone(), shape_text(shape))));
+        facts.push(("followed by".into(), layer.absorbed.join(", ")));
+        facts.extend(values.iter().map(|(measure, it)| {
+            let value =
+                if it.is_estimate { format!("about {}, by its histograms", brief(it.value)) } else { exact(it.value) };
+            (measure.title().to_owned(), format!("{value} at step {}", text::grouped(it.step)))
+        }));
+        facts.retain(|fact| !fact.1.is_empty());
+        Some(Found {
+            spot: (ray.origin + ray.direction * along).into(),
+            facts,
+            choice: Some(Choice::Layer(layer.name.clone())),
+        })
+    };
+    let framing = Framing {
+        angles: Vec2::new(0.26, 0.3),
+        margin_min: Vec2::new(36.0, 44.0),
+        ..layout.cage.framing(if scale.is_some() { 150.0 } else { 40.0 })
+    };
+    let mut tableau = Tableau::of(order, parts, framing, pick);
+    tableau.aside = aside;
+    tableau.memory = Some(Arc::new(Memory { structure: structure.clone(), scale }));
+    Ok(tableau)
+}
+
+fn describe(layer: &Layer) -> String {
+    let parameters =
+        layer.parameters.iter().take(4).map(|(name, shape)| (format!("{name} {}", shape_text(shape)), true));
+    let output = (format!("output {}", shape_text(&layer.output)), !layer.output.is_empty());
+    super::notes_of(
+        [(layer.name.clone(), true), (layer.operation.clone(), !layer.operation.is_empty()), output]
+            .into_iter()
+            .chain(parameters),
+    )
+}

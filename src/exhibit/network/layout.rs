@@ -1,0 +1,161 @@
+//! Where slabs and wires go. Rows are read as lines of text are, on shelves that step down toward the viewer.
+
+use glam::Vec3;
+
+use crate::{
+    analysis::network::{Block, Diagram, Layer},
+    exhibit::cage::Cage,
+};
+
+const WIDTH: f32 = 1.1;
+const WIDEST_PITCH: f32 = 0.13;
+const LONGEST_SINGLE_ROW: usize = 16;
+/// Of a slab's room.
+const JUNCTION_ROOM: f32 = 0.5;
+
+pub struct Layout {
+    pub cage: Cage,
+    /// The lowest and the highest corner of each slab.
+    pub boxes: Vec<[Vec3; 2]>,
+    pub shelves: Vec<[Vec3; 2]>,
+    rows: Vec<usize>,
+    pitch: f32,
+    tallest: f32,
+}
+
+/// Its output, or else its largest parameter.
+pub fn shape_of(layer: &Layer) -> &[usize] {
+    let parameters = layer.parameters.iter().map(|it| &it.1[..]).max_by_key(|shape| shape.len());
+    if layer.output.is_empty() { parameters.unwrap_or_default() } else { &layer.output }
+}
+
+/// Thickness, height and depth. A feature map is a sheet that is as thick as it has channels, wherever its framework
+/// puts those, and a vector is a column.
+fn sizes(layer: &Layer) -> Vec3 {
+    let sizes = match (shape_of(layer), layer.output.is_empty()) {
+        ([], _) => [2, 8, 8],
+        (&[outputs, inputs, ref window @ ..], true) => [window.len() * 2, outputs, inputs],
+        (&[len], _) => [1, len, 1],
+        (&[positions, features], _) => [1, features, positions],
+        (&[height, width, channels], _) if height == width && width != channels => [channels, height, width],
+        (&[channels, .., height, width], _) => [channels, height, width],
+    };
+    Vec3::from(sizes.map(|size| (size as f32 + 1.0).ln()))
+}
+
+impl Layout {
+    pub fn new(diagram: &Diagram) -> Self {
+        let (count, layer) =
+            (diagram.slabs.len(), |slab: usize| &diagram.network.layers[diagram.slabs[slab].layers[0]]);
+        let room = |slab: usize| if layer(slab).is_merge() { JUNCTION_ROOM } else { 1.0 };
+        let total: f32 = (0..count).map(room).sum();
+        let capacity =
+            if count <= LONGEST_SINGLE_ROW { total } else { total / (total / 5.0).sqrt().ceil() * 1.15 + 1.5 };
+
+        // A block goes whole to the next row, unless it is longer than one.
+        let (mut places, mut row, mut used, mut widest) = (Vec::new(), 0, 0.0, 1.0_f32);
+        for Block { slabs, .. } in &diagram.blocks {
+            let length: f32 = slabs.clone().map(room).sum();
+            for slab in slabs.clone() {
+                if used > 0.0 && used + if slab == slabs.start { length } else { room(slab) } > capacity {
+                    (row, used) = (row + 1, 0.0);
+                }
+                places.push((row, used + room(slab) / 2.0));
+                used += room(slab);
+                widest = widest.max(used);
+            }
+        }
+
+        let (rows, pitch) = ((row + 1) as f32, (WIDTH / widest).min(WIDEST_PITCH));
+        let (tallest, depth) = ((0.3 / rows).min(0.24), (0.5 / rows).min(0.17));
+        let (rise, width) = (tallest * 1.5, pitch * widest);
+        let cage = Cage(Vec3::new(width, rise * (rows - 1.0) + tallest * 1.42, depth * 0.8 * (rows - 1.0) + depth));
+        let floor = |row: usize| {
+            Vec3::new(
+                -width / 2.0,
+                (rows - 1.0 - row as f32) * rise + 0.004,
+                (row as f32 - (rows - 1.0) / 2.0) * depth * 0.8,
+            )
+        };
+        let largest = (0..count).map(|slab| sizes(layer(slab))).fold(Vec3::ONE, Vec3::max);
+        let largest = Vec3::new(largest.x.max(4.0), largest.y, largest.z.max(largest.y));
+        let place = |(slab, &(row, along)): (usize, &(usize, f32))| {
+            let (shares, repeats) = (sizes(layer(slab)) / largest, diagram.slabs[slab].layers.len() as f32);
+            let mut size = Vec3::new(pitch * 0.5, tallest, depth.min(tallest) * 0.9) * (shares * 0.84 + 0.16);
+            size.y = size.y.max(0.008 * repeats).min(tallest);
+            let middle = floor(row) + Vec3::new(along * pitch, tallest / 2.0, 0.0);
+            if layer(slab).is_merge() { [middle; 2] } else { [middle - size / 2.0, middle + size / 2.0] }
+        };
+        let half_depth = depth.min(tallest) * 0.5;
+        let shelf = |shelf: usize| {
+            let length = places.iter().filter(|it| it.0 == shelf).map(|it| it.1 + 0.5).fold(0.0, f32::max) * pitch;
+            [floor(shelf) - Vec3::new(0.0, 0.004, half_depth), floor(shelf) + Vec3::new(length, -0.001, half_depth)]
+        };
+        let (boxes, shelves) = (places.iter().enumerate().map(place).collect(), (0..=row).map(shelf).collect());
+        Self { cage, boxes, shelves, rows: places.iter().map(|it| it.0).collect(), pitch, tallest }
+    }
+
+    fn middle(&self, slab: usize) -> Vec3 {
+        self.boxes[slab][0].midpoint(self.boxes[slab][1])
+    }
+
+    /// On the front edge of its shelf.
+    pub fn foot(&self, slab: usize) -> [f32; 3] {
+        self.shelves[self.rows[slab]][1].with_x(self.middle(slab).x).into()
+    }
+
+    /// About how long a name can be without meeting its neighbours.
+    pub fn name_characters(&self) -> usize {
+        (self.pitch * 125.0).clamp(7.0, 16.0) as usize
+    }
+
+    /// Over the part of a block that is in its first row.
+    pub fn bracket(&self, block: &Block) -> Option<[[f32; 3]; 4]> {
+        let first = block.slabs.start;
+        let last = block.slabs.clone().rfind(|&slab| self.rows[slab] == self.rows[first])?;
+        let top = self.middle(first) + Vec3::Y * self.tallest * 0.8;
+        let [left, right] = [top.x - 0.4 * self.pitch, self.middle(last).x + 0.15 * self.pitch];
+        let drop = self.tallest * 0.07;
+        Some([[left, top.y - drop, top.z], [left, top.y, top.z], [right, top.y, top.z], [right, top.y - drop, top.z]])
+    }
+
+    /// Those between neighbours, and those that skip some.
+    pub fn wires(&self, diagram: &Diagram) -> (Vec<Vec<[f32; 3]>>, Vec<Vec<[f32; 3]>>) {
+        const PIECES: u8 = 24;
+        let (mut near, mut far) = (Vec::new(), Vec::new());
+        for (to, from) in
+            diagram.slabs.iter().enumerate().flat_map(|(to, slab)| slab.inputs.iter().map(move |&from| (to, from)))
+        {
+            let (start, end) = (self.middle(from), self.middle(to));
+            let line: Vec<Vec3> = if self.rows[from] != self.rows[to] {
+                // Out to the right, back along the shelf's far edge, and in from the left.
+                let ([left, right], lane) = (self.shelves[self.rows[from]], if from + 1 == to { 0.0 } else { 0.008 });
+                let (out, back) = (start.with_x(right.x + lane), left.with_y(right.y + lane));
+                let turn = back.with_x(left.x - 0.012 - lane);
+                vec![
+                    start,
+                    out,
+                    out.with_z(back.z),
+                    back.with_x(out.x),
+                    turn,
+                    turn.with_y(end.y),
+                    end.with_x(turn.x),
+                    end,
+                ]
+            } else if from + 1 == to {
+                vec![start, end]
+            } else {
+                let [start, end] =
+                    [(start, from), (end, to)].map(|(middle, slab)| middle.with_y(self.boxes[slab][1].y));
+                let crest = self.middle(to).y + self.tallest * (0.6 + 0.025 * (to - from).min(7) as f32);
+                let arch = |share: f32| {
+                    let chord = start.lerp(end, share * share * (3.0 - 2.0 * share));
+                    chord.with_y(chord.y + (crest - chord.y) * (1.0 - (2.0 * share - 1.0).powi(4)))
+                };
+                (0..=PIECES).map(|piece| arch(f32::from(piece) / f32::from(PIECES))).collect()
+            };
+            (if from + 1 == to { &mut near } else { &mut far }).push(line.into_iter().map(Into::into).collect());
+        }
+        (near, far)
+    }
+}

@@ -1,0 +1,160 @@
+//! A layer's measures at a step: from its scalars, or else from a checkpoint, or else estimated from its histograms.
+
+use std::{collections::HashMap, sync::Arc};
+
+use crate::{
+    analysis::{
+        Axis, Scale,
+        network::{Layer, Logged, Measure, Network, layer_of},
+    },
+    exhibit::tableau::Order,
+    source::{
+        checkpoint::TensorSummary,
+        media::{Cache, Payload},
+    },
+    store::{Kind, Run, Step, Tag},
+};
+
+/// How far a scale reaches from the usual value, so that one diverged step does not flatten it.
+const REACH: f64 = 1e4;
+
+#[derive(Clone, Copy)]
+pub struct Reading {
+    pub value: f64,
+    pub step: Step,
+    pub is_estimate: bool,
+}
+
+struct Checkpoint {
+    tag: Tag,
+    step: Step,
+    payload: Arc<Payload>,
+    /// The places of each layer's tensors.
+    layers: HashMap<String, Vec<usize>>,
+}
+
+pub struct Readings<'a> {
+    run: &'a Run,
+    cache: &'a Cache,
+    logged: HashMap<String, Vec<Logged>>,
+    checkpoint: Option<Checkpoint>,
+}
+
+/// NaN is kept.
+fn combine(measure: Measure, parts: impl Iterator<Item = Reading>) -> Option<Reading> {
+    parts.reduce(|a, b| {
+        let is_norm = matches!(measure, Measure::GradientNorm | Measure::WeightNorm);
+        let value =
+            if is_norm || a.value.is_nan() || b.value.is_nan() { a.value.hypot(b.value) } else { a.value.max(b.value) };
+        Reading { value, step: a.step.max(b.step), ..a }
+    })
+}
+
+impl<'a> Readings<'a> {
+    pub fn new(order: &Order, run: &'a Run, network: &Network, cache: &'a Cache) -> Self {
+        let mut readings = Self { run, cache, logged: Logged::of(run, network), checkpoint: None };
+        // A checkpoint may be gigabytes, and is read only for what the logs lack.
+        let is_subject = order.subject.kind == Kind::Checkpoint;
+        let is_wanted = |key: &(Kind, Tag)| {
+            key.0 == Kind::Checkpoint
+                && if is_subject { key.1 == order.subject.tag } else { !readings.has(Measure::WeightNorm) }
+        };
+        readings.checkpoint = run.media.iter().find(|it| is_wanted(it.0)).and_then(|((kind, tag), series)| {
+            let index = series.index_at(order.cursor);
+            let (payload, mut layers) =
+                (cache.nth((*kind, tag), series, index).ok()?, HashMap::<String, Vec<usize>>::new());
+            let Payload::Checkpoint(tensors) = &*payload else { return None };
+            for (place, (layer, _)) in
+                tensors.iter().enumerate().filter_map(|(place, it)| Some((place, layer_of(&it.name)?)))
+            {
+                layers.entry(layer.to_owned()).or_default().push(place);
+            }
+            layers.retain(|name, _| readings.logged.contains_key(name));
+            Some(Checkpoint { tag: tag.clone(), step: series.nth(index)?.step, payload, layers })
+        });
+        readings
+    }
+
+    pub fn has(&self, measure: Measure) -> bool {
+        self.logged.values().flatten().any(|it| it.measure == Some(measure))
+            || (measure == Measure::WeightNorm && self.checkpoint.as_ref().is_some_and(|it| !it.layers.is_empty()))
+    }
+
+    fn logged(&self, name: &str) -> &[Logged] {
+        self.logged.get(name).map_or(&[], Vec::as_slice)
+    }
+
+    fn tensors(&self, name: &str) -> impl Iterator<Item = (&Checkpoint, &TensorSummary)> {
+        let places = self
+            .checkpoint
+            .iter()
+            .flat_map(move |it| it.layers.get(name).into_iter().flatten().map(move |&place| (it, place)));
+        places.filter_map(|(it, place)| {
+            if let Payload::Checkpoint(tensors) = &*it.payload { Some((it, &tensors[place])) } else { None }
+        })
+    }
+
+    pub fn at(&self, layer: &Layer, measure: Measure, cursor: Option<Step>) -> Option<Reading> {
+        // Units die in the activation that follows a layer.
+        let names = [&layer.name].into_iter().chain(layer.absorbed.iter().filter(|_| measure == Measure::DeadUnits));
+        let of = |kind| {
+            names
+                .clone()
+                .flat_map(|name| self.logged(name))
+                .filter(move |it| (it.kind, it.measure) == (kind, Some(measure)))
+        };
+        let scalar = |it: &Logged| {
+            let series = self.run.series.get(&it.tag)?;
+            let point = series.latest(cursor).or_else(|| series.nth(0))?;
+            Some(Reading { value: point.value, step: point.step, is_estimate: false })
+        };
+        let stored = |(checkpoint, tensor): (&Checkpoint, &TensorSummary)| Reading {
+            value: tensor.norm,
+            step: checkpoint.step,
+            is_estimate: false,
+        };
+        let estimate = |it: &Logged| {
+            let series = self.run.media.get(&(it.kind, it.tag.clone()))?;
+            let (index, key) = (series.index_at(cursor), (it.kind, &*it.tag));
+            let payload = self.cache.nth(key, series, index).ok()?;
+            let squares = payload
+                .buckets()
+                .iter()
+                .filter(|it| it.count > 0.0)
+                .map(|it| it.count * it.left.midpoint(it.right).powi(2));
+            Some(Reading { value: squares.sum::<f64>().sqrt(), step: series.nth(index)?.step, is_estimate: true })
+        };
+        combine(measure, of(Kind::Scalar).filter_map(scalar))
+            .or_else(|| {
+                combine(measure, self.tensors(&layer.name).filter(|_| measure == Measure::WeightNorm).map(stored))
+            })
+            .or_else(|| combine(measure, of(Kind::Histogram).filter_map(estimate)))
+    }
+
+    /// Wide enough for the start and the end of the run, and for `before`.
+    pub fn scale(&self, measure: Measure, network: &Network, before: Option<(Measure, Axis)>) -> Axis {
+        if measure == Measure::DeadUnits {
+            return Axis::new(Scale::Linear, (0.0, 1.0), 2.0);
+        }
+        let at = |cursor| {
+            let readings = network.layers.iter().filter_map(|layer| self.at(layer, measure, cursor));
+            let mut values: Vec<f64> = readings.map(|it| it.value).filter(|&it| Scale::Log.holds(it)).collect();
+            values.sort_by(f64::total_cmp);
+            values
+        };
+        let (first, last) = (at(Some(Step(i64::MIN))), at(None));
+        let usual = first.get(first.len() / 2).or(last.get(last.len() / 2)).copied().unwrap_or(1.0);
+        let earlier = before.filter(|it| it.0 == measure).into_iter().flat_map(|it| [it.1.min, it.1.max]);
+        let values = first.into_iter().chain(last).chain(earlier).map(|it| it.clamp(usual / REACH, usual * REACH));
+        Axis::new(Scale::Log, values.fold((usual, usual), |(low, high), it| (low.min(it), high.max(it))), 4.0)
+    }
+
+    /// What is logged of a layer, for the overlay to show.
+    pub fn series(&self, layer: &Layer) -> Vec<(Kind, Tag, Option<(Tag, bool)>)> {
+        let logged = self.logged(&layer.name).iter().map(|it| (it.kind, it.tag.clone(), None));
+        let stored = self.tensors(&layer.name).map(|(it, tensor)| {
+            (Kind::Checkpoint, it.tag.clone(), Some((tensor.name.as_str().into(), tensor.preview.is_some())))
+        });
+        logged.chain(stored).collect()
+    }
+}
