@@ -28,7 +28,9 @@ pub fn run(path: &Path, as_json: bool) -> anyhow::Result<()> {
         return show_tensors(path, as_json);
     }
     let (entries, problems) = checkpoint::list(path)?;
-    problems.iter().for_each(|problem| log::warn!("{problem}"));
+    for problem in problems {
+        log::warn!("{problem}");
+    }
     match &entries[..] {
         // A timeline that has only begun is listed too, so that the output does not change its form with the second.
         [only] if !only.is_numbered && only.file.parent() == Some(path) => show_tensors(&only.file, as_json),

@@ -90,6 +90,10 @@ fn names_hyperparameters_and_media_agree_with_each_formats_own_reader() {
             assert_hparams(&run["hparams"], "", &expected["hparams_yaml"]);
 
             let mut wanted = expected_media(expected);
+            if let Some((_, step)) = path.split_once("/checkpoint-") {
+                let key = ("checkpoint".into(), "checkpoint-N/model.safetensors".into());
+                wanted.insert(key, (vec![step.parse::<i64>().unwrap().into()], json!({ "non_finite": 0 })));
+            }
             for found in run["media"].as_array().into_iter().flatten() {
                 let key = ["kind", "tag"].map(|key| found[key].as_str().unwrap().to_owned());
                 let (steps, latest) =

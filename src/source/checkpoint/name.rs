@@ -52,8 +52,8 @@ pub fn is_index(name: &OsStr) -> bool {
 
 /// Whether it is worth a look in a folder. A shard is found through its index.
 pub fn is_candidate(name: &OsStr) -> bool {
-    let is_readable =
-        has_ending(name, ENDINGS) || is_index(name) || (has_ending(name, &[".bin"]) && has_word(name, &["model"]));
+    let is_readable = has_ending(name, ENDINGS)
+        || (has_ending(name, &[".bin", INDEX_ENDING]) && has_word(name, &["model", "safetensors"]));
     let bytes = name.as_encoded_bytes();
     let is_shard = || bytes.windows(6).any(|it| matches!(it, [b'0'..=b'9', b'-', b'o', b'f', b'-', b'0'..=b'9']));
     let is_side = || has_word(name, SIDE_WORDS) && !has_word(name, &["model"]);

@@ -10,7 +10,7 @@ use anyhow::Context as _;
 
 use super::{CutOff, archive, name, open, read_at, safetensors, shard_label, shards_of, signature::Signature};
 use crate::{
-    source::{file::Stamp, survey::pattern},
+    source::{file::Stamp, listing::is_event_file_name, survey::pattern, tensorboard::is_event_file},
     store::Problem,
     text,
 };
@@ -94,7 +94,9 @@ impl Shelf {
             let spacing = alike.len().div_ceil(PROBES);
             let (probes, others): (Vec<_>, Vec<_>) = alike.iter().enumerate().partition(|it| it.0 % spacing == 0);
             if probes.iter().filter(|(_, name)| is_checkpoint(name)).count() > 0 || self.are_named {
-                others.iter().for_each(|(_, name)| _ = is_checkpoint(name));
+                for (_, name) in others {
+                    is_checkpoint(name);
+                }
             }
         }
         has_changed || !known.is_empty()
@@ -182,5 +184,7 @@ fn check_whole(path: &Path) -> anyhow::Result<bool> {
 /// Whether a file that the user named is for a shelf to judge, and not a log.
 pub fn claims(path: &Path) -> bool {
     let name = path.file_name().unwrap_or_default();
-    !crate::source::listing::is_event_file_name(name) && (name::is_of_weights(name) || check_whole(path).is_ok())
+    let has_events =
+        || open(path).and_then(|file| read_at(&file, 0, HEAD_BYTES)).is_ok_and(|head| is_event_file(&head));
+    !is_event_file_name(name) && if name::is_of_weights(name) { !has_events() } else { check_whole(path).is_ok() }
 }

@@ -39,7 +39,7 @@ impl Statistics {
     }
 }
 
-/// Batches are merged by the formula of Chan, Golub and LeVeque, which loses nothing to a mean that is far from 0.
+/// Batches are merged by the formula of Chan and others, which loses nothing to a mean that is far from 0.
 #[derive(Default)]
 struct Moments {
     /// Of the finite values, as are the next four.

@@ -127,7 +127,7 @@ fn cycles_depth_sharing_and_huge_shapes_are_bounded() {
     let (one, storage) = (tensor(0, &[], &[]), floats([2.0; 1000]));
     let cycle = [b"]q\0(h\0", &one[..], b"e"].concat();
     assert_eq!(names(&read(&torch(&cycle, &storage)).unwrap()), ["1"]);
-    let deep = [&one[..], &[0x85; 100_000]].concat();
+    let deep = [&one[..], &vec![0x85; 100_000]].concat();
     assert!(read(&torch(&deep, &storage)).unwrap().is_empty());
 
     // Each tuple holds the one before it twice.
