@@ -191,7 +191,7 @@ pub fn compose(order: &Order, cache: &Cache, memory: Option<Arc<Memory>>) -> Res
                 LineSet::default().lines(edges_of(ends)).color(palette.text).width(1.6),
             );
         }
-        targets.push((ends, layer.clone(), values));
+        targets.push((ends, layer.clone(), values, readings.facts(layer)));
     }
     parts.add("paint", Material::default().color(Color::WHITE).roughness(0.7).glow(0.4));
     parts.add("slabs", slabs.material(Some(format!("{NODE}/paint"))));
@@ -225,7 +225,7 @@ pub fn compose(order: &Order, cache: &Cache, memory: Option<Arc<Memory>>) -> Res
     };
     let pick = move |ray: Ray, _| {
         let hits = targets.iter().filter_map(|it| Some((ray.hits_box(it.0[0], it.0[1])?, it)));
-        let (along, (_, layer, values)) = hits.min_by(|a, b| a.0.total_cmp(&b.0))?;
+        let (along, (_, layer, values, stored)) = hits.min_by(|a, b| a.0.total_cmp(&b.0))?;
         let mut facts = facts([
             ("layer", layer.name.clone()),
             ("type", layer.operation.clone()),
@@ -238,6 +238,7 @@ pub fn compose(order: &Order, cache: &Cache, memory: Option<Arc<Memory>>) -> Res
                 if it.is_estimate { format!("about {}, by its histograms", brief(it.value)) } else { exact(it.value) };
             (measure.title().to_owned(), format!("{value} at step {}", text::grouped(it.step)))
         }));
+        facts.extend(stored.iter().cloned());
         facts.retain(|fact| !fact.1.is_empty());
         Some(Found {
             spot: (ray.origin + ray.direction * along).into(),

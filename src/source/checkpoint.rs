@@ -54,7 +54,6 @@ const FULL_PREVIEWS: usize = 1024;
 
 /// `mean`, `std`, `min`, `max` and `norm` are as in [`Statistics`].
 #[derive(Clone, Debug)]
-#[cfg_attr(not(test), expect(dead_code, reason = "no view shows a tensor yet"))]
 pub struct TensorSummary {
     pub name: String,
     pub shape: Vec<usize>,
@@ -64,8 +63,6 @@ pub struct TensorSummary {
     pub min: f64,
     pub max: f64,
     pub norm: f64,
-    /// The fraction of the rows, along the first dimension, that are all zero.
-    pub zero_rows: f64,
     /// Even ones over the finite values, and then one with NaN edges that counts the others, if there are any.
     pub buckets: Vec<media::Bucket>,
     /// From rank 2 on: the matrix of the first dimension by the rest, strided down to at most 48 by 96.
@@ -147,11 +144,11 @@ impl Checkpoint {
         let preview_shape = PREVIEW_SHAPE.map(|side| (side as f64 / shrink).max(1.0) as usize);
         let mut summaries = self.measure(|scanner, layout| {
             let figures = Statistics::of(scanner, layout)?;
-            let (buckets, zero_rows) = statistics::distribution(scanner, layout, &figures)?;
+            let buckets = statistics::distribution(scanner, layout, &figures)?;
             let Statistics { mean, std, min, max, norm, .. } = figures;
             let (name, shape, dtype) = (String::new(), layout.shape.clone(), layout.dtype.name);
             let preview = scanner.preview(layout, preview_shape)?;
-            Ok(TensorSummary { name, shape, dtype, mean, std, min, max, norm, zero_rows, buckets, preview })
+            Ok(TensorSummary { name, shape, dtype, mean, std, min, max, norm, buckets, preview })
         })?;
         summaries.iter_mut().zip(self.tensors()).for_each(|(summary, tensor)| summary.name.clone_from(&tensor.name));
         Ok(summaries)

@@ -137,7 +137,7 @@ fn cards<'a>(aside: &Aside, member: &Member, model: &Model<'a>) -> Vec<Card<'a>>
     }
     cards.sort_by_key(|card| match card {
         Card::Reel(Reel { kind, title: Some(title), .. }) => (
-            title.ends_with("bias"),
+            title.contains("bias"),
             false,
             *kind != Kind::Image,
             !title.starts_with("weight"),

@@ -4,7 +4,7 @@ use std::{collections::HashMap, sync::Arc};
 
 use crate::{
     analysis::{
-        Axis, Scale,
+        Axis, Scale, brief,
         network::{Layer, Logged, Measure, Network, layer_of},
     },
     exhibit::tableau::Order,
@@ -147,6 +147,18 @@ impl<'a> Readings<'a> {
         let earlier = before.filter(|it| it.0 == measure).into_iter().flat_map(|it| [it.1.min, it.1.max]);
         let values = first.into_iter().chain(last).chain(earlier).map(|it| it.clamp(usual / REACH, usual * REACH));
         Axis::new(Scale::Log, values.fold((usual, usual), |(low, high), it| (low.min(it), high.max(it))), 4.0)
+    }
+
+    /// The figures of a layer's tensors in the checkpoint.
+    pub fn facts(&self, layer: &Layer) -> Vec<(String, String)> {
+        let fact = |(_, it): (_, &TensorSummary)| {
+            let [mean, std, min, max] = [it.mean, it.std, it.min, it.max].map(brief);
+            (
+                layer_of(&it.name).unwrap_or_default().1.to_owned(),
+                format!("{}, {mean} ± {std}, {min} to {max}", it.dtype),
+            )
+        };
+        self.tensors(&layer.name).take(4).map(fact).collect()
     }
 
     /// What is logged of a layer, for the overlay to show.

@@ -81,31 +81,14 @@ impl Layout {
         self.shape.iter().zip(&self.strides).filter(|(_, stride)| **stride == 0).map(|(len, _)| len).product()
     }
 
-    /// How many rows there are to scan.
-    pub fn rows(&self) -> usize {
-        match (self.shape.first(), self.strides.first()) {
-            _ if self.bytes.is_empty() => 0,
-            (Some(&len), Some(1..)) => len,
-            _ => 1,
-        }
-    }
-
     /// The dimensions that are gone along, slowest first, with those joined that continue each other.
-    fn axes(&self, rows: usize, keeps_rows_apart: bool) -> Vec<Axis> {
-        let lens = [rows].into_iter().chain(self.shape.iter().copied().skip(1));
-        let moving = lens.zip(&self.strides).enumerate().filter(|(_, (len, stride))| *len > 1 && **stride > 0);
-        let mut axes: Vec<Axis> = moving
-            .map(|(index, (len, stride))| Axis {
-                len,
-                stride_bytes: *stride as u64 * self.dtype.bytes as u64,
-                is_rows: index == 0 && keeps_rows_apart,
-            })
-            .collect();
+    fn axes(&self) -> Vec<Axis> {
+        let moving = self.shape.iter().zip(&self.strides).filter(|(len, stride)| **len > 1 && **stride > 0);
+        let mut axes: Vec<Axis> =
+            moving.map(|(&len, &stride)| Axis { len, stride_bytes: stride as u64 * self.dtype.bytes as u64 }).collect();
         axes.sort_by_key(|axis| Reverse(axis.stride_bytes));
         axes.dedup_by(|inner, outer| {
-            let is_joined = !inner.is_rows
-                && !outer.is_rows
-                && inner.stride_bytes.checked_mul(inner.len as u64) == Some(outer.stride_bytes);
+            let is_joined = inner.stride_bytes.checked_mul(inner.len as u64) == Some(outer.stride_bytes);
             if is_joined {
                 *outer = Axis { len: outer.len * inner.len, ..*inner };
             }
@@ -119,15 +102,6 @@ impl Layout {
 struct Axis {
     len: usize,
     stride_bytes: u64,
-    is_rows: bool,
-}
-
-/// Which rows a batch of values is from, counted from the first that is scanned.
-#[derive(Clone, Copy)]
-pub enum Rows {
-    Within(usize),
-    /// One value from each, starting at this.
-    Across(usize),
 }
 
 pub struct Scanner {
@@ -146,47 +120,24 @@ impl Scanner {
 
     /// Every value, less the repeats.
     pub fn scan(&mut self, layout: &Layout, mut visit: impl FnMut(&[f64])) -> anyhow::Result<()> {
-        if layout.rows() == 0 {
+        if layout.bytes.is_empty() {
             return Ok(());
         }
-        self.walk(layout, layout.bytes.start, layout.axes(layout.rows(), false), |_, values| visit(values))
-    }
-
-    /// `rows` is not empty, and among the layout's.
-    pub fn scan_rows(
-        &mut self,
-        layout: &Layout,
-        rows: Range<usize>,
-        visit: impl FnMut(Rows, &[f64]),
-    ) -> anyhow::Result<()> {
-        let skipped = rows.start * layout.strides.first().unwrap_or(&0);
-        let start = layout.bytes.start + skipped as u64 * layout.dtype.bytes as u64;
-        self.walk(layout, start, layout.axes(rows.len(), true), visit)
-    }
-
-    fn walk(
-        &mut self,
-        layout: &Layout,
-        start: u64,
-        mut axes: Vec<Axis>,
-        mut visit: impl FnMut(Rows, &[f64]),
-    ) -> anyhow::Result<()> {
-        let line = axes.pop().unwrap_or(Axis { len: 1, stride_bytes: layout.dtype.bytes as u64, is_rows: false });
+        let mut axes = layout.axes();
+        let line = axes.pop().unwrap_or(Axis { len: 1, stride_bytes: layout.dtype.bytes as u64 });
         let lines: usize = axes.iter().map(|axis| axis.len).product();
         self.spend(lines.saturating_mul(line.len.saturating_add(BATCH_WORK)))?;
         let most = ((WINDOW_BYTES as u64 / 4 / line.stride_bytes) as usize).clamp(1, BATCH_VALUES);
         for number in 0..lines {
-            let (mut rest, mut place, mut row) = (number, start, 0);
+            let (mut rest, mut place) = (number, layout.bytes.start);
             for axis in axes.iter().rev() {
                 let index = rest % axis.len;
                 rest /= axis.len;
                 place += index as u64 * axis.stride_bytes;
-                row = if axis.is_rows { index } else { row };
             }
             for first in (0..line.len).step_by(most) {
                 let (place, count) = (place + first as u64 * line.stride_bytes, most.min(line.len - first));
-                let values = self.values(layout, place, line.stride_bytes, count, WINDOW_BYTES)?;
-                visit(if line.is_rows { Rows::Across(first) } else { Rows::Within(row) }, values);
+                visit(self.values(layout, place, line.stride_bytes, count, WINDOW_BYTES)?);
             }
         }
         Ok(())

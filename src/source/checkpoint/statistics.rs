@@ -1,11 +1,9 @@
 //! The figures of a tensor, gathered a batch at a time.
 
-use super::scan::{Layout, Rows, Scanner};
+use super::scan::{Layout, Scanner};
 use crate::source::media::Bucket;
 
 const BUCKETS: usize = 30;
-/// Rows are judged this many at a time, which bounds the memory for a tensor of any height.
-const SLAB_ROWS: usize = 1 << 20;
 /// Sums that are kept apart can be added in one instruction.
 const LANES: usize = 8;
 
@@ -98,26 +96,17 @@ fn sum(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
     lanes(values, 0.0, |sum, value| sum + term(value)).iter().sum()
 }
 
-/// The buckets, and the fraction of the rows that are all zero.
-pub fn distribution(scanner: &mut Scanner, layout: &Layout, of: &Statistics) -> anyhow::Result<(Vec<Bucket>, f64)> {
+pub fn distribution(scanner: &mut Scanner, layout: &Layout, of: &Statistics) -> anyhow::Result<Vec<Bucket>> {
     // Halved, so that the widest range does not overflow.
     let (half_min, half_range) = (of.min / 2.0, of.max / 2.0 - of.min / 2.0);
     let bucket_count = if half_range > 0.0 { BUCKETS } else { usize::from(!half_range.is_nan()) };
     let scale = if half_range > 0.0 { BUCKETS as f64 / half_range } else { 0.0 };
-    let (mut counts, mut zero_rows) = ([0_usize; BUCKETS], 0);
-    for first in (0..layout.rows()).step_by(SLAB_ROWS) {
-        let mut is_zero = vec![true; SLAB_ROWS.min(layout.rows() - first)];
-        scanner.scan_rows(layout, first..first + is_zero.len(), |rows, values| {
-            for value in values.iter().filter(|value| value.is_finite()) {
-                counts[usize::from(((value / 2.0 - half_min) * scale) as u8).min(BUCKETS - 1)] += 1;
-            }
-            match rows {
-                Rows::Within(row) => is_zero[row] = is_zero[row] && values.iter().all(|&value| value == 0.0),
-                Rows::Across(row) => is_zero[row..].iter_mut().zip(values).for_each(|(is, &it)| *is &= it == 0.0),
-            }
-        })?;
-        zero_rows += is_zero.iter().filter(|&&is_zero| is_zero).count();
-    }
+    let mut counts = [0_usize; BUCKETS];
+    scanner.scan(layout, |values| {
+        for value in values.iter().filter(|value| value.is_finite()) {
+            counts[usize::from(((value / 2.0 - half_min) * scale) as u8).min(BUCKETS - 1)] += 1;
+        }
+    })?;
 
     let edge = |index: usize| {
         let share = index as f64 / bucket_count as f64;
@@ -129,6 +118,5 @@ pub fn distribution(scanner: &mut Scanner, layout: &Layout, of: &Statistics) -> 
         count: (count * layout.repeats()) as f64,
     });
     let apart = Bucket { left: f64::NAN, right: f64::NAN, count: of.non_finite as f64 };
-    let buckets = even.chain((of.non_finite > 0).then_some(apart)).collect();
-    Ok((buckets, zero_rows as f64 / layout.rows().max(1) as f64))
+    Ok(even.chain((of.non_finite > 0).then_some(apart)).collect())
 }

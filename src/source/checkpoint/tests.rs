@@ -38,14 +38,12 @@ fn assert_view(storage: &[f32], offset: usize, axes: &[(usize, usize)]) {
     let values = gathered(storage, offset, axes);
     let (count, rows) = (values.len() as f64, shape.first().copied().unwrap_or(1));
     let mean = values.iter().sum::<f64>() / count;
-    let zero_rows = values.chunks(values.len() / rows).filter(|row| row.iter().all(|&value| value == 0.0)).count();
     let pairs = [
         (found.mean, mean),
         (found.std, (values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / count).sqrt()),
         (found.min, values.iter().copied().fold(f64::MAX, f64::min)),
         (found.max, values.iter().copied().fold(f64::MIN, f64::max)),
         (found.norm, values.iter().map(|value| value * value).sum::<f64>().sqrt()),
-        (found.zero_rows, zero_rows as f64 / rows as f64),
         (counts(&found).iter().sum(), count),
     ];
     assert!(pairs.iter().all(|(got, wanted)| (got - wanted).abs() <= 1e-9 * (1.0 + wanted.abs())), "{pairs:?}");

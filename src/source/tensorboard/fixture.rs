@@ -38,7 +38,7 @@ fn old(value: payload::Value) -> Vec<u8> {
 
 /// Each bucket is its right edge and its count.
 pub fn old_histogram(tag: &str, [min, max]: [f64; 2], buckets: &[(f64, f64)]) -> Vec<u8> {
-    let (right_edges, counts) = buckets.iter().copied().unzip();
+    let (right_edges, counts): (Vec<f64>, Vec<f64>) = buckets.iter().copied().unzip();
     old(payload::Value {
         tag: tag.into(),
         histogram: Some(payload::Histogram { total: counts.iter().sum(), min, max, right_edges, counts }),
