@@ -21,11 +21,6 @@ struct Fragment {
     @location(2) @interpolate(flat) tile: vec4f,
 }
 
-struct Output {
-    @location(0) color: vec4f,
-    @builtin(sample_mask) samples: u32,
-}
-
 const FRAME = 0.13;
 
 @vertex
@@ -61,7 +56,7 @@ fn picture_at(tile: vec4f, place: vec2f, pixel: vec2f) -> vec3f {
 }
 
 @fragment
-fn fragment(in: Fragment) -> Output {
+fn fragment(in: Fragment) -> @location(0) vec4f {
     let pixel = max(fwidth(in.spot), vec2f(1e-6));
     var outside = length(in.spot) - 1.0;
     let normal = vec3f(in.spot, sqrt(saturate(1.0 - dot(in.spot, in.spot))));
@@ -72,6 +67,5 @@ fn fragment(in: Fragment) -> Output {
         let edge = saturate((abs(inner) - 1.0) / pixel + 0.5);
         color = mix(picture_at(in.tile, inner / 2.0 + 0.5, pixel / 2.0), in.color, max(edge.x, edge.y));
     }
-    let covered = u32(4.0 * saturate(0.5 - outside / max(pixel.x, pixel.y)) + 0.5);
-    return Output(vec4f(color, 1.0), (1u << covered) - 1u);
+    return vec4f(color, saturate(0.5 - outside / max(pixel.x, pixel.y)));
 }

@@ -35,6 +35,7 @@ use crate::{
     source::{SourceError, media},
     store::Progress,
     text,
+    train::Control,
     ui::{self, Notice, Request},
 };
 
@@ -45,6 +46,8 @@ pub struct App {
     pub world: World,
     pub state: ui::State,
     pub jobs: Jobs,
+    /// Of `trainscape train`.
+    training: Option<Arc<Control>>,
     pipelines: PipelineRegistry,
     plugins: Host,
     overrides: Overrides,
@@ -70,7 +73,7 @@ impl App {
     /// Starts loading. A picture cannot wait for that, so an offscreen app returns with everything loaded.
     pub fn new(setup: Setup, platform: Platform, waker: Waker) -> anyhow::Result<Self> {
         let sources = setup.sources()?;
-        let Setup { registry, config_file, config, overrides } = setup;
+        let Setup { registry, config_file, config, overrides, training } = setup;
         let is_live = platform != Platform::Offscreen;
         let wake = waker.clone();
         let watch = |file| Watcher::spawn(file, &config, registry.known(), move || wake());
@@ -83,6 +86,7 @@ impl App {
             pipelines: registry.pipelines,
             plugins: Host::new(registry.plugins),
             overrides,
+            training,
             is_live,
             config: Config::default(),
             payloads: Arc::default(),
@@ -97,6 +101,9 @@ impl App {
         };
         app.apply(config);
         app.restore_workspace();
+        if let Some(training) = &app.training {
+            app.state.workspace.selection.picked = Some(training.run.clone());
+        }
         if let Some(view) = app.overrides.view {
             app.state.workspace.go_to(view);
         }
@@ -206,6 +213,7 @@ impl App {
             study: &self.data.study,
             derived: &self.derived,
             notices: self.notices.all(),
+            training: self.training.as_deref(),
             framing,
             cameras: &Stage::cameras(&self.world.scene, framing),
             pick: &|ray, reach| Stage::pick(&self.derived, ray, reach),

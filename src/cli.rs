@@ -7,6 +7,7 @@ mod export;
 mod inspect;
 mod output;
 mod summary;
+mod train;
 mod view;
 
 use std::process::ExitCode;
@@ -40,6 +41,7 @@ fn dispatch(arguments: Arguments, registry: Registry) -> anyhow::Result<()> {
         }
         Some(Command::Render { view, output, size, stereo }) => view::render(view, &output, size, stereo, registry),
         Some(Command::Inspect { checkpoint, json }) => inspect::run(&checkpoint, json),
+        Some(Command::Train(arguments)) => train::run(arguments, registry),
         Some(Command::Init { folder }) => configure::init(&folder),
         Some(Command::Check { config }) => configure::check(&config, registry),
     }

@@ -10,6 +10,7 @@ mod document;
 mod plugins;
 mod settings;
 mod syntax;
+mod train;
 mod watch;
 
 #[cfg(test)]
@@ -17,10 +18,13 @@ mod tests;
 
 use std::path::{Path, PathBuf};
 
+#[cfg(feature = "torch")]
+pub use self::train::{Optimizer, TrainSettings};
 pub use self::{
     document::{Diagnostic, Document},
     plugins::PluginChoice,
     settings::{Prop, Settings, Theme, ViewName, ViewSettings, WindowSettings, schema},
+    train::{Architecture, HIGHEST_LEARNING_RATE, MOST_EPOCHS},
     watch::Watcher,
 };
 use crate::{paths::folder_of, text};
@@ -63,6 +67,7 @@ impl Config {
         apertus::modernise(&mut document, &mut warnings);
         let mut settings: Settings = check::against_schema(&document, &mut warnings)?;
         settings.check_scene(&document, &mut warnings)?;
+        settings.train.check(&document, &mut warnings);
         apertus::warn_of_network(&settings, &document, &mut warnings);
         let plugins = plugins::choose(&mut settings, &document, known, &mut warnings)?;
         warnings.sort();

@@ -50,12 +50,15 @@ mod fonts;
 mod jobs;
 mod look;
 mod paths;
+#[cfg_attr(not(feature = "torch"), allow(dead_code, unused_imports, reason = "only training records a run"))]
+mod record;
 mod shell;
 mod source;
 mod store;
 #[cfg(test)]
 mod testing;
 mod text;
+mod train;
 mod ui;
 mod workspace;
 

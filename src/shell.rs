@@ -19,7 +19,7 @@ const SEAT: Vec3 = Vec3::new(0.0, 1.25, 1.05);
 static IS_INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 /// Turns the first Ctrl-C or termination signal into a request to end in good order. A second ends the program.
-fn catch_interrupts(waker: Waker) {
+pub fn catch_interrupts(waker: Waker) {
     let on_signal = move || {
         if IS_INTERRUPTED.swap(true, Ordering::Relaxed) {
             std::process::exit(130);

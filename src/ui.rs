@@ -17,6 +17,7 @@ mod problems;
 mod shortcuts;
 mod sidebar;
 mod timeline;
+mod training;
 
 mod state;
 
@@ -41,6 +42,7 @@ use crate::{
     look::Palette,
     source::media,
     store::Tag,
+    train::Control,
 };
 
 /// Where the overlay goes.
@@ -80,6 +82,7 @@ pub struct Model<'a> {
     pub study: &'a Arc<Study>,
     pub derived: &'a Derived,
     pub notices: &'a [Notice],
+    pub training: Option<&'a Control>,
     pub framing: Framing,
     /// The views of the scene's cameras.
     pub cameras: &'a [Orbit],
@@ -135,6 +138,9 @@ fn layout_ui(ui: &mut Ui, scene: egui::TextureId, model: &Model<'_>, state: &mut
     let (destination, width) = (state.router.top().clone(), ui.available_width());
     shortcuts::follow(ui, model, state);
     Panel::top("header").frame(panel_frame(ui, 14, 8)).show(ui, |ui| header::header_ui(ui, model, state));
+    if let Some(control) = model.training {
+        Panel::top("training").frame(panel_frame(ui, 14, 6)).show(ui, |ui| training::training_ui(ui, control));
+    }
     if let Some(error) = model.notices.iter().find(|notice| notice.is_error) {
         problems::banner_ui(ui, error, state);
     }

@@ -1,11 +1,15 @@
 //! What the program was asked to do, by its flags and its config together.
 
-use std::path::{Path, PathBuf};
+use std::{
+    path::{Path, PathBuf},
+    sync::Arc,
+};
 
 use crate::{
     config::{self, Config, Diagnostic, Settings, ViewName},
     plugin::{Host, Platform, Registry, World},
     source::{SourceError, Sources},
+    train::Control,
 };
 
 /// What the flags and the environment say, which wins over the config.
@@ -22,6 +26,7 @@ pub struct Setup {
     pub(super) config_file: Option<PathBuf>,
     pub config: Config,
     pub(super) overrides: Overrides,
+    pub(super) training: Option<Arc<Control>>,
 }
 
 impl Setup {
@@ -33,7 +38,13 @@ impl Setup {
             Some(file) => Config::load(file, &registry.known())?,
             None => Config::standard(&registry.known()),
         };
-        Ok(Self { registry, config_file, config, overrides })
+        Ok(Self { registry, config_file, config, overrides, training: None })
+    }
+
+    /// Shows the folder that a training writes to, whatever the config's sources are.
+    #[cfg(feature = "torch")]
+    pub fn follow(&mut self, folder: PathBuf, training: Option<Arc<Control>>) {
+        (self.overrides.sources, self.training) = (vec![folder], training);
     }
 
     /// Has each chosen plugin read its file, without starting any.

@@ -7,6 +7,7 @@ mod inside;
 mod keeping;
 mod keys;
 mod media;
+mod training;
 mod user;
 
 use glam::{UVec2, Vec3};

@@ -7,7 +7,7 @@ use glam::UVec2;
 
 use crate::{
     app::{Overrides, Setup},
-    config::{Diagnostic, ViewName},
+    config::{Architecture, Diagnostic, HIGHEST_LEARNING_RATE, MOST_EPOCHS, ViewName},
     paths::expand_home,
     plugin::Registry,
 };
@@ -79,6 +79,8 @@ pub enum Command {
         #[arg(long)]
         json: bool,
     },
+    /// Train a classifier and watch it learn. The config's "train" key has more settings
+    Train(TrainArguments),
     /// Write a commented apeCore.json, and its schema
     Init {
         /// The folder to write them to
@@ -141,6 +143,39 @@ pub struct ViewArguments {
     /// Print what the frames cost, as a last line of JSON
     #[arg(long)]
     pub stats: bool,
+}
+
+#[derive(Args)]
+pub struct TrainArguments {
+    /// An apeCore.json, or its folder. Without it, the one in the working folder, if there is one
+    #[arg(long, value_name = "PATH")]
+    pub config: Option<PathBuf>,
+    /// The kind of classifier to build
+    #[arg(long)]
+    pub model: Option<Architecture>,
+    /// A TorchScript file to train instead. It is code, and is run
+    #[arg(long, value_name = "FILE", conflicts_with = "model")]
+    pub module: Option<PathBuf>,
+    /// An .npz or .safetensors file with the arrays x and y. Without it, handwritten digits
+    #[arg(long, value_name = "FILE")]
+    pub data: Option<PathBuf>,
+    /// The passes over the training data
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(MOST_EPOCHS)))]
+    pub epochs: Option<u32>,
+    /// The learning rate
+    #[arg(long, value_name = "RATE", value_parser = parse_rate)]
+    pub lr: Option<f64>,
+    /// The folder in which the run makes a folder of its own. Without it, runs
+    #[arg(short, long, value_name = "DIR")]
+    pub output: Option<PathBuf>,
+    /// The exhibit or page to show
+    #[arg(long, value_name = "NAME")]
+    pub view: Option<ViewName>,
+}
+
+fn parse_rate(text: &str) -> Result<f64, String> {
+    let rate = text.parse().ok().filter(|rate| (0.0..=HIGHEST_LEARNING_RATE).contains(rate));
+    rate.ok_or_else(|| format!("give a number from 0 to {HIGHEST_LEARNING_RATE}, like 0.003"))
 }
 
 fn parse_size(text: &str) -> Result<UVec2, &'static str> {

@@ -5,7 +5,7 @@ use std::{borrow::Cow, collections::HashMap, path::PathBuf};
 use schemars::{JsonSchema, Schema, SchemaGenerator, generate::SchemaSettings, json_schema};
 use serde::{Deserialize, Serialize};
 
-use super::{Diagnostic, Document};
+use super::{Diagnostic, Document, train::TrainSettings};
 use crate::scene::Entity;
 
 /// The version of the format that this program writes, and the newest that it reads.
@@ -33,6 +33,8 @@ pub struct Settings {
     pub xr: XrSettings,
     /// Things to put in the scene, beside the exhibit.
     pub scene: Vec<Prop>,
+    /// What `trainscape train` trains. Read at the start only.
+    pub train: TrainSettings,
     /// The plugins to run. Without this key, the usual ones run.
     pub plugins: Option<Vec<String>>,
     /// ApertusVR's network settings. They are checked, but this version opens no connection.
@@ -291,7 +293,7 @@ impl JsonSchema for Port {
 }
 
 /// Marks the strings in which backslashes are not escapes, and which start at the config's folder.
-struct PathText;
+pub(super) struct PathText;
 
 impl JsonSchema for PathText {
     fn schema_name() -> Cow<'static, str> {

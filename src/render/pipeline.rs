@@ -72,6 +72,11 @@ impl PipelineContext<'_> {
         vertex_buffers: &[Option<wgpu::VertexBufferLayout<'_>>],
         bind_groups: &[&wgpu::BindGroupLayout],
     ) -> wgpu::RenderPipeline {
+        self.build::<T>(wgsl, vertex_buffers, bind_groups, false)
+    }
+
+    /// If it `cuts_out`, a fragment's opacity says how many of its pixel's samples it covers.
+    pub(super) fn build<T: DrawCommand>(&self, wgsl: &str, vertex_buffers: &[Option<wgpu::VertexBufferLayout<'_>>], bind_groups: &[&wgpu::BindGroupLayout], cuts_out: bool) -> wgpu::RenderPipeline {
         let label = Some(std::any::type_name::<T>());
         let views = if self.is_stereo {
             include_str!("../../shaders/stereo.wgsl")
@@ -88,7 +93,7 @@ impl PipelineContext<'_> {
         let target = wgpu::ColorTargetState {
             format: self.color_format,
             blend: (T::LAYER == Layer::Translucent).then_some(wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING),
-            write_mask: wgpu::ColorWrites::ALL,
+            write_mask: if cuts_out { wgpu::ColorWrites::COLOR } else { wgpu::ColorWrites::ALL },
         };
         self.device().create_render_pipeline(&wgpu::RenderPipelineDescriptor {
             label,
@@ -113,7 +118,7 @@ impl PipelineContext<'_> {
                 stencil: wgpu::StencilState::default(),
                 bias: wgpu::DepthBiasState::default(),
             }),
-            multisample: wgpu::MultisampleState { count: SAMPLE_COUNT, ..Default::default() },
+            multisample: wgpu::MultisampleState { count: SAMPLE_COUNT, alpha_to_coverage_enabled: cuts_out, ..Default::default() },
             multiview_mask: multiview_mask(self.is_stereo),
             cache: None,
         })

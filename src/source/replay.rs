@@ -14,8 +14,6 @@ use crate::store::{Origin, Progress, Run, RunId, RunInfo, Snapshot, Store};
 
 const DURATION: Duration = Duration::from_secs(20);
 const TICK: Duration = Duration::from_millis(50);
-/// A file this short holds a run's hyperparameters, which are wanted from the start.
-const SETTINGS_BYTES: usize = 4096;
 
 struct Recording {
     info: RunInfo,
@@ -43,7 +41,7 @@ impl Default for Replay {
             Recording { info, files: folder.files().filter_map(log).collect(), run: None }
         };
         Self {
-            runs: demo::folders().into_iter().enumerate().map(recording).filter(|it| !it.files.is_empty()).collect(),
+            runs: demo::folders().into_iter().filter(|it| it.files().any(|file| file.path().ends_with("events.out.tfevents"))).enumerate().map(recording).collect(),
         }
     }
 }
@@ -59,7 +57,7 @@ impl Replay {
                     Format::Projector => {
                         memchr::memmem::find(&bytes[len..], b"embeddings {").map_or(bytes.len(), |it| len + it)
                     }
-                    _ if bytes.len() < SETTINGS_BYTES => bytes.len(),
+                    
                     _ => len,
                 };
                 // Reading from memory cannot fail.

@@ -11,5 +11,6 @@ mod corpus;
 mod findings;
 mod pictures;
 mod support;
+mod train;
 #[cfg(target_os = "linux")]
 mod window;

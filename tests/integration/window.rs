@@ -167,3 +167,19 @@ fn a_window_that_cannot_open_or_finds_no_logs_says_why() {
     Outcome::of(desktop.trainscape(&["runs"]).env("DISPLAY", "not a display"))
         .assert_failure(&["no window could be opened"]);
 }
+
+#[test]
+#[cfg(feature = "torch")]
+fn a_training_shows_itself_and_is_saved_when_its_window_closes() {
+    let desktop = Desktop::new();
+    let mut command = desktop.trainscape(&["train", "--model", "mlp", "--epochs", "10000", "-o", "trained"]);
+    let mut app = Process(command.env("OMP_NUM_THREADS", "1").stderr(Stdio::null()).spawn().unwrap());
+    desktop.wait_until("its curve is drawn", |scene| find(scene, BLUE).0 > 60);
+    Outcome::of(Command::new("sh").args(["-c", &format!("kill -TERM {}", app.0.id())])).quiet_success();
+    assert_eq!(app.0.wait().unwrap().code(), Some(0));
+
+    let steps = desktop.sandbox.run(&["export", "trained"]).stdout.matches(",train/loss,").count();
+    assert!(
+        steps > 0 && desktop.sandbox.path(&format!("trained/mlp_1/checkpoints/step={steps}.safetensors")).is_file()
+    );
+}

@@ -132,7 +132,7 @@ fn a_cloud_never_flips_and_is_searched_and_asked_for_neighbours_in_the_full_spac
     assert!(caption(&user, "notes").contains("step 1") && late.iter().zip(&early).all(|(a, b)| a.distance(*b) < 1e-4));
 
     user.types("Search labels", "cat[78]").sees("FOUND 2 POINTS");
-    user.clicks("Neighbours").clicks("Euclidean").clicks("cat8, point 16").sees_in_a_row("cat8, picked dog8, 0.01000 ");
+    user.clicks("Neighbours").clicks("Euclidean").clicks("cat8, point 16").sees_in_a_row("cat8, picked dog8, 0.01000");
     assert_eq!(user.entity::<LineSet>("inside/links").lines.len(), 12);
 }
 

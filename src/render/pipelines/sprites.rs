@@ -40,7 +40,7 @@ impl SpritePipeline {
         let attributes = wgpu::vertex_attr_array![0 => Float32x3, 1 => Float32, 2 => Unorm8x4, 3 => Uint32, 4 => Uint16x2, 5 => Uint32];
         let buffers = buffer_of::<Sprite>(wgpu::VertexStepMode::Instance, &attributes);
         let wgsl = include_str!("../../../shaders/sprites.wgsl");
-        let pipeline = context.create_pipeline::<SpritesCommand>(wgsl, &buffers, &[&layout]);
+        let pipeline = context.build::<SpritesCommand>(wgsl, &buffers, &[&layout], true);
         Self { pipeline, layout, sprites: Batch::new(wgpu::BufferUsages::VERTEX), sheets: Vec::new() }
     }
 

@@ -1,0 +1,53 @@
+//! `trainscape train`.
+
+use super::args::TrainArguments;
+use crate::plugin::Registry;
+
+#[cfg(not(feature = "torch"))]
+pub fn run(_: TrainArguments, _: Registry) -> anyhow::Result<()> {
+    anyhow::bail!(
+        "this build cannot train, since it lacks the feature `torch`. In Trainscape's source folder, \
+         `scripts/torch.sh train` installs libtorch from PyPI (1.3 GB), builds with the feature, and trains."
+    )
+}
+
+#[cfg(feature = "torch")]
+pub fn run(arguments: TrainArguments, registry: Registry) -> anyhow::Result<()> {
+    use crate::{
+        app::{Overrides, Setup},
+        shell::{self, Stats, desktop},
+        train::Trainer,
+    };
+
+    let TrainArguments { config, model, module, data, epochs, lr, output, view } = arguments;
+    let overrides = Overrides { view, state_folder: crate::workspace::state_folder(), ..Overrides::default() };
+    let mut setup = Setup::new(registry, config.as_deref(), overrides)?;
+    let mut settings = setup.config.settings.train.clone();
+    settings.module = module.or(settings.module.filter(|_| model.is_none()));
+    settings.model = model.unwrap_or(settings.model);
+    settings.data = data.or(settings.data);
+    settings.epochs = epochs.unwrap_or(settings.epochs);
+    settings.learning_rate = lr.or(settings.learning_rate);
+    let output = output.or(settings.output.clone()).unwrap_or("runs".into());
+
+    let has_display = desktop::has_display();
+    if !has_display {
+        // A mistyped key should be heard of before the training, and not with its summary.
+        setup.config.warnings.drain(..).for_each(|warning| log::warn!("{warning}"));
+    }
+    let trainer = Trainer::new(&settings, &output)?;
+    let control = trainer.control.clone();
+    if !has_display {
+        setup.follow(trainer.folder().to_owned(), None);
+        control.set_hurried(true);
+        shell::catch_interrupts(std::sync::Arc::new(move || control.stop()));
+        trainer.run()?;
+        return super::summary::run(&setup, false, false);
+    }
+
+    setup.follow(output, Some(control.clone()));
+    let thread = std::thread::Builder::new().name("trainer".into()).spawn(|| trainer.run())?;
+    let shown = desktop::run(setup, &mut Stats::default());
+    control.stop();
+    thread.join().map_err(|_| anyhow::anyhow!("the training ended abruptly"))?.and(shown)
+}

@@ -1,0 +1,222 @@
+//! The classifier: one that is built from the config, or a TorchScript module.
+
+use std::{fs, path::Path};
+
+use anyhow::{Context as _, anyhow, bail, ensure};
+use tch::{CModule, Tensor, kind::FLOAT_CPU};
+
+use super::{
+    data::Data,
+    torch::{plain, reason},
+};
+use crate::{config::Architecture, text};
+
+/// The units between a CNN's convolutions and its classes.
+const HEAD_WIDTH: i64 = 64;
+/// A picture with a shorter side is pooled no further.
+const SMALLEST_POOLED: i64 = 4;
+/// With gradients and the optimiser's state, these take about 5 GB.
+const MOST_PARAMETERS: i64 = 250_000_000;
+
+pub struct Model {
+    /// In the order in which they run. Of a module, those with parameters, in the order in which it lists them.
+    pub layers: Vec<Layer>,
+    pub module: Option<CModule>,
+}
+
+pub struct Layer {
+    pub name: String,
+    pub operation: Operation,
+    /// The shape for one sample. Empty where it is not known.
+    pub output: Vec<i64>,
+    /// By their names within the layer.
+    pub parameters: Vec<(String, Tensor)>,
+}
+
+/// Named as PyTorch names them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+pub enum Operation {
+    Linear,
+    Conv2d,
+    #[serde(rename = "ReLU")]
+    Relu,
+    MaxPool2d,
+    Flatten,
+    /// A part of a module, which does not run by itself.
+    Module,
+}
+
+impl Model {
+    pub fn build(architecture: Architecture, widths: &[u32], data: &Data) -> anyhow::Result<Self> {
+        let mut stack = Stack { layers: Vec::new(), shape: data.training.shape() };
+        let mut widths: Vec<i64> = widths.iter().copied().map(i64::from).collect();
+        if architecture == Architecture::Cnn {
+            stack.shape = picture_shape(&stack.shape)?.into();
+            for channels in std::mem::replace(&mut widths, vec![HEAD_WIDTH]) {
+                let (height, width) = (stack.shape[1], stack.shape[2]);
+                stack.push(Operation::Conv2d, vec![channels, height, width], &[channels, stack.shape[0], 3, 3])?;
+                stack.push(Operation::Relu, stack.shape.clone(), &[])?;
+                if height.min(width) >= SMALLEST_POOLED {
+                    stack.push(Operation::MaxPool2d, vec![channels, height / 2, width / 2], &[])?;
+                }
+            }
+        }
+        if stack.shape.len() > 1 {
+            stack.push(Operation::Flatten, vec![stack.shape.iter().product()], &[])?;
+        }
+        for width in widths {
+            stack.push(Operation::Linear, vec![width], &[width, stack.shape[0]])?;
+            stack.push(Operation::Relu, vec![width], &[])?;
+        }
+        stack.push(Operation::Linear, vec![data.classes], &[data.classes, stack.shape[0]])?;
+        Ok(Self { layers: stack.layers, module: None })
+    }
+
+    /// Tries it on the data, so that one that does not fit is refused before anything is written.
+    pub fn load(file: &Path, data: &Data) -> anyhow::Result<Self> {
+        Self::load_unnamed(file, data).map_err(plain).with_context(|| text::from_path(file))
+    }
+
+    fn load_unnamed(file: &Path, data: &Data) -> anyhow::Result<Self> {
+        let metadata = fs::metadata(file).map_err(|error| anyhow!(text::cause(&error)))?;
+        ensure!(metadata.is_file(), "it is not a file");
+        let module = CModule::load_on_device(file, tch::Device::Cpu).map_err(|error| {
+            let cause = text::shorten(reason(&error).split(". ").next().unwrap_or_default(), 200);
+            anyhow!("it cannot be loaded as TorchScript, which `torch.jit.script(model).save(file)` writes ({cause})")
+        })?;
+        let mut layers: Vec<Layer> = Vec::new();
+        for (path, parameter) in module.named_parameters()? {
+            let (name, own) = path.rsplit_once('.').unwrap_or(("", &path));
+            if layers.last().is_none_or(|layer| layer.name != name) {
+                layers.push(Layer {
+                    name: name.into(),
+                    operation: Operation::Module,
+                    output: vec![],
+                    parameters: vec![],
+                });
+            }
+            layers.last_mut().into_iter().for_each(|it| it.parameters.push((own.into(), parameter.shallow_clone())));
+        }
+        let mut model = Self { layers, module: Some(module) };
+        ensure!(model.parameters().any(|(_, it)| it.requires_grad()), "it has no parameter to train");
+
+        let (batch, shape) = (data.training.slice(0, 2)?, data.training.shape());
+        model.set_training(false)?;
+        let scores = tch::no_grad(|| model.forward(&batch.inputs, |_, _| Ok(())))
+            .map_err(|error| anyhow!("it fails on float32 samples of the shape {shape:?}: {}", reason(&error)))?;
+        match scores.size()[..] {
+            [len, classes] if len == batch.len() && classes >= data.classes => Ok(model),
+            ref size => bail!(
+                "it returns the shape {size:?} for {0} samples, but must return [{0}, {1}]: a score for each class",
+                batch.len(),
+                data.classes
+            ),
+        }
+    }
+
+    /// By their names in a PyTorch state dict.
+    pub fn parameters(&self) -> impl Iterator<Item = (String, &Tensor)> {
+        self.layers.iter().flat_map(Layer::named_parameters)
+    }
+
+    pub fn set_training(&mut self, is_training: bool) -> tch::Result<()> {
+        self.module.as_mut().map_or(Ok(()), if is_training { CModule::f_set_train } else { CModule::f_set_eval })
+    }
+
+    /// Shows `watch` the output of each layer, by its index. A module keeps those to itself.
+    pub fn forward(
+        &self,
+        inputs: &Tensor,
+        mut watch: impl FnMut(usize, &Tensor) -> tch::Result<()>,
+    ) -> tch::Result<Tensor> {
+        if let Some(module) = &self.module {
+            // It may work in place, and the inputs are needed again.
+            return module.forward_ts(&[inputs.f_alias_copy()?]);
+        }
+        self.layers.iter().enumerate().try_fold(inputs.shallow_clone(), |input, (index, layer)| {
+            let output = layer.forward(&input)?;
+            watch(index, &output).map(|()| output)
+        })
+    }
+}
+
+impl Layer {
+    /// The parameters of a module itself belong to a layer without a name.
+    pub fn title(&self) -> &str {
+        if self.name.is_empty() { "model" } else { &self.name }
+    }
+
+    pub fn named_parameters(&self) -> impl Iterator<Item = (String, &Tensor)> {
+        let dot = if self.name.is_empty() { "" } else { "." };
+        self.parameters.iter().map(move |(own, tensor)| (format!("{}{dot}{own}", self.name), tensor))
+    }
+
+    fn forward(&self, input: &Tensor) -> tch::Result<Tensor> {
+        match (self.operation, &self.parameters[..]) {
+            (Operation::Linear, [(_, weight), (_, bias)]) => input.f_linear(weight, Some(bias)),
+            (Operation::Conv2d, [(_, weight), (_, bias)]) => {
+                let input = if input.dim() == 3 { input.f_unsqueeze(1)? } else { input.shallow_clone() };
+                input.f_conv2d(weight, Some(bias), [1, 1], [1, 1], [1, 1], 1)
+            }
+            (Operation::Relu, _) => input.f_relu(),
+            (Operation::MaxPool2d, _) => input.f_max_pool2d([2, 2], [2, 2], [0, 0], [1, 1], false),
+            (Operation::Flatten, _) => input.f_flatten(1, -1),
+            _ => Err(tch::TchError::Kind(format!("the layer {} does not run by itself", self.name))),
+        }
+    }
+}
+
+/// Channels, height and width.
+fn picture_shape(shape: &[i64]) -> anyhow::Result<[i64; 3]> {
+    match *shape {
+        [height, width] => Ok([1, height, width]),
+        [height, width, 1 | 3 | 4] if height.min(width) > 4 => bail!(
+            "the samples have the shape {shape:?}, and a CNN needs channels first; save `x.transpose(0, 3, 1, 2)`"
+        ),
+        [channels, height, width] => Ok([channels, height, width]),
+        _ => bail!(
+            "the samples have the shape {shape:?}, and a CNN needs [height, width] or [channels, height, width]; \
+             `--model mlp` takes any"
+        ),
+    }
+}
+
+/// A model as far as it is built.
+struct Stack {
+    layers: Vec<Layer>,
+    /// Of its output.
+    shape: Vec<i64>,
+}
+
+impl Stack {
+    /// `weight` is the shape of its weight, if it has one.
+    fn push(&mut self, operation: Operation, output: Vec<i64>, weight: &[i64]) -> anyhow::Result<()> {
+        let number = 1 + self.layers.iter().filter(|layer| layer.operation == operation).count();
+        let name = match operation {
+            Operation::Linear => format!("fc{number}"),
+            Operation::Conv2d => format!("conv{number}"),
+            Operation::Relu => format!("relu{number}"),
+            Operation::MaxPool2d => format!("pool{number}"),
+            Operation::Flatten | Operation::Module => "flatten".into(),
+        };
+        let mut parameters = Vec::new();
+        if let [units, each @ ..] = weight {
+            let fan_in: i64 = each.iter().product();
+            let so_far: usize = self.layers.iter().flat_map(|layer| &layer.parameters).map(|it| it.1.numel()).sum();
+            ensure!(
+                fan_in.saturating_mul(*units) <= MOST_PARAMETERS - so_far as i64,
+                "with {name} the model has over {} parameters; change \"layers\" or use smaller samples",
+                text::grouped(MOST_PARAMETERS)
+            );
+            // As PyTorch starts them.
+            let bound = (fan_in as f64).sqrt().recip();
+            for (own, shape) in [("weight", weight), ("bias", &weight[..1])] {
+                let tensor = Tensor::f_empty(shape, FLOAT_CPU)?.f_uniform_(-bound, bound)?;
+                parameters.push((own.into(), tensor.f_set_requires_grad(true)?));
+            }
+        }
+        self.shape.clone_from(&output);
+        self.layers.push(Layer { name, operation, output, parameters });
+        Ok(())
+    }
+}
