@@ -90,7 +90,7 @@ impl Data {
     }
 
     pub fn description(&self) -> &str {
-        self.sources.as_ref().map_or("Demo: a sweep of small CNNs on handwritten digits", Sources::description)
+        self.sources.as_ref().map_or("Demo: six CNNs on handwritten digits", Sources::description)
     }
 
     /// Why the curves are not simply a training as it stands.

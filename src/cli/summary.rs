@@ -42,7 +42,7 @@ pub fn run(setup: &Setup, as_json: bool, with_details: bool) -> anyhow::Result<(
     };
     let mut runs: Vec<RunSummary<'_>> = snapshot.runs.iter().map(|run| RunSummary::of(run)).collect();
     for media in runs.iter_mut().flat_map(|run| &mut run.media).filter(|_| with_details) {
-        let items = || media::items(media.key.0, media.tag, media.series);
+        let items = || media::items(media.key.0, media.series);
         media.details = Some(Details {
             steps: items().map(|item| item.step).collect(),
             latest: items().last().map_or(Value::Null, &mut describe),

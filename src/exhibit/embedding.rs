@@ -107,7 +107,7 @@ pub fn compose(order: &Order, cache: &Cache, before: Option<Arc<Cloud>>) -> Resu
     colors.add_legend(&mut parts, CAGE, palette);
     let pictures = cloud.pictures.as_ref().filter(|_| !order.options.hides_pictures);
     let pictured = pictures.map_or(0, |it| it.items.len());
-    let [ball, tile] = [(0.21, items.len(), 0.0022), (0.46, pictured, 0.012)]
+    let [ball, tile] = [(0.21, items.len(), 0.0022), (0.52, pictured, 0.012)]
         .map(|(all, count, least)| (all / (count as f32).sqrt()).clamp(least, all / 12.0));
     let size = |(index, &item): (usize, &usize)| match (
         places[index],

@@ -11,7 +11,7 @@ use crate::{
     analysis::{Axis, Choice, Scale, distribution::thinned, exact},
     camera::{Framing, Ray},
     look::ramp,
-    scene::{Color, FaceSet, LineSet, Material, Parts, PointCloud, PointShape},
+    scene::{Color, FaceSet, LineSet, Material, Parts, PointCloud, PointShape, Sprites},
     source::media::{Cache, Landscape, Payload, Waypoint},
     store::Extent,
     text,
@@ -23,6 +23,7 @@ const LOG_FROM_RATIO: f64 = 20.0;
 /// The surface has about this many cells each way, however many were logged.
 const CELLS: usize = 72;
 const MOST_WAYPOINTS: usize = 400;
+const SHADE: Color = Color::hex(0x0d_1016);
 
 /// The logged grid, in fractions of the cage.
 struct Relief {
@@ -137,8 +138,7 @@ fn contours(surface: &FaceSet, levels: &[f32]) -> Vec<Vec<[f32; 3]>> {
 
 fn add_path(parts: &mut Parts, relief: &Relief, path: &[(Waypoint, Vec2)], order: &Order) {
     const PIECES: u8 = 8;
-    let (palette, gone) =
-        (order.palette(), path.partition_point(|it| order.cursor.is_none_or(|cursor| it.0.step <= cursor)).max(1));
+    let gone = path.partition_point(|it| order.cursor.is_none_or(|cursor| it.0.step <= cursor)).max(1);
     let draped = |path: &[(Waypoint, Vec2)]| {
         let between = path
             .windows(2)
@@ -146,7 +146,7 @@ fn add_path(parts: &mut Parts, relief: &Relief, path: &[(Waypoint, Vec2)], order
         vec![between.chain(path.last().map(|it| it.1)).map(|place| relief.on_surface(place)).collect()]
     };
     let Some((now, place)) = path.get(gone - 1) else { return };
-    let (ink, bead) = (Color::hex(0xff_7a45), relief.on_surface(*place));
+    let (ink, bead) = (Color::hex(0xf0_3e5a), relief.on_surface(*place));
     parts.add("path", LineSet::default().lines(draped(&path[..gone])).color(ink).width(2.6));
     parts.add(
         "path ahead",
@@ -154,19 +154,20 @@ fn add_path(parts: &mut Parts, relief: &Relief, path: &[(Waypoint, Vec2)], order
     );
     let dots = path[..gone].iter().map(|it| relief.on_surface(it.1)).filter(|_| path.len() <= 80);
     parts.add("waypoints", PointCloud::default().points(dots.collect()).color(ink).size(5.5));
-    parts.add("bead", PointCloud::default().points(vec![bead]).color(Color::WHITE).size(12.0));
+    parts.add("bead", Sprites::default().points(vec![bead]).size(0.02));
     for (name, caption, at) in [
         ("start", "start".to_owned(), relief.on_surface(path[0].1)),
         ("now", format!("step {}", text::grouped(now.step)), bead),
     ] {
-        let raised = [at[0], at[1] + 0.07, at[2]];
+        // The high ground is bright, and the low ground dark, in either theme.
+        let (raised, ink) = ([at[0], at[1] + 0.06, at[2]], if at[1] > 0.62 * CAGE.0.y { SHADE } else { Color::WHITE });
         parts.add(
             format!("{name} post"),
-            LineSet::default().lines(vec![vec![at, raised]]).color(palette.text.opacity(0.6)).width(1.0),
+            LineSet::default().lines(vec![vec![at, raised]]).color(ink.opacity(0.6)).width(1.0),
         );
         parts.add(
             name,
-            label(&caption, raised, palette.text).bold(true).anchor([0.5, 0.0]).priority(34 + i32::from(name == "now")),
+            label(&caption, raised, ink).bold(true).anchor([0.5, 0.0]).priority(34 + i32::from(name == "now")),
         );
     }
 }
@@ -185,13 +186,7 @@ pub fn compose(order: &Order, cache: &Cache) -> Result<Tableau, String> {
     let (surface, ticks) = (relief.surface(), losses.ticks.iter().map(|tick| tick.0).collect::<Vec<_>>());
     let between = ticks.windows(2).flat_map(|it| [1.0, 2.0].map(|third| it[0] + (it[1] - it[0]) * third / 3.0));
     for (name, levels, opacity) in [("contours", ticks.clone(), 0.6), ("fine contours", between.collect(), 0.25)] {
-        parts.add(
-            name,
-            LineSet::default()
-                .lines(contours(&surface, &levels))
-                .color(Color::hex(0x0d_1016).opacity(opacity))
-                .width(1.0),
-        );
+        parts.add(name, LineSet::default().lines(contours(&surface, &levels)).color(SHADE.opacity(opacity)).width(1.0));
     }
     parts.add("paint", Material::default().color(Color::WHITE).roughness(0.8).glow(0.35));
     parts.add("surface", surface.clone().material(Some(format!("{NODE}/paint"))));

@@ -40,9 +40,7 @@ fn rows(payload: &Payload, item: usize) -> Option<(&[[f64; 3]], usize)> {
 fn companion(order: &Order, cache: &Cache, which: usize) -> Result<Option<Arc<Payload>>, String> {
     let tag = stem(&order.subject.tag).map(|(stem, endings)| format!("{stem}{}", endings[which])).unwrap_or_default();
     let series = order.run.as_ref().and_then(|run| run.0.media.get(&(Kind::Mesh, tag.as_str().into())));
-    series
-        .map(|series| cache.nth((Kind::Mesh, &tag), series, series.index_at(Some(order.step_of(order.index)))))
-        .transpose()
+    series.map(|series| cache.nth(Kind::Mesh, series, series.index_at(Some(order.step_of(order.index))))).transpose()
 }
 
 pub fn compose(order: &Order, cache: &Cache) -> Result<Tableau, String> {

@@ -108,7 +108,7 @@ fn add_frame(parts: &mut Parts, Structure { diagram, layout, .. }: &Structure, p
     parts.add("shelves", shelves);
     if diagram.network.is_joined {
         let (near, far) = layout.wires(diagram);
-        parts.add("wires", LineSet::default().lines(near).color(palette.faint_text).width(1.4));
+        parts.add("wires", LineSet::default().lines(near).color(palette.axis).width(1.3));
         parts.add("skips", LineSet::default().lines(far).color(palette.accent).width(1.6));
     }
     let (mut junctions, mut brackets) = (Vec::new(), Vec::new());
@@ -125,9 +125,10 @@ fn add_frame(parts: &mut Parts, Structure { diagram, layout, .. }: &Structure, p
                 .anchor([0.5, 1.0]);
             parts.add(
                 format!("name {index}"),
-                name.offset([0.0, -0.35]).priority(10 + i32::from(!layer.parameters.is_empty())),
+                name.offset([0.0, if layout.is_crowded() && index % 2 == 1 { -1.35 } else { -0.25 }])
+                    .priority(10 + i32::from(!layer.parameters.is_empty())),
             );
-            if layout.shelves.len() == 1 {
+            if !layout.is_crowded() {
                 let shape = label(&shape_text(layout::shape_of(layer)), foot, palette.axis)
                     .point_range([10.5, 12.0])
                     .anchor([0.5, 1.0]);
@@ -203,7 +204,7 @@ pub fn compose(order: &Order, cache: &Cache, memory: Option<Arc<Memory>>) -> Res
     let count = network.layers.iter().fold(0_usize, |sum, layer| sum.saturating_add(layer.parameter_count()));
     let notes = [
         (text::counted(named().filter(|it| it.operation != "Input").count(), "layer"), true),
-        (text::counted(count, "parameter"), count > 0 && order.subject.tag.as_ref() != "keras"),
+        (text::counted(count, "parameter"), count > 0 && order.subject.series.0.tag() != "keras"),
         (format!("{} not drawn", diagram.omissions.join(" and ")), !diagram.omissions.is_empty()),
         (format!("{} more do not fit", text::grouped(diagram.network.surplus)), diagram.network.surplus > 0),
         ("a checkpoint has no connections".to_owned(), !network.is_joined),
@@ -247,7 +248,7 @@ pub fn compose(order: &Order, cache: &Cache, memory: Option<Arc<Memory>>) -> Res
         })
     };
     let framing = Framing {
-        angles: Vec2::new(0.26, 0.3),
+        angles: Vec2::new(0.24, if layout.shelves.len() > 1 { 0.16 } else { 0.28 }),
         margin_min: Vec2::new(36.0, 44.0),
         ..layout.cage.framing(if scale.is_some() { 150.0 } else { 40.0 })
     };

@@ -27,7 +27,7 @@ const MOST_DRAWN: usize = 4000;
 /// This many of the hardest are listed, and are drawn even where others are not.
 const HARDEST: usize = 48;
 /// Lower losses lie on the floor. The axis is the same at every step, so that progress shows.
-const LOSSES: (f64, f64) = (1e-4, 20.0);
+const LOSSES: (f64, f64) = (1e-7, 20.0);
 
 /// The pictures, and the value whose sheet they are from.
 pub struct Memory(Same<Payload>, Packed);
@@ -93,7 +93,7 @@ pub fn compose(order: &Order, cache: &Cache, memory: Option<Arc<Memory>>) -> Res
     let losses = Axis::new(
         Scale::Log,
         (LOSSES.0, samples.loss.iter().copied().filter(|it| it.is_finite()).fold(LOSSES.1, f64::max)),
-        6.0,
+        9.0,
     );
     let lane = |place: f32| place / classes.len() as f32;
     let place = |&item: &usize| {
@@ -117,7 +117,7 @@ pub fn compose(order: &Order, cache: &Cache, memory: Option<Arc<Memory>>) -> Res
     let sheet = holder
         .as_deref()
         .and_then(|it| Some(Sheet { image: samples_of(it)?.sheet.as_ref()?, tile: samples.pictures?.0 }));
-    let size = (0.42 / (items.len() as f32).sqrt()).clamp(0.011, 0.04) * if sheet.is_some() { 1.0 } else { 0.6 };
+    let size = (0.48 / (items.len() as f32).sqrt()).clamp(0.011, 0.04) * if sheet.is_some() { 1.0 } else { 0.6 };
     let right = mix(palette.run(order.subject.swatch), palette.grid, 0.35);
     let wrong = (0..count).filter(|&item| samples.is_wrong(item)).count();
     let is_large = |item: usize| samples.is_wrong(item) && 4 * wrong < count;

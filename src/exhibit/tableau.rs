@@ -65,7 +65,7 @@ impl Order {
     }
 
     pub(super) fn decode(&self, cache: &Cache, index: usize) -> Result<Arc<Payload>, String> {
-        cache.nth((self.subject.kind, &self.subject.tag), &self.subject.series.0, index)
+        cache.nth(self.subject.kind, &self.subject.series.0, index)
     }
 
     /// The run and the step, and then those of `more` that apply.

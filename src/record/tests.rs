@@ -31,7 +31,7 @@ fn what_is_recorded_is_read_back() {
     let kinds: Vec<Kind> = run.media.keys().map(|key| key.0).collect();
     assert_eq!(kinds, [Kind::Histogram, Kind::Image, Kind::Embedding]);
     for (key, series) in &run.media {
-        let item = source::media::items(key.0, &key.1, series).last().unwrap();
+        let item = source::media::items(key.0, series).last().unwrap();
         assert_eq!((item.step.0, item.decode().err()), (7, None));
     }
 }

@@ -76,7 +76,13 @@ impl PipelineContext<'_> {
     }
 
     /// If it `cuts_out`, a fragment's opacity says how many of its pixel's samples it covers.
-    pub(super) fn build<T: DrawCommand>(&self, wgsl: &str, vertex_buffers: &[Option<wgpu::VertexBufferLayout<'_>>], bind_groups: &[&wgpu::BindGroupLayout], cuts_out: bool) -> wgpu::RenderPipeline {
+    pub(super) fn build<T: DrawCommand>(
+        &self,
+        wgsl: &str,
+        vertex_buffers: &[Option<wgpu::VertexBufferLayout<'_>>],
+        bind_groups: &[&wgpu::BindGroupLayout],
+        cuts_out: bool,
+    ) -> wgpu::RenderPipeline {
         let label = Some(std::any::type_name::<T>());
         let views = if self.is_stereo {
             include_str!("../../shaders/stereo.wgsl")
@@ -118,7 +124,11 @@ impl PipelineContext<'_> {
                 stencil: wgpu::StencilState::default(),
                 bias: wgpu::DepthBiasState::default(),
             }),
-            multisample: wgpu::MultisampleState { count: SAMPLE_COUNT, alpha_to_coverage_enabled: cuts_out, ..Default::default() },
+            multisample: wgpu::MultisampleState {
+                count: SAMPLE_COUNT,
+                alpha_to_coverage_enabled: cuts_out,
+                ..Default::default()
+            },
             multiview_mask: multiview_mask(self.is_stereo),
             cache: None,
         })

@@ -101,7 +101,8 @@ pub struct Item<'a> {
 }
 
 /// The items of one of a run's `media` that are not superseded, in write order.
-pub fn items<'a>(kind: Kind, tag: &'a str, series: &'a Series) -> impl Iterator<Item = Item<'a>> {
+pub fn items(kind: Kind, series: &Series) -> impl Iterator<Item = Item<'_>> {
+    let tag = series.tag();
     let stretches = series.standing().filter_map(|stretch| Some((stretch, series.file_of(stretch)?)));
     stretches.flat_map(move |(stretch, file)| {
         stretch.points().map(move |it| Item {

@@ -41,7 +41,12 @@ impl Default for Replay {
             Recording { info, files: folder.files().filter_map(log).collect(), run: None }
         };
         Self {
-            runs: demo::folders().into_iter().filter(|it| it.files().any(|file| file.path().ends_with("events.out.tfevents"))).enumerate().map(recording).collect(),
+            runs: demo::folders()
+                .into_iter()
+                .filter(|it| it.files().any(|file| file.path().ends_with("events.out.tfevents")))
+                .enumerate()
+                .map(recording)
+                .collect(),
         }
     }
 }
@@ -57,7 +62,7 @@ impl Replay {
                     Format::Projector => {
                         memchr::memmem::find(&bytes[len..], b"embeddings {").map_or(bytes.len(), |it| len + it)
                     }
-                    
+
                     _ => len,
                 };
                 // Reading from memory cannot fail.

@@ -80,7 +80,7 @@ impl Run {
             let series = before
                 .filter(|series| series.is_made_of(&parts))
                 .cloned()
-                .unwrap_or_else(|| Arc::new(Series::new(parts)));
+                .unwrap_or_else(|| Arc::new(Series::new(key.1.clone(), parts)));
             match key {
                 (Kind::Scalar, tag) => run.series.insert(tag, series),
                 _ => run.media.insert(key, series),

@@ -7,7 +7,7 @@ use std::{
 };
 
 use super::{
-    Extent, Origin, Point, Step,
+    Extent, Origin, Point, Step, Tag,
     track::{Track, TrackWriter},
 };
 
@@ -101,12 +101,14 @@ pub(super) enum Part {
 }
 
 pub struct Series {
+    /// As it was logged. A run that is folded into another lists it under a longer one.
+    tag: Tag,
     parts: Vec<Part>,
     stretches: Vec<Stretch>,
 }
 
 impl Series {
-    pub(super) fn new(mut parts: Vec<Part>) -> Self {
+    pub(super) fn new(tag: Tag, mut parts: Vec<Part>) -> Self {
         let mut history = History::default();
         let mut entries = entries(&parts).into_iter().peekable();
         while let Some(entry) = entries.next() {
@@ -117,7 +119,11 @@ impl Series {
             }
         }
         parts.shrink_to_fit();
-        Self { parts, stretches: history.into_write_order() }
+        Self { tag, parts, stretches: history.into_write_order() }
+    }
+
+    pub fn tag(&self) -> &str {
+        &self.tag
     }
 
     pub(super) fn is_made_of(&self, parts: &[Part]) -> bool {
@@ -237,7 +243,7 @@ impl SeriesBuilder {
 
     pub fn finish(mut self) -> Arc<Series> {
         self.0.flush();
-        Arc::new(Series::new(vec![Part::Track(Origin::of(""), self.0.track().clone())]))
+        Arc::new(Series::new("".into(), vec![Part::Track(Origin::of(""), self.0.track().clone())]))
     }
 }
 

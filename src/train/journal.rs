@@ -81,7 +81,8 @@ impl Journal {
                 change_squares += squares(&floats(&parameter.f_detach()?.f_sub(before)?)?);
                 self.recorder.histogram(&tag, step, &weights);
                 if let ([rows, _, ..], false) = (&parameter.size()[..], weights.is_empty()) {
-                    self.recorder.image(&tag, step, &pictures::weights(&weights, *rows as usize))?;
+                    // Under the histogram's own tag, TensorBoard would not show it.
+                    self.recorder.image(&format!("{tag}/image"), step, &pictures::weights(&weights, *rows as usize))?;
                 }
                 if let Some(gradient) = Some(parameter.f_grad()?).filter(Tensor::defined) {
                     let gradient = floats(&gradient)?;

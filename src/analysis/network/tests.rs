@@ -12,8 +12,8 @@ use crate::{
 fn recorded(folder: &str) -> Network {
     let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data").join(folder);
     let snapshot = load(Some(&Sources::resolve(&[folder]).unwrap())).unwrap();
-    let ((_, tag), series) = snapshot.runs.iter().flat_map(|run| &run.media).find(|it| it.0.0 == Kind::Graph).unwrap();
-    match items(Kind::Graph, tag, series).next().unwrap().decode().unwrap() {
+    let (_, series) = snapshot.runs.iter().flat_map(|run| &run.media).find(|it| it.0.0 == Kind::Graph).unwrap();
+    match items(Kind::Graph, series).next().unwrap().decode().unwrap() {
         Payload::Graph(nodes) => Network::of_operations(&nodes),
         Payload::Layers(nodes) => Network::of_layers(&nodes),
         other => panic!("{other:?}"),

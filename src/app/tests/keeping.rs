@@ -22,7 +22,13 @@ fn layout_selection_colours_and_camera_come_back_for_their_own_source() {
     let spot = user.spot("Curves in 3D", 0.5, 0.1);
     let edge = egui::pos2(user.finds("Curves in 3D").rect().left() - 1.5, 400.0);
     user.drags(spot, spot + vec2(60.0, 10.0)).drags(edge, edge + vec2(70.0, 0.0));
-    user.clicks("adam_s1").clicks("Light").clicks("Charts").presses(&[Key::PageDown]).clicks("Pin epoch").clicks("Log Y").clicks("Maximise loss");
+    user.clicks("adam_s1")
+        .clicks("Light")
+        .clicks("Charts")
+        .presses(&[Key::PageDown])
+        .clicks("Pin epoch")
+        .clicks("Log Y")
+        .clicks("Maximise loss");
     let left = user.app().state.workspace.clone();
     assert!(left.cameras.len() == 1 && left.sidebar_width_points.is_some_and(|width| width > 330.0), "{left:?}");
     user.leaves();

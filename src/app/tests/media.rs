@@ -5,7 +5,7 @@ use egui::Key;
 use super::user::User;
 use crate::{
     config::ViewName,
-    source::fixture::{at_step, numbers, old_image, strings},
+    source::fixture::{at_step, numbers, old_image, scalar, strings},
     store::Step,
     testing::Scratch,
 };
@@ -79,6 +79,13 @@ fn text_pr_curves_and_histograms_show_their_values() {
     user.clicks("Histograms").sees("Histogram of weights in a: count of 72 values  ·  3 NaN or Inf");
     let spot = user.presses(&[Key::Comma]).spot("Histogram of weights in a: count of 75 values", 0.01, 0.5);
     assert!(user.points_at(spot).reads("").join(" ").contains("values 0 to 1 count 2"));
+}
+
+#[test]
+fn the_media_of_a_folder_that_is_folded_into_its_run_are_shown() {
+    let folder = Scratch::new();
+    log(&folder, "a/train", [(0, scalar("epoch_loss", 0, 1.0)), (0, old_image("sample", &png(4, 0)))].into_iter());
+    User::opens(&folder, ViewName::Media).sees("train/sample in a, 4 by 4");
 }
 
 #[test]

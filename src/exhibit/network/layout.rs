@@ -50,7 +50,7 @@ impl Layout {
         let room = |slab: usize| if layer(slab).is_merge() { JUNCTION_ROOM } else { 1.0 };
         let total: f32 = (0..count).map(room).sum();
         let capacity =
-            if count <= LONGEST_SINGLE_ROW { total } else { total / (total / 5.0).sqrt().ceil() * 1.15 + 1.5 };
+            if count <= LONGEST_SINGLE_ROW { total } else { total / (total / 10.0).sqrt().ceil().max(2.0) + 2.5 };
 
         // A block goes whole to the next row, unless it is longer than one.
         let (mut places, mut row, mut used, mut widest) = (Vec::new(), 0, 0.0, 1.0_f32);
@@ -67,8 +67,8 @@ impl Layout {
         }
 
         let (rows, pitch) = ((row + 1) as f32, (WIDTH / widest).min(WIDEST_PITCH));
-        let (tallest, depth) = ((0.3 / rows).min(0.24), (0.5 / rows).min(0.17));
-        let (rise, width) = (tallest * 1.5, pitch * widest);
+        let (tallest, depth) = ((0.26 / rows).min(0.24), (0.22 / rows).min(0.17));
+        let (rise, width) = (tallest * 2.15, pitch * widest);
         let cage = Cage(Vec3::new(width, rise * (rows - 1.0) + tallest * 1.42, depth * 0.8 * (rows - 1.0) + depth));
         let floor = |row: usize| {
             Vec3::new(
@@ -106,7 +106,12 @@ impl Layout {
 
     /// About how long a name can be without meeting its neighbours.
     pub fn name_characters(&self) -> usize {
-        (self.pitch * 125.0).clamp(7.0, 16.0) as usize
+        (self.pitch * 250.0).clamp(9.0, 16.0) as usize
+    }
+
+    /// Whether names take turns on two lines.
+    pub fn is_crowded(&self) -> bool {
+        self.pitch < 0.09
     }
 
     /// Over the part of a block that is in its first row.
@@ -126,27 +131,22 @@ impl Layout {
         for (to, from) in
             diagram.slabs.iter().enumerate().flat_map(|(to, slab)| slab.inputs.iter().map(move |&from| (to, from)))
         {
-            let (start, end) = (self.middle(from), self.middle(to));
-            let line: Vec<Vec3> = if self.rows[from] != self.rows[to] {
-                // Out to the right, back along the shelf's far edge, and in from the left.
-                let ([left, right], lane) = (self.shelves[self.rows[from]], if from + 1 == to { 0.0 } else { 0.008 });
-                let (out, back) = (start.with_x(right.x + lane), left.with_y(right.y + lane));
-                let turn = back.with_x(left.x - 0.012 - lane);
-                vec![
-                    start,
-                    out,
-                    out.with_z(back.z),
-                    back.with_x(out.x),
-                    turn,
-                    turn.with_y(end.y),
-                    end.with_x(turn.x),
-                    end,
-                ]
+            // What leaves a row at its end enters the next at its start, and goes on from there.
+            let is_carried = self.rows[from] + 1 == self.rows[to] && self.rows[from + 1] != self.rows[from];
+            let (mut start, end) = (self.middle(from), self.middle(to));
+            let entry = end.with_x(self.shelves[self.rows[to]][0].x - 0.3 * self.pitch);
+            let top_of = |slab: usize| self.middle(slab).with_y(self.boxes[slab][1].y);
+            let line: Vec<Vec3> = if self.rows[from] != self.rows[to] && (from + 1 == to || !is_carried) {
+                let (out, lane) = (
+                    start.with_x(self.shelves[self.rows[from]][1].x + 0.1 * self.pitch),
+                    entry + Vec3::Y * self.tallest * 1.12,
+                );
+                vec![start, out, lane.with_x(out.x), lane, entry, end]
             } else if from + 1 == to {
                 vec![start, end]
             } else {
-                let [start, end] =
-                    [(start, from), (end, to)].map(|(middle, slab)| middle.with_y(self.boxes[slab][1].y));
+                start = if is_carried { entry } else { top_of(from) };
+                let end = top_of(to);
                 let crest = self.middle(to).y + self.tallest * (0.6 + 0.025 * (to - from).min(7) as f32);
                 let arch = |share: f32| {
                     let chord = start.lerp(end, share * share * (3.0 - 2.0 * share));

@@ -61,8 +61,7 @@ impl<'a> Readings<'a> {
         };
         readings.checkpoint = run.media.iter().find(|it| is_wanted(it.0)).and_then(|((kind, tag), series)| {
             let index = series.index_at(order.cursor);
-            let (payload, mut layers) =
-                (cache.nth((*kind, tag), series, index).ok()?, HashMap::<String, Vec<usize>>::new());
+            let (payload, mut layers) = (cache.nth(*kind, series, index).ok()?, HashMap::<String, Vec<usize>>::new());
             let Payload::Checkpoint(tensors) = &*payload else { return None };
             for (place, (layer, _)) in
                 tensors.iter().enumerate().filter_map(|(place, it)| Some((place, layer_of(&it.name)?)))
@@ -115,8 +114,8 @@ impl<'a> Readings<'a> {
         };
         let estimate = |it: &Logged| {
             let series = self.run.media.get(&(it.kind, it.tag.clone()))?;
-            let (index, key) = (series.index_at(cursor), (it.kind, &*it.tag));
-            let payload = self.cache.nth(key, series, index).ok()?;
+            let index = series.index_at(cursor);
+            let payload = self.cache.nth(it.kind, series, index).ok()?;
             let squares = payload
                 .buckets()
                 .iter()

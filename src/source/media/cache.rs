@@ -42,8 +42,8 @@ impl Cache {
     }
 
     /// The standing item of a series that is `index`th. The error is a sentence for the user.
-    pub fn nth(&self, (kind, tag): (Kind, &str), series: &Series, index: usize) -> Result<Arc<Payload>, String> {
-        let item = super::items(kind, tag, series).nth(index).ok_or("it is no longer there")?;
+    pub fn nth(&self, kind: Kind, series: &Series, index: usize) -> Result<Arc<Payload>, String> {
+        let item = super::items(kind, series).nth(index).ok_or("it is no longer there")?;
         self.decode(&item).map_err(|problem| problem.to_string())
     }
 
@@ -102,8 +102,7 @@ mod tests {
         folder
             .append("events.out.tfevents.1", &[b"a", b"b", b"c"].map(|text| strings("note", "text", &[text])).concat());
         let snapshot = load(Some(&Sources::resolve(&[folder.path("")]).unwrap())).unwrap();
-        let items: Vec<Item<'_>> =
-            items(Kind::Text, "note", &snapshot.runs[0].media[&(Kind::Text, "note".into())]).collect();
+        let items: Vec<Item<'_>> = items(Kind::Text, &snapshot.runs[0].media[&(Kind::Text, "note".into())]).collect();
 
         let cache = Cache::new(2 * ENTRY_BYTES + 10);
         let first = [0, 1, 0, 2].map(|index| cache.decode(&items[index]).unwrap());

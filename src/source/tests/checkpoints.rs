@@ -21,7 +21,7 @@ const EVENTS: &str = "events.out.tfevents.1";
 /// The step and the first mean of each checkpoint of the first run.
 fn timeline(follower: &Follower, cache: &Cache) -> Vec<(i64, f64)> {
     let snapshot = follower.store.snapshot();
-    let all = snapshot.runs[0].media.iter().flat_map(|((_, tag), series)| items(Kind::Checkpoint, tag, series));
+    let all = snapshot.runs[0].media.values().flat_map(|series| items(Kind::Checkpoint, series));
     let read = all.map(|item| match &*cache.decode(&item).unwrap() {
         Payload::Checkpoint(tensors) => (item.step.0, tensors[0].mean),
         other => panic!("{other:?}"),

@@ -17,7 +17,7 @@ fn decode(logs: &Scratch, kind: Kind, tag: &str) -> Result<Payload, String> {
     let mut follower = Follower::of(logs);
     follower.look();
     let run = follower.store.snapshot().runs[0].clone();
-    media::items(kind, tag, &run.media[&(kind, tag.into())]).last().unwrap().decode().map_err(|problem| problem.message)
+    media::items(kind, &run.media[&(kind, tag.into())]).last().unwrap().decode().map_err(|problem| problem.message)
 }
 
 fn buckets(logs: &Scratch, tag: &str) -> Vec<[f64; 3]> {

@@ -15,7 +15,7 @@ pub fn dropdown_ui(ui: &mut Ui, name: &str, chosen: &str, contents: impl FnOnce(
     let caption = egui::RichText::new(name).color(color(palette(ui).faint_text));
     let button = ui.add(Button::new((
         caption,
-        text::shorten(chosen, 26),
+        text::shorten(chosen, 36),
         Atom::custom(egui::IdSalt::new("arrow"), vec2(8.0, 8.0)),
     )));
     Icon::Down.paint(ui.painter(), button.rect.right_center() - vec2(13.0, 0.0), color(palette(ui).faint_text));

@@ -39,7 +39,6 @@ pub struct Reel {
 pub struct Frame {
     pub series: Same<Series>,
     pub kind: Kind,
-    pub tag: Tag,
     pub index: usize,
     pub tensor: Option<Tag>,
 }
@@ -47,8 +46,8 @@ pub struct Frame {
 impl Frame {
     /// Reads files, so it does not belong on the frame thread. The error is a sentence for the user.
     pub fn decode(&self, cache: &Cache) -> Result<Arc<Payload>, String> {
-        let Some(name) = &self.tensor else { return cache.nth((self.kind, &self.tag), &self.series.0, self.index) };
-        let payload = cache.nth((Kind::Checkpoint, &self.tag), &self.series.0, self.index)?;
+        let Some(name) = &self.tensor else { return cache.nth(self.kind, &self.series.0, self.index) };
+        let payload = cache.nth(Kind::Checkpoint, &self.series.0, self.index)?;
         let tensors = if let Payload::Checkpoint(tensors) = &*payload { &tensors[..] } else { &[] };
         let tensor = tensors.iter().find(|it| it.name == **name).ok_or("this checkpoint does not have that tensor")?;
         Ok(Arc::new(match self.kind {
@@ -90,13 +89,7 @@ impl Reel {
     /// The last item at or before the cursor, or else the first.
     pub fn at(&self, cursor: Option<Step>) -> Frame {
         let index = self.series.index_at(cursor);
-        Frame {
-            series: Same::of(&self.series),
-            kind: self.kind,
-            tag: self.tag.clone(),
-            index,
-            tensor: self.tensor.clone(),
-        }
+        Frame { series: Same::of(&self.series), kind: self.kind, index, tensor: self.tensor.clone() }
     }
 
     /// A card with the run's name and a slider. Returns the item to show, and the room for it.
