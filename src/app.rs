@@ -200,8 +200,13 @@ impl App {
     fn derive(&mut self, has_overlay: bool) -> Option<ViewName> {
         let exhibit = self.state.exhibit().or((!has_overlay).then_some(ViewName::Curves));
         let caveats = self.caveats(has_overlay);
-        self.derived =
-            self.deriver.derive(&self.data.study, &self.state, exhibit, (&self.jobs, &self.payloads), &caveats);
+        self.derived = self.deriver.derive(
+            &self.data.study,
+            &self.state,
+            exhibit,
+            (&self.jobs, &self.payloads),
+            (&caveats, !has_overlay),
+        );
         exhibit
     }
 

@@ -23,7 +23,7 @@ pub use self::{
     curves::{Curves, CurvesInput},
     props::Props,
     sweep::{Sweep, SweepInput},
-    tableau::{Aside, Entry, Inside, Order, Subject, Tableau},
+    tableau::{Aside, Entry, Inside, LayerSeries, Order, Subject, Tableau},
 };
 use crate::{
     look::{Palette, TABLE_HEIGHT},

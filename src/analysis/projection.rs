@@ -133,7 +133,7 @@ fn components(data: &DMatrix<f64>) -> Vec<(f64, DVector<f64>)> {
     };
     let directions = subspace.map(|basis| basis * &solved.eigenvectors).unwrap_or(solved.eigenvectors);
     let mut found: Vec<_> =
-        solved.eigenvalues.iter().copied().zip(directions.column_iter().map(|it| it.into_owned())).collect();
+        solved.eigenvalues.iter().copied().zip(directions.column_iter().map(nalgebra::Matrix::into_owned)).collect();
     found.sort_by(|a, b| b.0.total_cmp(&a.0));
     found
 }

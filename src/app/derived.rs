@@ -41,7 +41,7 @@ impl Deriver {
         state: &ui::State,
         exhibit: Option<ViewName>,
         (jobs, payloads): (&Jobs, &Arc<Cache>),
-        status: &str,
+        (status, is_seen_from_seat): (&str, bool),
     ) -> ui::Derived {
         let workspace = &state.workspace;
         let key = (Same::of(&study.runs), workspace.selection.clone());
@@ -64,8 +64,10 @@ impl Deriver {
         let tableau = inspected.and_then(|(subject, run)| {
             let item = state.item_of(&subject);
             let order = Order::new(subject.clone(), &run, state.cursor, &workspace.inspection);
-            let (order, payloads) =
-                (Order { item, theme: workspace.theme, status: status.to_owned(), ..order }, payloads.clone());
+            let (order, payloads) = (
+                Order { item, theme: workspace.theme, status: status.to_owned(), is_seen_from_seat, ..order },
+                payloads.clone(),
+            );
             let composed = self.tableau.get(jobs, order, move |order, before| {
                 let before = before.and_then(|it| it.1.ok());
                 (order.subject.clone(), Tableau::new(&order, &payloads, before.as_deref()).map(Arc::new))
@@ -111,14 +113,10 @@ fn timeline(
     Timeline::new(match (inspected, kind) {
         // A graph is logged once, and a landscape at the end. What changes on them goes by the run's own steps.
         (Some((subject, run)), _) if matches!(subject.kind, Kind::Graph | Kind::Landscape) => {
-            let checkpoints =
-                run.media.iter().filter(|it| it.0.0 == Kind::Checkpoint && run.series.is_empty()).map(|it| it.1);
-            tag.and_then(|tag| run.series.get(tag))
-                .into_iter()
-                .chain(checkpoints)
-                .chain([&subject.series.0])
-                .cloned()
-                .collect()
+            let scalar =
+                tag.and_then(|tag| run.series.get(tag)).or_else(|| run.series.values().max_by_key(|it| it.len()));
+            let media = run.media.iter().filter(|it| scalar.is_none() && it.0.0 != Kind::Graph).map(|it| it.1);
+            scalar.into_iter().chain(media.take(TIMELINE_SERIES)).chain([&subject.series.0]).cloned().collect()
         }
         (Some((subject, _)), _) => vec![subject.series.0.clone()],
         (None, Some(kind)) => runs

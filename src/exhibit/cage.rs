@@ -2,7 +2,10 @@
 
 use glam::{Vec2, Vec3};
 
-use super::{ORIGIN, add_heading, label};
+use super::{
+    ORIGIN, add_heading, label,
+    tableau::{NODE, Order},
+};
 use crate::{
     analysis::Axis,
     camera::Framing,
@@ -108,14 +111,19 @@ impl Cage {
         add_heading(parts, title, notes, self.place([0.0, 1.0, 1.0]), palette);
     }
 
-    /// The scale of [`ramp`], upright beside the far right corner. `owner` is the name of the parts' node.
-    pub fn add_ramp(self, parts: &mut Parts, owner: &str, ruler: &Ruler, palette: &Palette) {
+    /// The top right corner that the rest of the cage is not seen behind.
+    fn free_corner(self, order: &Order) -> [f32; 3] {
+        self.place([1.0, 1.0, f32::from(!order.is_seen_from_seat)])
+    }
+
+    /// The scale of [`ramp`], upright at the right.
+    pub fn add_ramp(self, parts: &mut Parts, ruler: &Ruler, order: &Order) {
         const STEPS: u32 = 24;
-        let top = Vec3::from(self.place([1.0, 1.0, 1.0])) + Vec3::X * 0.05;
+        let (top, palette) = (Vec3::from(self.free_corner(order)) + Vec3::X * 0.05, order.palette());
         let at = |along: f32, right: f32| {
             (top + Vec3::new(right, (along - 1.0) * (self.0.y * 0.62).clamp(0.14, 0.22), 0.0)).into()
         };
-        let mut strip = FaceSet::default().material(Some(format!("{owner}/legend light")));
+        let mut strip = FaceSet::default().material(Some(format!("{NODE}/legend light")));
         for step in 0..=STEPS {
             let along = step as f32 / STEPS as f32;
             strip.positions.extend([at(along, 0.0), at(along, 0.014)]);
@@ -134,9 +142,10 @@ impl Cage {
         }
     }
 
-    /// A list of colours and what they stand for, hanging from the far right corner.
-    pub fn add_key(self, parts: &mut Parts, title: &str, entries: &[(String, Color)], palette: &Palette) {
+    /// A list of colours and what they stand for, hanging at the right.
+    pub fn add_key(self, parts: &mut Parts, title: &str, entries: &[(String, Color)], order: &Order) {
         const MOST_ROWS: usize = 12;
+        let palette = order.palette();
         let more = (entries.len() > MOST_ROWS)
             .then(|| (format!("and {} more", text::grouped(entries.len() - MOST_ROWS)), palette.faint_text));
         let rows =
@@ -144,7 +153,7 @@ impl Cage {
         for (row, (caption, color)) in
             [(text::shorten(title, 18), palette.text)].into_iter().chain(rows).chain(more).enumerate()
         {
-            let entry = label(&caption, self.place([1.0, 1.0, 1.0]), color).anchor([0.0, 0.0]);
+            let entry = label(&caption, self.free_corner(order), color).anchor([0.0, 0.0]);
             parts.add(format!("key {row}"), entry.offset([2.2, 0.6 - 1.25 * row as f32]).priority(32));
         }
     }

@@ -80,7 +80,7 @@ fn axes(places: impl Iterator<Item = DVec3>) -> [Axis; 3] {
     })
 }
 
-pub fn compose(order: &Order, cache: &Cache, before: Option<Arc<Cloud>>) -> Result<Tableau, String> {
+pub fn compose(order: &Order, cache: &Cache, before: Option<&Arc<Cloud>>) -> Result<Tableau, String> {
     let cloud = Cloud::at(order, cache, before)?;
     let embedding = embedding_of(&cloud.payload).ok_or_else(|| order.misfit())?;
     let (palette, mut parts, vectors, focus) =
@@ -104,7 +104,7 @@ pub fn compose(order: &Order, cache: &Cache, before: Option<Arc<Cloud>>) -> Resu
     );
 
     let colors = Colors::new(embedding, column, order);
-    colors.add_legend(&mut parts, CAGE, palette);
+    colors.add_legend(&mut parts, CAGE, order);
     let pictures = cloud.pictures.as_ref().filter(|_| !order.options.hides_pictures);
     let pictured = pictures.map_or(0, |it| it.items.len());
     let [ball, tile] = [(0.21, items.len(), 0.0022), (0.52, pictured, 0.012)]

@@ -181,7 +181,7 @@ pub fn compose(order: &Order, cache: &Cache) -> Result<Tableau, String> {
         Ruler::of(title.unwrap_or_else(|| format!("random direction {}", axis + 1)), relief.axes[axis])
     });
     let losses = Ruler::of(if relief.losses.scale == Scale::Log { "loss (log)" } else { "loss" }, relief.losses);
-    CAGE.add_ramp(&mut parts, NODE, &losses, palette);
+    CAGE.add_ramp(&mut parts, &losses, order);
 
     let (surface, ticks) = (relief.surface(), losses.ticks.iter().map(|tick| tick.0).collect::<Vec<_>>());
     let between = ticks.windows(2).flat_map(|it| [1.0, 2.0].map(|third| it[0] + (it[1] - it[0]) * third / 3.0));

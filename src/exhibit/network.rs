@@ -107,7 +107,7 @@ fn add_frame(parts: &mut Parts, Structure { diagram, layout, .. }: &Structure, p
     layout.shelves.iter().for_each(|&ends| add_box(&mut shelves, ends, palette.raised));
     parts.add("shelves", shelves);
     if diagram.network.is_joined {
-        let (near, far) = layout.wires(diagram);
+        let [near, far] = layout.wires(diagram);
         parts.add("wires", LineSet::default().lines(near).color(palette.axis).width(1.3));
         parts.add("skips", LineSet::default().lines(far).color(palette.accent).width(1.6));
     }
@@ -198,7 +198,7 @@ pub fn compose(order: &Order, cache: &Cache, memory: Option<Arc<Memory>>) -> Res
     parts.add("slabs", slabs.material(Some(format!("{NODE}/paint"))));
     add_frame(&mut parts, &structure, palette);
     if let Some((measure, axis)) = scale {
-        layout.cage.add_ramp(&mut parts, NODE, &Ruler::of(measure.title(), axis), palette);
+        layout.cage.add_ramp(&mut parts, &Ruler::of(measure.title(), axis), order);
     }
 
     let count = network.layers.iter().fold(0_usize, |sum, layer| sum.saturating_add(layer.parameter_count()));

@@ -102,7 +102,8 @@ pub fn compose(order: &Order, cache: &Cache, memory: Option<Arc<Memory>>) -> Res
             + 0.16
             + 0.68 * (item as f64 * 0.618_034).fract() as f32;
         let up = if samples.loss[item].is_nan() { 1.0 } else { losses.fraction(samples.loss[item]).clamp(0.025, 1.0) };
-        CAGE.place([lane(across), up as f32, (1.0 - samples.confidence[item].max(0.0).min(1.0)) as f32])
+        let doubt = Some(1.0 - samples.confidence[item].clamp(0.0, 1.0)).filter(|it| !it.is_nan()).unwrap_or(1.0);
+        CAGE.place([lane(across), up as f32, doubt as f32])
     };
     let class_tick = |index: usize| (lane(index as f32 + 0.5), samples.class(classes[index]));
     let confidences = [1.0, 0.75, 0.5, 0.25].map(|it: f32| (1.0 - it, format!("{:.0}%", 100.0 * it)));
@@ -145,7 +146,7 @@ pub fn compose(order: &Order, cache: &Cache, memory: Option<Arc<Memory>>) -> Res
     }
     let stem = picked.as_ref().map(place).map(|[x, y, z]| vec![[x, y, z], [x, 0.0, z], [x, 0.0, CAGE.0.z / 2.0]]);
     parts.add("stem", LineSet::default().lines(stem.into_iter().collect()).color(palette.accent).width(1.25));
-    CAGE.add_key(&mut parts, "prediction", &[("right".into(), right), ("wrong".into(), palette.error)], palette);
+    CAGE.add_key(&mut parts, "prediction", &[("right".into(), right), ("wrong".into(), palette.error)], order);
     let notes = [
         (some_of(items.len(), count, "sample"), true),
         (format!("{} wrong", text::grouped(wrong)), true),

@@ -39,6 +39,8 @@ pub struct Order {
     pub item: Option<usize>,
     pub theme: Theme,
     pub status: String,
+    /// Head on, as in a headset, and not from the side as in a window.
+    pub is_seen_from_seat: bool,
 }
 
 impl Order {
@@ -53,6 +55,7 @@ impl Order {
             item: None,
             theme: Theme::default(),
             status: String::new(),
+            is_seen_from_seat: false,
         }
     }
 
@@ -101,8 +104,15 @@ pub struct Aside {
     pub has_switch: bool,
     pub title: String,
     pub entries: Vec<Entry>,
-    /// The series about the chosen layer. A checkpoint's comes with the name of a tensor in it, and whether that is a matrix.
-    pub series: Vec<(Kind, Tag, Option<(Tag, bool)>)>,
+    pub series: Vec<LayerSeries>,
+}
+
+/// A series about the chosen layer.
+pub struct LayerSeries {
+    pub kind: Kind,
+    pub tag: Tag,
+    /// In a checkpoint: the name of the tensor, and whether that is a matrix.
+    pub tensor: Option<(Tag, bool)>,
 }
 
 /// What a ray from the exhibit's origin meets, within some radians.
@@ -143,7 +153,7 @@ impl Tableau {
         let memory = before.filter(|it| it.subject.is_about_the_same(&order.subject)).and_then(|it| it.memory.clone());
         match order.subject.view {
             ViewName::Network => network::compose(order, cache, memory.and_then(|it| it.downcast().ok())),
-            ViewName::Embedding => embedding::compose(order, cache, memory.and_then(|it| it.downcast().ok())),
+            ViewName::Embedding => embedding::compose(order, cache, memory.and_then(|it| it.downcast().ok()).as_ref()),
             ViewName::Samples => samples::compose(order, cache, memory.and_then(|it| it.downcast().ok())),
             ViewName::Histograms => histograms::compose(order, cache),
             ViewName::Landscape => landscape::compose(order, cache),

@@ -60,7 +60,7 @@ impl Mirror {
             match (event.group, event.change) {
                 (_, Change::Sharing) => {}
                 (Group::Node | Group::Material | Group::Texture | Group::Light, _) | (_, Change::Parent) => {
-                    affects_others = true
+                    affects_others = true;
                 }
                 _ => _ = changed.insert(event.subject),
             }

@@ -23,7 +23,7 @@ use super::{
 use crate::{
     analysis::{Choice, Member, Topic},
     config::ViewName,
-    exhibit::{Aside, Entry, Subject, Tableau},
+    exhibit::{Aside, Entry, LayerSeries, Subject, Tableau},
     jobs::{Memo, Same},
     store::{Kind, Tag},
     text,
@@ -114,7 +114,7 @@ enum Card<'a> {
 /// Its weights and its histograms, and then its charts.
 fn cards<'a>(aside: &Aside, member: &Member, model: &Model<'a>) -> Vec<Card<'a>> {
     let mut cards = Vec::new();
-    for (kind, tag, tensor) in &aside.series {
+    for LayerSeries { kind, tag, tensor } in &aside.series {
         let reel = Reel::of(member, &(*kind, tag.clone()));
         let title = Some(tensor.as_ref().map_or(tag, |it| &it.0).to_string());
         let reel_of = |kind| {
@@ -127,10 +127,10 @@ fn cards<'a>(aside: &Aside, member: &Member, model: &Model<'a>) -> Vec<Card<'a>>
         };
         match tensor {
             Some((_, is_matrix)) => {
-                cards.extend(reel_of(Kind::Image).filter(|_| *is_matrix).into_iter().chain(reel_of(Kind::Histogram)))
+                cards.extend(reel_of(Kind::Image).filter(|_| *is_matrix).into_iter().chain(reel_of(Kind::Histogram)));
             }
             None if *kind == Kind::Scalar => {
-                cards.extend(model.study.catalogue.topic_of(tag, false).map(|it| Card::Chart(it)))
+                cards.extend(model.study.catalogue.topic_of(tag, false).map(|it| Card::Chart(it)));
             }
             None => cards.extend(reel_of(*kind)),
         }

@@ -113,7 +113,7 @@ impl State {
             Some(Choice::Layer(name)) => self.workspace.inspection.layer = Some(name),
             Some(Choice::Step(step)) => self.set_cursor(Some(step)),
             Some(Choice::Item(item)) => {
-                self.item = (self.item_of(subject) != Some(item)).then(|| (subject.clone(), item))
+                self.item = (self.item_of(subject) != Some(item)).then(|| (subject.clone(), item));
             }
             None if subject.view == ViewName::Meshes => {}
             None => self.item = None,

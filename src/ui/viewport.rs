@@ -77,7 +77,7 @@ fn pointing_ui(ui: &Ui, response: &Response, exhibit: ViewName, model: &Model<'_
     match &pointed {
         _ if !response.clicked_by(PointerButton::Primary) => {}
         _ if let Some(subject) = &model.derived.subject => {
-            state.choose(pointed.as_ref().and_then(|it| it.choice.clone()), subject)
+            state.choose(pointed.as_ref().and_then(|it| it.choice.clone()), subject);
         }
         Some(pointed) if picks => state.workspace.selection.toggle_pick(&pointed.run),
         None if picks => state.workspace.selection.picked = None,

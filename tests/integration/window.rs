@@ -81,7 +81,7 @@ impl Desktop {
     }
 
     fn scene(&self) -> RgbImage {
-        image::imageops::crop_imm(&self.screen(), 280, 45, 620, 380).to_image()
+        image::imageops::crop_imm(&self.screen(), 280, 45, 620, 340).to_image()
     }
 
     /// The limit is there to end a failing test, and says nothing about speed.
@@ -124,17 +124,17 @@ fn the_window_follows_logs_and_answers_mouse_keyboard_and_config() {
     desktop.xdotool("key r");
     desktop.wait_until("R resets the view", is_home);
     desktop.drag(3, "it pans", |scene| find(scene, ORANGE).1.x > home.x + 15.0);
-    desktop.xdotool("mousemove 840 416 click 1 mousemove 600 20");
+    desktop.xdotool("mousemove 840 369 click 1 mousemove 600 20");
     desktop.wait_until("the button resets the view", is_home);
     desktop.xdotool("mousemove 500 80 click --repeat 6 5");
     desktop.wait_until("it zooms out", |scene| (1..size * 3 / 4).contains(&find(scene, ORANGE).0));
     desktop.xdotool("key r");
 
-    desktop.xdotool("mousemove 100 248 click 1");
+    desktop.xdotool("mousemove 100 260 click 1");
     desktop.wait_until("a click hides the first run", |scene| find(scene, BLUE).0 == 0 && has(scene, ORANGE));
     desktop.xdotool("click 1");
     desktop.wait_until("another shows it", |scene| has(scene, BLUE));
-    desktop.xdotool("mousemove 100 149 click 1");
+    desktop.xdotool("mousemove 100 147 click 1");
     desktop.wait_until("the other metric is shown", |scene| find(scene, BLUE).0 == 0 && has(scene, ORANGE));
 
     let config = desktop.sandbox.path("apeCore.json");

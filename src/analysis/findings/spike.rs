@@ -119,7 +119,8 @@ fn jump(curve: &Curve<'_>, index: usize, floor: f64) -> Option<Peak> {
     let peak = Peak { index, value, usual: usual(curve, context.clone()), record: curve.extent(context).max };
 
     let stands_out = if foot + 1 < FEWEST_POINTS {
-        value > 30.0 * peak.usual.top.abs()
+        // A zero at the start is a placeholder, from which anything would be a leap.
+        peak.usual.top != 0.0 && value > 30.0 * peak.usual.top.abs()
     } else {
         peak.height() > SIGNIFICANCE * peak.reach()
     };

@@ -211,3 +211,8 @@ fn a_layer_is_dead_once_nine_tenths_of_it_stay_so() {
     assert_eq!((dead.len(), dead[0].kind, dead[0].message.as_str()), (1, DeadLayer, sentence));
     assert_eq!([found(&[0.0, 0.6, 0.7, 0.8]), found(&[1.0, 1.0, 1.0, 0.2]), found(&[0.0, 1.0, 1.0])], [[], [], []]);
 }
+
+#[test]
+fn a_loss_that_is_first_logged_as_zero_has_no_spike() {
+    assert_eq!(kinds(&[("loss", &[(0, 0.0), (100, 3.0)])]), []);
+}

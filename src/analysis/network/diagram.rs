@@ -135,7 +135,9 @@ fn repeats(layers: &[Layer]) -> Vec<Repeat> {
     found.retain(|it| {
         let range = &mut is_taken[it.start..it.start + it.len * it.count];
         let is_free = !range.contains(&true);
-        range.iter_mut().for_each(|taken| *taken |= is_free);
+        if is_free {
+            range.fill(true);
+        }
         is_free
     });
     found

@@ -54,15 +54,15 @@ pub struct Cloud {
 }
 
 impl Cloud {
-    pub fn at(order: &Order, cache: &Cache, before: Option<Arc<Self>>) -> Result<Arc<Self>, String> {
+    pub fn at(order: &Order, cache: &Cache, before: Option<&Arc<Self>>) -> Result<Arc<Self>, String> {
         let source = order.subject.series.0.nth(order.index);
-        if let Some(before) = before.clone().filter(|before| before.source == source) {
-            return Ok(before);
+        if let Some(before) = before.filter(|before| before.source == source) {
+            return Ok(before.clone());
         }
         let payload = order.decode(cache, order.index)?;
         let embedding = embedding_of(&payload).ok_or_else(|| order.misfit())?;
         let vectors = embedding.vectors();
-        let mut fits = before.as_ref().map(|it| it.fits.clone()).unwrap_or_default();
+        let mut fits = before.map(|it| it.fits.clone()).unwrap_or_default();
         let known = fits.iter().position(|it| it.0.as_ptr() == Arc::as_ptr(&payload)).map(|place| fits.remove(place).1);
         let mut projection = known.unwrap_or_else(|| Projection::fit(vectors));
         fits.insert(0, (Arc::downgrade(&payload), projection.clone()));
@@ -74,7 +74,7 @@ impl Cloud {
             pictured.iter().chain(drawn.iter().filter(|it| pictured.binary_search(it).is_err())).copied().collect();
         let places_by =
             |it: &Projection| items.iter().map(|&item| vectors.row(item).map(|row| it.place(row))).collect::<Vec<_>>();
-        if let Some((before, earlier)) = before.as_ref().and_then(|it| Some((it, embedding_of(&it.payload)?))) {
+        if let Some((before, earlier)) = before.and_then(|it| Some((it, embedding_of(&it.payload)?))) {
             // The same points are matched one by one. Of other points, only the dimensions are the same.
             let is_alike = |&item: &usize| earlier.label(item, 0) == embedding.label(item, 0);
             projection = if before.items == items && items.iter().all(is_alike) {

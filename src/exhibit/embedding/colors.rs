@@ -6,9 +6,9 @@ use crate::{
     analysis::{Axis, Scale},
     exhibit::{
         cage::{Cage, Ruler},
-        tableau::{NODE, Order},
+        tableau::Order,
     },
-    look::{Palette, Swatch, ramp},
+    look::{Swatch, ramp},
     scene::{Color, Parts},
     source::media::Embedding,
     store::Extent,
@@ -51,15 +51,15 @@ impl<'a> Colors<'a> {
         self.classes.get(label).copied().or_else(scaled).unwrap_or(self.plain)
     }
 
-    pub fn add_legend(&self, parts: &mut Parts, cage: Cage, palette: &Palette) {
+    pub fn add_legend(&self, parts: &mut Parts, cage: Cage, order: &Order) {
         let title = self.embedding.columns.get(self.column).map_or("label", String::as_str);
         let mut entries: Vec<(String, Color)> =
             self.classes.iter().map(|(&name, &color)| (name.to_owned(), color)).collect();
         entries.sort_by_cached_key(|entry| text::natural_key(&entry.0));
         match self.scale {
-            Some(scale) => cage.add_ramp(parts, NODE, &Ruler::of(title, scale), palette),
+            Some(scale) => cage.add_ramp(parts, &Ruler::of(title, scale), order),
             None if entries.is_empty() => {}
-            None => cage.add_key(parts, title, &entries, palette),
+            None => cage.add_key(parts, title, &entries, order),
         }
     }
 }

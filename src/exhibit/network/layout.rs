@@ -69,7 +69,8 @@ impl Layout {
         let (rows, pitch) = ((row + 1) as f32, (WIDTH / widest).min(WIDEST_PITCH));
         let (tallest, depth) = ((0.26 / rows).min(0.24), (0.22 / rows).min(0.17));
         let (rise, width) = (tallest * 2.15, pitch * widest);
-        let cage = Cage(Vec3::new(width, rise * (rows - 1.0) + tallest * 1.42, depth * 0.8 * (rows - 1.0) + depth));
+        let cage =
+            Cage(Vec3::new(width, rise * (rows - 1.0) + tallest * 1.3 + 0.036, depth * 0.8 * (rows - 1.0) + depth));
         let floor = |row: usize| {
             Vec3::new(
                 -width / 2.0,
@@ -99,9 +100,9 @@ impl Layout {
         self.boxes[slab][0].midpoint(self.boxes[slab][1])
     }
 
-    /// On the front edge of its shelf.
+    /// Below its front, on its shelf.
     pub fn foot(&self, slab: usize) -> [f32; 3] {
-        self.shelves[self.rows[slab]][1].with_x(self.middle(slab).x).into()
+        [self.middle(slab).x, self.shelves[self.rows[slab]][1].y, self.boxes[slab][1].z]
     }
 
     /// About how long a name can be without meeting its neighbours.
@@ -125,7 +126,7 @@ impl Layout {
     }
 
     /// Those between neighbours, and those that skip some.
-    pub fn wires(&self, diagram: &Diagram) -> (Vec<Vec<[f32; 3]>>, Vec<Vec<[f32; 3]>>) {
+    pub fn wires(&self, diagram: &Diagram) -> [Vec<Vec<[f32; 3]>>; 2] {
         const PIECES: u8 = 24;
         let (mut near, mut far) = (Vec::new(), Vec::new());
         for (to, from) in
@@ -156,6 +157,6 @@ impl Layout {
             };
             (if from + 1 == to { &mut near } else { &mut far }).push(line.into_iter().map(Into::into).collect());
         }
-        (near, far)
+        [near, far]
     }
 }

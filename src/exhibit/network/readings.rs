@@ -7,7 +7,7 @@ use crate::{
         Axis, Scale, brief,
         network::{Layer, Logged, Measure, Network, layer_of},
     },
-    exhibit::tableau::Order,
+    exhibit::tableau::{LayerSeries, Order},
     source::{
         checkpoint::TensorSummary,
         media::{Cache, Payload},
@@ -145,7 +145,7 @@ impl<'a> Readings<'a> {
         let usual = first.get(first.len() / 2).or(last.get(last.len() / 2)).copied().unwrap_or(1.0);
         let earlier = before.filter(|it| it.0 == measure).into_iter().flat_map(|it| [it.1.min, it.1.max]);
         let values = first.into_iter().chain(last).chain(earlier).map(|it| it.clamp(usual / REACH, usual * REACH));
-        Axis::new(Scale::Log, values.fold((usual, usual), |(low, high), it| (low.min(it), high.max(it))), 4.0)
+        Axis::new(Scale::Log, values.fold((usual, usual), |(low, high), it| (low.min(it), high.max(it))), 6.0)
     }
 
     /// The figures of a layer's tensors in the checkpoint.
@@ -161,10 +161,13 @@ impl<'a> Readings<'a> {
     }
 
     /// What is logged of a layer, for the overlay to show.
-    pub fn series(&self, layer: &Layer) -> Vec<(Kind, Tag, Option<(Tag, bool)>)> {
-        let logged = self.logged(&layer.name).iter().map(|it| (it.kind, it.tag.clone(), None));
-        let stored = self.tensors(&layer.name).map(|(it, tensor)| {
-            (Kind::Checkpoint, it.tag.clone(), Some((tensor.name.as_str().into(), tensor.preview.is_some())))
+    pub fn series(&self, layer: &Layer) -> Vec<LayerSeries> {
+        let logged =
+            self.logged(&layer.name).iter().map(|it| LayerSeries { kind: it.kind, tag: it.tag.clone(), tensor: None });
+        let stored = self.tensors(&layer.name).map(|(it, tensor)| LayerSeries {
+            kind: Kind::Checkpoint,
+            tag: it.tag.clone(),
+            tensor: Some((tensor.name.as_str().into(), tensor.preview.is_some())),
         });
         logged.chain(stored).collect()
     }

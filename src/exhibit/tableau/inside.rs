@@ -36,7 +36,8 @@ impl Inside {
     ) -> Result<(), SceneError> {
         let before = std::mem::replace(&mut self.shown, tableau);
         let Some(Same(tableau)) = &self.shown else {
-            [&mut self.fixed, &mut self.swarm].into_iter().for_each(|it| it.clear(scene));
+            self.fixed.clear(scene);
+            self.swarm.clear(scene);
             self.glide = None;
             return Ok(());
         };
