@@ -81,19 +81,20 @@ impl Aggregate {
         while let Some(next) = walks.iter_mut().filter_map(|(_, ahead)| ahead.peek().map(|it| it.1.step)).min() {
             let step = next.max(earliest.min(last));
             earliest = Step(step.0.saturating_add(stride));
-            let (mut total_x, mut present) = (0.0, 0_usize);
+            let (mut total_x, mut placed, mut present) = (0.0, 0_usize, 0_usize);
             values.clear();
             for (behind, ahead) in &mut walks {
                 while let Some(passed) = ahead.next_if(|it| it.1.step <= step) {
                     *behind = Some(passed);
                 }
                 if let Some((x, value)) = behind.and_then(|behind| interpolate(behind, ahead.peek().copied(), step)) {
-                    (total_x, present) = (total_x + x, present + 1);
+                    present += 1;
+ if x.is_finite() { (total_x, placed) = (total_x + x, placed + 1); }
                     values.extend(value.is_finite().then_some(value));
                 }
             }
             let [centre, low, high] = statistic.of(&mut values);
-            let point = |value| Point { step, wall_time: total_x / present as f64, value };
+            let point = |value| Point { step, wall_time: total_x / placed as f64, value };
             let broken = (1..present).contains(&values.len()).then_some(f64::NAN);
             for (builder, value) in
                 builders.iter_mut().zip([centre, low, high, values.len() as f64].into_iter().chain(broken))
@@ -157,6 +158,12 @@ mod tests {
             (12, [8.0, 8.0, 8.0, 1.0]),
         ];
         assert_eq!(found, expected);
+    }
+
+    #[test]
+    fn a_member_with_no_place_along_the_axis_leaves_the_others_theirs() {
+        let members = [4.0, f64::NAN].map(|x| (series_of(&[(0, 1.0)]), Along::Series(series_of(&[(0, x)]))));
+        assert_eq!(Aggregate::new(&members, Statistic::MeanRange).centre.last().map(|it| it.wall_time), Some(4.0));
     }
 
     #[test]

@@ -38,8 +38,7 @@ enum Spacing {
     Even(f64),
     /// 1, 2 and 5 in each decade.
     Thirds,
-    Decades(f64),
-}
+    Decades(f64), None, }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Axis {
@@ -81,6 +80,11 @@ impl Axis {
         Self { min, max, scale, spacing }
     }
 
+    /// For where there is no value, and any tick would be made up.
+    pub fn blank(scale: Scale) -> Self {
+        Self { spacing: Spacing::None, ..Self::new(scale, (1.0, 1.0), 1.0) }
+    }
+
     /// Widened to the next half tick at each end. A growing run then changes its axis only now and then.
     pub fn rounded(self) -> Self {
         let Spacing::Even(spacing) = self.spacing else { return self };
@@ -116,8 +120,7 @@ impl Axis {
                 multiples(self.min + offset, self.max + offset, spacing).map(|tick| tick - offset).collect()
             }
             Spacing::Decades(decades) => multiples(low, high, decades).map(|power| 10_f64.powf(power)).collect(),
-            Spacing::Thirds => {
-                let thirds =
+            Spacing::None => Vec::new(), Spacing::Thirds => { let thirds =
                     multiples(low - 1.0, high, 1.0).flat_map(|power| [1.0, 2.0, 5.0].map(|it| it * 10_f64.powf(power)));
                 thirds.filter(|&tick| (-1e-9..1.0 + 1e-9).contains(&self.fraction(tick))).collect()
             }

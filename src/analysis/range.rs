@@ -6,7 +6,7 @@ use crate::store::Extent;
 /// Outliers are cut off only when they would shrink the typical values to less than this share of the axis.
 const SMALLEST_SHARE: f64 = 0.2;
 /// A run whose high values exceed its start and its low values by this factor has diverged.
-const DIVERGED_FACTOR: f64 = 1e4;
+const DIVERGED_FACTOR: f64 = 500.0;
 
 /// Every finite value in sight. Between two points, that is those two.
 pub fn full(traces: &[&Trace]) -> Extent {
@@ -88,5 +88,6 @@ mod tests {
         let sound = |step: f64| 200.0 - step;
         assert_eq!(range(&[&|step| if (step - 50.0).abs() < 0.5 { 1e6 } else { sound(step) }]), (100.0, 200.0));
         assert_eq!(range(&[&sound, &|step| if step < 30.0 { sound(step) } else { 1e9 }]), (100.0, 200.0));
+ assert_eq!(range(&[&sound, &|step| if step < 30.0 { sound(step) } else { 2e5 }]), (100.0, 200.0));
     }
 }

@@ -55,16 +55,19 @@ impl Terrain {
         let mut rows = vec![(order.index, order.decode(cache, order.index)?)];
         let others = distribution::thinned(order.subject.series.0.len(), MOST_RIDGES);
         let others: Vec<_> = others.filter_map(|index| Some((index, order.decode(cache, index).ok()?))).collect();
-        // The axes are of the thinned steps alone, so that they hold still while the cursor moves.
-        let ranges = || others.iter().filter_map(|it| distribution::range([it.1.buckets()].into_iter()));
-        let widest = median(ranges().map(|(low, high)| high - low)).map_or(f64::MAX, |usual| usual * WIDEST);
-        let range = ranges().filter(|(low, high)| high - low <= widest).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
+        // The axes are of the thinned steps, and so hold still while the cursor moves, unless it is on an outlier.
+        let range_of = |row: &(usize, Arc<Payload>)| distribution::range([row.1.buckets()].into_iter());
+        let width = |row| range_of(row).map_or(0.0, |(low, high)| high - low);
+        let widest = median(others.iter().map(width)).map_or(f64::MAX, |usual| usual * WIDEST);
+        let outlier = rows.first().filter(|own| width(own) > widest);
+        let fitting = || others.iter().filter(|row| width(row) <= widest).chain(outlier);
+        let range = fitting().filter_map(range_of).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
         let values = Axis::new(Scale::Linear, range.unwrap_or_default(), 7.0).padded(0.03);
-        let total =
-            median(others.iter().map(|it| it.1.buckets().iter().map(|bucket| bucket.count).sum())).unwrap_or(1.0);
+        let total = median(others.iter().map(|it| it.1.buckets().iter().map(|bucket| bucket.count).sum())).unwrap_or(1.0);
         let bins = (2.0 * total.sqrt()).clamp(16.0, 72.0) as usize;
-        let peaks = || others.iter().map(|it| Binned::new(it.1.buckets(), values, bins).tallest());
-        let tallest = peaks().fold(1.0, f64::max).min(median(peaks()).unwrap_or(1.0).max(1.0) * TALLEST);
+        let peak = |row: &(usize, Arc<Payload>)| Binned::new(row.1.buckets(), values, bins).tallest();
+        let usual = outlier.map(peak).or_else(|| median(fitting().map(peak))).unwrap_or(1.0);
+        let tallest = fitting().map(peak).fold(1.0, f64::max).min(usual.max(1.0) * TALLEST);
 
         rows.extend(others.iter().filter(|it| it.0 != order.index).cloned());
         rows.sort_by_key(|row| row.0);

@@ -120,12 +120,14 @@ fn add_frame(parts: &mut Parts, Structure { diagram, layout, .. }: &Structure, p
                 continue;
             }
             let (name, foot) = (layer.name.strip_prefix(&block.prefix).unwrap_or(&layer.name), layout.foot(index));
-            let name = label(&text::shorten(name, layout.name_characters()), foot, palette.text)
+            // A place in a sequence says little by itself.
+let name = if name.parse::<u32>().is_ok() { &format!("{name} {}", layer.operation) } else { name };
+let name = label(&text::shorten(name, layout.name_characters()), foot, palette.text)
                 .point_range([11.0, 14.0])
                 .anchor([0.5, 1.0]);
             parts.add(
                 format!("name {index}"),
-                name.offset([0.0, if layout.is_crowded() && index % 2 == 1 { -1.35 } else { -0.25 }])
+                name.offset([0.0, if layout.is_crowded() && !layout.is_stacked() && index % 2 == 1 { -1.35 } else { -0.25 }])
                     .priority(10 + i32::from(!layer.parameters.is_empty())),
             );
             if !layout.is_crowded() {

@@ -37,8 +37,8 @@ use crate::{
     text,
 };
 
-/// More beads at the cursor than this would hide the lines.
-const MOST_BEADS: usize = 32;
+/// With less of a chart's height than this for each line, beads at the cursor would hide the lines.
+const BEAD_ROOM_POINTS: f32 = 13.0;
 const MOST_MILESTONES: usize = 12;
 const NARROWEST_GUTTER: f32 = 34.0;
 
@@ -180,7 +180,7 @@ pub fn chart_ui(
     paint_milestones(ui, &frame, figure, model);
 
     let pointed = pointer::follow(ui, &response, (&frame, figure), (topic, card), is_maximised, state);
-    let readings = cursor_ui(ui, &frame, figure, pointed, state);
+    let readings = cursor_ui(ui, &frame, figure, pointed, response.has_focus(), state);
     if pointed.is_some() || (response.has_focus() && !readings.is_empty()) {
         tooltip::readings_ui(ui, &response, (&frame, figure), readings, pointed, model);
     }
@@ -241,7 +241,14 @@ fn footer_ui(ui: &Ui, id: Id, room: Rect, figure: &Figure) {
         paint_name(ui, half, Align2::RIGHT_CENTER, figure.chart.options.x_axis.title(), &SMALL, color(palette.axis));
     if !figure.notes.is_empty() {
         let (room, notes) = (room.with_max_x(title.left() - 10.0), figure.notes.join("   "));
-        let place = paint_name(ui, room, Align2::LEFT_CENTER, &notes, &SMALL, color(palette.faint_text));
+        // A note that was cut could read as another number, so each is whole or left to the tooltip.
+        let shown = |count: usize| {
+            let more = (count < figure.notes.len()).then(|| format!("+{} more", figure.notes.len() - count));
+            figure.notes[..count].iter().cloned().chain(more).collect::<Vec<_>>().join("   ")
+        };
+        let fits = |words: &String| ui.painter().layout_no_wrap(words.clone(), SMALL, color(palette.faint_text)).size().x <= room.width();
+        let words = (1..=figure.notes.len()).rev().map(shown).find(fits).unwrap_or_else(|| shown(0));
+        let place = paint_name(ui, room, Align2::LEFT_CENTER, &words, &SMALL, color(palette.faint_text));
         describe(ui, id.with("notes"), place, || notes.clone()).on_hover_text(figure.notes.join("\n"));
     }
 }
@@ -264,7 +271,7 @@ fn paint_milestones(ui: &Ui, frame: &Frame, figure: &Figure, model: &Model<'_>) 
 }
 
 /// Marks the pointer, which all charts share, or else the time cursor. Returns the values there.
-fn cursor_ui(ui: &Ui, frame: &Frame, figure: &Figure, pointed: Option<Reading>, state: &State) -> Vec<Reading> {
+fn cursor_ui(ui: &Ui, frame: &Frame, figure: &Figure, pointed: Option<Reading>, has_focus: bool, state: &State) -> Vec<Reading> {
     let (painter, palette) = (ui.painter_at(frame.rect.expand2(vec2(4.0, 4.0))), palette(ui));
     let is_by_step = figure.chart.options.x_axis == XAxis::Step;
     let rule = |x: f64, ink| _ = painter.vline(frame.at_x(x), frame.rect.y_range(), Stroke::new(1.0, color(ink)));
@@ -278,9 +285,9 @@ fn cursor_ui(ui: &Ui, frame: &Frame, figure: &Figure, pointed: Option<Reading>, 
         rule(x, palette.axis);
     }
 
-    let is_crowded = figure.chart.lines.len() > MOST_BEADS;
+    let is_crowded = figure.chart.lines.len() as f32 * BEAD_ROOM_POINTS > frame.rect.height().max(190.0);
     let mut readings: Vec<Reading> = match (hover, state.cursor) {
-        _ if is_crowded && pointed.is_none() => Vec::new(),
+        _ if is_crowded && pointed.is_none() && !has_focus => Vec::new(),
         (Some((_, x)), _) if !is_by_step => figure.near_x(x).collect(),
         (Some((step, _)), _) | (None, Some(step)) => figure.at_step(step).collect(),
         (None, None) => Vec::new(),

@@ -27,7 +27,7 @@ pub fn dock_ui(ui: &mut Ui, exhibit: ViewName, model: &Model<'_>, state: &mut St
     let contents_ui = match exhibit {
         ViewName::Curves if model.derived.tag.is_some() => charts_ui,
         ViewName::Sweep => pages::table_ui,
-        ViewName::Network if model.derived.tableau().is_some() => inspector::layer_ui,
+        ViewName::Network if model.derived.tableau().is_some() && ui.available_height() > 440.0 => inspector::layer_ui,
         ViewName::Embedding | ViewName::Samples => return inspector::shortlist_ui(ui, model, state),
         _ => return,
     };

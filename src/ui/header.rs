@@ -42,7 +42,7 @@ pub fn header_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State) {
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             let theme = if state.workspace.theme == Theme::Dark { "Light" } else { "Dark" };
             for (name, action) in [("?", Action::Help), ("Open…", Action::Open), (theme, Action::Theme)] {
-                let button = ui.button(name).on_hover_text(action.hint(ui));
+                let button = ui.button(name).on_hover_ui(|ui| _ = ui.label(action.hint(ui)));
                 if if action == Action::Help { button.accessible_name("Help") } else { button }.clicked() {
                     action.perform(ui, model, state);
                 }
@@ -75,7 +75,7 @@ fn tabs_ui(ui: &mut Ui, views: &[ViewName], model: &Model<'_>, state: &mut State
             let ink = color(if worst.findings[0].kind.is_grave() { palette.error } else { palette.warning });
             tab = tab.right_text(RichText::new(text::grouped(leads.len())).font(bold(12.0)).color(ink));
         }
-        if ui.add(tab).accessible_name(view.title()).on_hover_text(Action::View(view).hint(ui)).clicked() {
+        if ui.add(tab).accessible_name(view.title()).on_hover_ui(|ui| _ = ui.label(Action::View(view).hint(ui))).clicked() {
             state.go_to(view);
             egui::Popup::close_all(ui.ctx());
         }

@@ -31,7 +31,7 @@ use crate::{
 
 const CARD_WIDTH: f32 = 300.0;
 const MOST_CARDS: usize = 40;
-const ENTRY_WIDTH: f32 = 96.0;
+const ENTRY_WIDTH: f32 = 92.0;
 
 /// A list to choose from, unless there is no choice.
 fn choice_ui<'a, T>(
@@ -69,7 +69,7 @@ pub fn options_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State) {
     let (options, choices) = (&mut state.workspace.inspection, (&aside.choices[..], aside.chosen));
     let name = if subject.view == ViewName::Network { "From" } else { "Tag" };
     if let Some(tag) =
-        choice_ui(ui, name, (&tags, tags.iter().position(|it| *it == subject.tag).unwrap_or(0)), |tag| tag)
+        choice_ui(ui, name, (&tags, tags.iter().position(|it| *it == subject.tag).unwrap_or(0)), |tag| tag.strip_suffix("_VERTEX").unwrap_or(tag))
     {
         options.tags.insert(subject.view, tag.clone());
     }

@@ -1,6 +1,6 @@
 //! The keys that work anywhere, and the sheet that lists all keys and gestures.
 
-use egui::{Grid, Id, Key, KeyboardShortcut, Modal, Modifiers, Popup, RichText, ScrollArea, Ui};
+use egui::{Align, Grid, Id, Key, KeyboardShortcut, Layout, Modal, Modifiers, Popup, RichText, ScrollArea, Ui};
 
 use super::{
     Model, Request, State,
@@ -189,7 +189,8 @@ pub fn help_ui(ui: &Ui, is_open: &mut bool) {
         ui.heading("Keys and gestures");
         ui.set_width(room.x.min(830.0));
         ScrollArea::both().max_height(room.y).min_scrolled_height(room.y).show(ui, |ui| {
-            ui.horizontal_top(|ui| {
+            let layout = if room.x < 830.0 { Layout::top_down(Align::Min) } else { Layout::left_to_right(Align::Min) };
+ ui.with_layout(layout, |ui| {
                 let keys = KEYS.map(|(_, shortcut, meaning)| (spelled(ui, shortcut), meaning));
                 sections_ui(ui, "keys", [("Views", &keys[..12]), ("General", &keys[12..17]), ("Time", &keys[17..22])]);
                 ui.add_space(24.0);

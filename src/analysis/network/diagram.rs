@@ -146,7 +146,7 @@ fn repeats(layers: &[Layer]) -> Vec<Repeat> {
 /// `folds` has the length of each folded block, by its first slab.
 fn blocks(layers: &[Layer], slabs: &[Slab], folds: &HashMap<usize, usize>) -> Vec<Block> {
     let is_spanned = |gap: usize| slabs[gap..].iter().flat_map(|slab| &slab.inputs).any(|&input| input + 1 < gap);
-    let (mut blocks, mut start) = (Vec::new(), 0);
+    let (mut blocks, mut start) = (Vec::<Block>::new(), 0);
     while start < slabs.len() {
         let open_end =
             || (start + 1..slabs.len()).find(|gap| folds.contains_key(gap) || !is_spanned(*gap)).unwrap_or(slabs.len());
@@ -162,7 +162,11 @@ fn blocks(layers: &[Layer], slabs: &[Slab], folds: &HashMap<usize, usize>) -> Ve
             _ => format!("{first}  ×{count}"),
         };
         let (prefix, title) = if is_block { (prefix_of(0).to_owned(), title) } else { Default::default() };
-        blocks.push(Block { slabs: start..end, prefix, title });
+        // A transformer's block is two residual branches.
+        match blocks.last_mut().filter(|last| count == 1 && is_block && !title.is_empty() && last.title == title) {
+            Some(last) => last.slabs.end = end,
+            None => blocks.push(Block { slabs: start..end, prefix, title }),
+        }
         start = end;
     }
     blocks

@@ -102,6 +102,19 @@ fn ridges_count_nan_apart_grow_live_and_give_the_logged_bucket() {
     user.points_at(spot).sees_in_a_row("step 9 logged bucket 1 to 2 count in it 100");
 }
 
+#[test]
+fn the_axes_of_a_diverged_run_fit_the_half_that_the_cursor_is_in() {
+    let folder = Scratch::new();
+    let histogram = |side: f64| numbers("w", "histograms", &[2, 3], &[-side, 0.0, 300.0, 0.0, side, 900.0]);
+    log(&folder, "run", (0..30).map(|step| (step, histogram(if step < 15 { 1.0 } else { 1e9 }))));
+    let mut user = User::opens(&folder, ViewName::Histograms);
+    for key in [Key::End, Key::Home] {
+        let heights = user.presses(&[key]).entity::<LineSet>("inside/now").lines[0].iter().map(|it| it[1]);
+        let [low, high] = [15, 50].map(|bin| heights.clone().nth(bin).unwrap());
+        assert!(low > 0.01 && (high / low - 3.0).abs() < 0.01, "{low} and {high} after {key:?}");
+    }
+}
+
 fn log_embedding(folder: &Scratch, step: u32, rows: impl Iterator<Item = (String, [f32; 4])>) {
     let (mut vectors, mut labels) = (String::new(), String::new());
     for (label, [a, b, c, d]) in rows {
@@ -214,7 +227,7 @@ fn a_mesh_has_its_faces_and_colours_and_without_faces_is_points() {
     assert_eq!((&mesh.triangles[..], mesh.colors[0].0), (&[[0, 1, 2]][..], [255, 0, 0, 255]));
     let spot = user.spot_in_scene("inside/mesh", mesh.positions[2]);
     user.points_at(spot).sees_in_a_row("vertex 2 x 0 y 1.5 z 0");
-    assert_eq!(places(user.clicks("Tag: a_VERTEX").clicks("b_VERTEX")).len(), 3);
+    assert_eq!(places(user.clicks("Tag: a").clicks("b")).len(), 3);
 }
 
 #[test]

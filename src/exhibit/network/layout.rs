@@ -68,7 +68,7 @@ impl Layout {
 
         let (rows, pitch) = ((row + 1) as f32, (WIDTH / widest).min(WIDEST_PITCH));
         let (tallest, depth) = ((0.26 / rows).min(0.24), (0.22 / rows).min(0.17));
-        let (rise, width) = (tallest * 2.15, pitch * widest);
+        let (rise, width) = (tallest * 1.65 + 0.062, pitch * widest);
         let cage =
             Cage(Vec3::new(width, rise * (rows - 1.0) + tallest * 1.3 + 0.036, depth * 0.8 * (rows - 1.0) + depth));
         let floor = |row: usize| {
@@ -110,6 +110,11 @@ impl Layout {
         (self.pitch * 250.0).clamp(9.0, 16.0) as usize
     }
 
+    /// With so many rows, there is room between them for one line of text and no wire.
+    pub fn is_stacked(&self) -> bool {
+        self.shelves.len() > 3
+    }
+
     /// Whether names take turns on two lines.
     pub fn is_crowded(&self) -> bool {
         self.pitch < 0.09
@@ -142,6 +147,10 @@ impl Layout {
                     start.with_x(self.shelves[self.rows[from]][1].x + 0.1 * self.pitch),
                     entry + Vec3::Y * self.tallest * 1.12,
                 );
+                if self.is_stacked() && from + 1 == to {
+                    near.extend([[start, out], [entry, end]].map(|stub| stub.map(Into::into).to_vec()));
+                    continue;
+                }
                 vec![start, out, lane.with_x(out.x), lane, entry, end]
             } else if from + 1 == to {
                 vec![start, end]

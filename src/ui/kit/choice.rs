@@ -1,6 +1,6 @@
 //! Choosing from thousands of things.
 
-use egui::{Align2, Atom, Button, Id, Key, Popup, PopupCloseBehavior, Response, Role, Ui, WidgetInfo, vec2};
+use egui::{Align2, Atom, Button, Id, Key, Popup, PopupCloseBehavior, Response, Role, Stroke, StrokeKind, Ui, WidgetInfo, vec2};
 
 use super::{
     icon::Icon,
@@ -27,7 +27,7 @@ pub fn menu_ui(button: &Response, contents: impl FnOnce(&mut Ui)) {
     Popup::menu(button).close_behavior(PopupCloseBehavior::CloseOnClickOutside).show(contents);
 }
 
-/// A search box over a list. Returns the one that was clicked, or the first that is left when Enter is pressed.
+/// A search box over a list. Returns the one that was clicked, or the one that the arrows have reached when Enter is pressed.
 pub fn choose_ui<'a, T>(
     ui: &mut Ui,
     items: &'a [T],
@@ -46,12 +46,21 @@ pub fn choose_ui<'a, T>(
     }
     let filter = Filter::new(search);
     let left: Vec<&T> = items.iter().filter(|item| search.is_empty() || filter.accepts(&name(item))).collect();
-    let mut chosen = left.first().copied().filter(|_| field.lost_focus() && ui.input(|it| it.key_pressed(Key::Enter)));
-
+    let reached = remember::<usize>(ui);
+    let reached = &mut *reached.lock();
+    let moves = ui.input(|it| it.num_presses(Key::ArrowDown) as isize - it.num_presses(Key::ArrowUp) as isize) * isize::from(field.has_focus());
+    *reached = if field.changed() { 0 } else { reached.saturating_add_signed(moves).min(left.len().saturating_sub(1)) };
+    let mut chosen = left.get(*reached).copied().filter(|_| field.lost_focus() && ui.input(|it| it.key_pressed(Key::Enter)));
     let height = ROW_HEIGHT * (items.len() as f32).clamp(1.0, 11.5);
     ui.allocate_ui(vec2(WIDTH, height), |ui| {
         list_ui(ui, "choices", (left.len(), ROW_HEIGHT), height, |ui, index, rect| {
             let (item, palette) = (left[index], palette(ui));
+            if index == *reached && field.has_focus() {
+                ui.painter().rect_stroke(rect, 5.0, Stroke::new(1.0, color(palette.axis)), StrokeKind::Inside);
+                if moves != 0 {
+                    ui.scroll_to_rect(rect.expand2(vec2(0.0, 2.0 * ROW_HEIGHT)), None);
+                }
+            }
             let info = || WidgetInfo::selected(Role::ListBoxOption, true, is_chosen(item), name(item));
             if row_at(ui, Id::unique(("choice", index)), rect, is_chosen(item), info).clicked() {
                 chosen = Some(item);

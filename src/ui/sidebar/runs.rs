@@ -13,7 +13,7 @@ use crate::{
     ui::{
         Model, State,
         kit::{
-            icon::{Icon, SIDE},
+            digits::Digits, icon::{Icon, SIDE},
             memory::remember,
             theme::{bold, color, palette},
             widgets::{
@@ -32,17 +32,20 @@ enum Row<'a> {
     Run(&'a Member, bool),
 }
 
-fn rows(roster: &Roster) -> Vec<Row<'_>> {
-    let groups = roster
-        .groups
-        .iter()
-        .flat_map(|group| [Row::Group(group)].into_iter().chain(group.members.iter().map(|it| Row::Run(it, true))));
-    groups.chain(roster.loose.iter().map(|member| Row::Run(member, false))).collect()
+/// Each group with its members, and then the loose runs.
+fn row(roster: &Roster, mut index: usize) -> Row<'_> {
+    for group in &roster.groups {
+        match index.checked_sub(1 + group.members.len()) {
+            Some(rest) => index = rest,
+            None => return index.checked_sub(1).map_or(Row::Group(group), |it| Row::Run(&group.members[it], true)),
+        }
+    }
+    Row::Run(&roster.loose[index], false)
 }
 
 pub fn runs_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State) {
     let (roster, all) = (&model.derived.roster, model.study.runs.len());
-    let count = match roster.shown().count() {
+    let count = match roster.shown_count {
         shown if shown < all => format!("{} / {}", text::grouped(shown), text::grouped(all)),
         _ => text::grouped(all),
     };
@@ -58,17 +61,15 @@ pub fn runs_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State) {
         .on_hover_text(FILTER_HINT);
 
     if let Some(tag) = &model.derived.tag {
-        let when = state.cursor.map_or("latest".to_owned(), |step| format!("at {}", text::grouped(step)));
+        let when = if state.cursor.is_some() { "at the cursor" } else { "latest" };
         let room = ui.allocate_space(vec2(ui.available_width() - 8.0, 11.0)).1.translate(vec2(0.0, 3.0));
         paint_name(ui, room, Align2::RIGHT_CENTER, &format!("{tag}, {when}"), &SMALL, color(palette(ui).axis));
     }
-    let rows = rows(roster);
-    list_ui(ui, "runs", (rows.len(), ROW_HEIGHT), ui.available_height(), |ui, index, rect| match rows[index] {
+    let (len, mut digits) = (roster.listed.len() + roster.groups.len(), Digits::default());
+    list_ui(ui, "runs", (len, ROW_HEIGHT), ui.available_height(), |ui, index, rect| match row(roster, index) {
         Row::Group(group) => group_ui(ui, rect, group, state),
         Row::Run(member, is_grouped) => {
-            run_ui(ui, rect.with_min_x(rect.left() + 12.0 * f32::from(is_grouped)), member, model, state);
-        }
-    });
+            run_ui(ui, rect.with_min_x(rect.left() + 12.0 * f32::from(is_grouped)), member, &mut digits, model, state); } });
 }
 
 fn group_ui(ui: &Ui, rect: Rect, group: &Group, state: &mut State) {
@@ -91,7 +92,7 @@ fn group_ui(ui: &Ui, rect: Rect, group: &Group, state: &mut State) {
 }
 
 /// A run's colour, its name, and its value at the time cursor or else its last.
-fn run_ui(ui: &Ui, rect: Rect, member: &Member, model: &Model<'_>, state: &mut State) {
+fn run_ui(ui: &Ui, rect: Rect, member: &Member, digits: &mut Digits, model: &Model<'_>, state: &mut State) {
     let (palette, id) = (palette(ui), Id::unique(("run", member.name())));
     let series = model.derived.tag.as_ref().and_then(|tag| member.run.series.get(tag));
     let is_picked = state.workspace.selection.picked.as_deref() == Some(member.name());
@@ -134,7 +135,7 @@ fn run_ui(ui: &Ui, rect: Rect, member: &Member, model: &Model<'_>, state: &mut S
         menu.show(|ui| run_menu_ui(ui, member, model, state));
         button.rect
     } else {
-        ui.painter().text(room.right_center(), Align2::RIGHT_CENTER, &value, SMALL, color(ink))
+        digits.paint(ui, room.right_center(), &value, color(ink))
     };
     let ink = color(if member.is_shown { palette.text } else { palette.axis });
     paint_name(
