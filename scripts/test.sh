@@ -5,7 +5,7 @@ set -euo pipefail
 source "$(dirname "$0")/setup.sh"
 # Arabic and Hebrew, CJK, Devanagari, and Thai.
 fonts=(fonts-dejavu-core fonts-wqy-microhei fonts-lohit-deva fonts-tlwg-loma-otf)
-need_packages "${run_packages[@]}" "${fonts[@]}" vulkan-validationlayers xvfb xdotool
+need_packages "${run_packages[@]}" "${fonts[@]}" openxr-layer-corevalidation vulkan-validationlayers xvfb xdotool
 need_rust
 
 cd "$root"
@@ -16,4 +16,6 @@ for driver in /usr/share/vulkan/icd.d/lvp_icd{."$(uname -m)",}.json; do
   fi
 done
 need_runtime_dir
+# `cargo test` leaves it out when the arguments choose a target.
+cargo build --locked --example scripted_runtime
 cargo test --locked "$@"

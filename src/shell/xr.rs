@@ -9,7 +9,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use anyhow::{Context as _, bail};
+use anyhow::{Context as _, anyhow, bail};
 use glam::{Quat, Vec2, Vec3};
 use openxr as xr;
 
@@ -34,15 +34,29 @@ pub fn run(setup: Setup, stats: &mut Stats) -> anyhow::Result<()> {
     let mut app = App::new(setup, Platform::Xr, Arc::new(|| ()))?;
     let runtime = Runtime::connect()?;
     stats.xr_runtime = Some(runtime.name.clone());
-    let mut session =
-        Session::new(&runtime, &mut app).with_context(|| format!("{} could not start a session", runtime.name))?;
+    let mut session = Session::new(&runtime, &mut app)
+        .map_err(explain_loss)
+        .with_context(|| format!("{} could not start a session", runtime.name))?;
     log::info!("showing in {}; Ctrl-C ends it", runtime.name);
     super::catch_interrupts(Arc::new(|| ()));
 
     let ran = session.run(&mut app, stats);
     let verdict = app.shut_down();
-    ran.with_context(|| format!("the session in {} ended", runtime.name))?;
+    ran.map_err(explain_loss).with_context(|| format!("the session in {} ended", runtime.name))?;
     Ok(verdict?)
+}
+
+/// A runtime need not announce a loss, so any call may be the first to tell of it.
+fn explain_loss(error: anyhow::Error) -> anyhow::Error {
+    match error.downcast_ref() {
+        Some(&xr::sys::Result::ERROR_SESSION_LOST) => {
+            anyhow!("the headset was lost. Check its connection, and start Trainscape again.")
+        }
+        Some(&xr::sys::Result::ERROR_INSTANCE_LOST) => {
+            anyhow!("the runtime has stopped. Start it again, and then Trainscape.")
+        }
+        _ => error,
+    }
 }
 
 struct Session {
@@ -104,9 +118,7 @@ impl Session {
         while let Some(event) = self.handle.instance().poll_event(&mut buffer)? {
             let state = match event {
                 xr::Event::SessionStateChanged(change) => change.state(),
-                xr::Event::InstanceLossPending(_) => {
-                    bail!("the runtime is shutting down. Start it again, and then Trainscape.")
-                }
+                xr::Event::InstanceLossPending(_) => bail!(xr::sys::Result::ERROR_INSTANCE_LOST),
                 _ => continue,
             };
             log::debug!("the session is {state:?}");
@@ -122,9 +134,7 @@ impl Session {
                     self.handle.end()?;
                 }
                 xr::SessionState::EXITING => return Ok(false),
-                xr::SessionState::LOSS_PENDING => {
-                    bail!("the headset was lost. Check its connection, and start Trainscape again.")
-                }
+                xr::SessionState::LOSS_PENDING => bail!(xr::sys::Result::ERROR_SESSION_LOST),
                 _ => {}
             }
         }

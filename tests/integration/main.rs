@@ -9,6 +9,8 @@ mod commands;
 mod configs;
 mod corpus;
 mod findings;
+#[cfg(target_os = "linux")]
+mod headset;
 mod pictures;
 mod support;
 mod train;

@@ -1,0 +1,151 @@
+//! Writes a script for the runtime in `tests/runtime`, runs a program in it, and reads what the runtime saw.
+
+use std::{
+    env::consts::{DLL_PREFIX, DLL_SUFFIX},
+    fs,
+    path::{Path, PathBuf},
+    process::Command,
+    time::{Duration, Instant},
+};
+
+use image::{DynamicImage, RgbImage, RgbaImage};
+
+use super::protocol::{self, Cue, Layer, Picture, Record, Script};
+use crate::support::{Outcome, Sandbox, project};
+
+/// Only a program that hangs takes this long.
+const PATIENCE: Duration = Duration::from_mins(3);
+
+/// The Debian package of each validation layer, and what is printed when it loads.
+const LAYERS: [(&str, &str); 2] = [
+    ("openxr-layer-corevalidation", "Core Validation output type"),
+    ("vulkan-validationlayers", "Insert instance layer \"VK_LAYER_KHRONOS_validation"),
+];
+
+pub struct Headset {
+    pub sandbox: Sandbox,
+    script: Script,
+}
+
+pub struct Recording {
+    /// Without what the validation layers print as they load.
+    pub outcome: Outcome,
+    pub records: Vec<Record>,
+    sandbox: Sandbox,
+}
+
+impl Headset {
+    pub fn new() -> Self {
+        Self { sandbox: Sandbox::new(), script: Script::default() }
+    }
+
+    pub fn with_hands_and_passthrough(mut self) -> Self {
+        (self.script.offers_hand_tracking, self.script.offers_alpha_blend) = (true, true);
+        self
+    }
+
+    pub fn at(mut self, frame: u32, cues: impl IntoIterator<Item = Cue>) -> Self {
+        self.script.cues.extend(cues.into_iter().map(|cue| (frame, cue)));
+        self
+    }
+
+    /// Runs `trainscape --vr`, which must keep every rule and destroy what it made.
+    #[track_caller]
+    pub fn run(self, arguments: &[&str]) -> Recording {
+        let command = self.sandbox.command(&[&["--vr"], arguments].concat());
+        let recording = self.run_program(command);
+        assert_eq!(recording.errors(), [""; 0], "{:?}", recording.outcome);
+        let destroyed = ["session", "instance"].map(|name| Record::Destroyed(name.into()));
+        assert!(recording.records.ends_with(&destroyed), "{:?} {:?}", recording.records, recording.outcome);
+        recording
+    }
+
+    /// Under the validation layers of OpenXR and Vulkan, which must have loaded and must have nothing to say.
+    #[track_caller]
+    pub fn run_program(self, mut command: Command) -> Recording {
+        let Self { sandbox, script } = self;
+        let manifest = serde_json::json!({ "file_format_version": "1.0.0", "runtime": { "library_path": library() } });
+        sandbox.append("runtime.json", manifest.to_string());
+        sandbox.append(&format!("runtime/{}", protocol::SCRIPT), serde_json::to_string(&script).unwrap());
+        command.env("XR_RUNTIME_JSON", sandbox.path("runtime.json")).env(protocol::FOLDER, sandbox.path("runtime"));
+        command.env("XR_ENABLE_API_LAYERS", "XR_APILAYER_LUNARG_core_validation").env_remove("XR_LOADER_DEBUG");
+        command.env("XR_CORE_VALIDATION_EXPORT_TYPE", "text").env("XR_CORE_VALIDATION_FILE_NAME", sandbox.path("said"));
+        command.env("VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation").env("VK_LOADER_DEBUG", "layer");
+
+        let mut outcome = finish(&mut command, &sandbox);
+        let read = |name: &str| fs::read_to_string(sandbox.path(name)).unwrap_or_default();
+        for (package, sign) in LAYERS {
+            assert!(outcome.stderr.contains(sign), "the layer of {package} did not load: {outcome:?}");
+        }
+        let is_greeting = |line: &str| line.trim().is_empty() || line.contains("LAYER:") || line.contains(LAYERS[0].1);
+        outcome.stderr = outcome.stderr.split_inclusive('\n').filter(|line| !is_greeting(line)).collect();
+        assert_eq!(read("said"), "", "{outcome:?}");
+        assert!(!outcome.stdout.contains("Validation"), "{}", outcome.stdout);
+
+        let records = read(&format!("runtime/{}", protocol::RECORD));
+        Recording {
+            outcome,
+            records: records.lines().map(|line| serde_json::from_str(line).unwrap()).collect(),
+            sandbox,
+        }
+    }
+}
+
+fn finish(command: &mut Command, sandbox: &Sandbox) -> Outcome {
+    let paths = ["stdout", "stderr"].map(|name| sandbox.path(name));
+    let [stdout, stderr] = paths.each_ref().map(|path| fs::File::create(path).unwrap());
+    let (mut child, start) = (command.stdout(stdout).stderr(stderr).spawn().unwrap(), Instant::now());
+    while child.try_wait().unwrap().is_none() && start.elapsed() < PATIENCE {
+        std::thread::sleep(Duration::from_millis(20));
+    }
+    child.kill().unwrap();
+    let [stdout, stderr] = paths.map(|path| fs::read_to_string(path).unwrap());
+    Outcome { code: child.wait().unwrap().code(), stdout, stderr }
+}
+
+/// `cargo test` builds it, unless it is told which target to test.
+fn library() -> PathBuf {
+    let examples = Path::new(env!("CARGO_BIN_EXE_trainscape")).with_file_name("examples");
+    let library = examples.join(format!("{DLL_PREFIX}scripted_runtime{DLL_SUFFIX}"));
+    let modified = |path: &Path| path.metadata().and_then(|metadata| metadata.modified()).ok();
+    let mut sources = fs::read_dir(project("tests/runtime")).unwrap().map(|entry| entry.unwrap().path());
+    assert!(
+        sources.all(|source| source.extension().is_none_or(|it| it != "rs") || modified(&source) <= modified(&library)),
+        "{} is missing or out of date: run `cargo build --example scripted_runtime`",
+        library.display()
+    );
+    library
+}
+
+impl Recording {
+    pub fn errors(&self) -> Vec<String> {
+        let errors = self.records.iter().filter_map(|record| match record {
+            Record::Error { call, code } => Some(format!("{call}: {code}")),
+            _ => None,
+        });
+        errors.collect()
+    }
+
+    /// The session's states in order, and between them each frame: `#` if it had layers, and `-` if not.
+    pub fn story(&self) -> String {
+        let words = self.records.iter().map(|record| match record {
+            Record::State(state) => format!(" {} ", state.to_lowercase()),
+            Record::Frame { layers, .. } => if layers.is_empty() { "-" } else { "#" }.to_owned(),
+            _ => String::new(),
+        });
+        words.collect::<String>().split_whitespace().collect::<Vec<_>>().join(" ")
+    }
+
+    pub fn layers(&self, frame: u32) -> &[Layer] {
+        let layers = self.records.iter().find_map(|record| match record {
+            Record::Frame { number, layers, .. } if *number == frame => Some(layers),
+            _ => None,
+        });
+        layers.unwrap()
+    }
+
+    pub fn pixels(&self, picture: &Picture) -> RgbImage {
+        let bytes = fs::read(self.sandbox.path("runtime").join(picture.file.as_ref().unwrap())).unwrap();
+        DynamicImage::from(RgbaImage::from_raw(picture.pixels[0], picture.pixels[1], bytes).unwrap()).into_rgb8()
+    }
+}

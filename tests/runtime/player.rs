@@ -1,0 +1,79 @@
+//! Plays the script's cues.
+
+use std::collections::HashMap;
+
+use glam::{EulerRot, Quat};
+use openxr::sys::{Result as Code, SessionState as State, ViewStateFlags};
+
+use crate::{
+    profiles,
+    protocol::{Cue, Pose, Record},
+    session::Event,
+    state::Runtime,
+};
+
+/// What the script has set so far.
+#[derive(Default)]
+pub struct Room {
+    pub head: Pose,
+    /// The parts of the head's pose that are not known.
+    pub untracked: ViewStateFlags,
+    /// The origin of the local space.
+    pub local: Pose,
+    pub skips_rendering: bool,
+    pub profile: Option<String>,
+    pub inputs: HashMap<String, f32>,
+    pub held: HashMap<String, Option<Pose>>,
+    /// By whether the hand is the left.
+    pub joints: HashMap<bool, Vec<Pose>>,
+    pub captured_frame: Option<u32>,
+}
+
+impl Runtime {
+    pub fn play(&mut self) {
+        let due: Vec<_> = self.script.cues.extract_if(.., |(frame, _)| *frame <= self.frame).collect();
+        for (_, cue) in due {
+            self.apply(cue);
+        }
+    }
+
+    fn apply(&mut self, cue: Cue) {
+        if let Cue::Input(path, _) | Cue::Hold(path, _) = &cue
+            && !self.room.profile.as_ref().is_some_and(|profile| profiles::has(profile, path))
+        {
+            self.record(&Record::Error { call: "the script".into(), code: format!("the controllers lack {path}") });
+        }
+        let room = &mut self.room;
+        match cue {
+            Cue::Head(pose) => room.head = pose,
+            Cue::Tracking { position, orientation } => {
+                room.untracked = ViewStateFlags::EMPTY;
+                if !position {
+                    room.untracked |= ViewStateFlags::POSITION_VALID | ViewStateFlags::POSITION_TRACKED;
+                }
+                if !orientation {
+                    room.untracked |= ViewStateFlags::ORIENTATION_VALID | ViewStateFlags::ORIENTATION_TRACKED;
+                }
+            }
+            Cue::ShouldRender(should) => room.skips_rendering = !should,
+            Cue::Focus(has_focus) => self.move_to(if has_focus { State::FOCUSED } else { State::VISIBLE }),
+            Cue::TakeOff { polls } => self.stop(Some(polls)),
+            Cue::Quit => self.stop(None),
+            Cue::Recentre => {
+                let yaw = room.head.orientation.to_euler(EulerRot::YXZ).0;
+                let local = Pose { orientation: Quat::from_rotation_y(yaw), ..room.head };
+                self.events.push_back(Event::Recentred(local.seen_from(room.local)));
+                room.local = local;
+            }
+            Cue::LoseSession { warns: true } => self.move_to(State::LOSS_PENDING),
+            Cue::LoseSession { warns: false } => self.loss = Some(Code::ERROR_SESSION_LOST),
+            Cue::LoseInstance { warns: true } => self.events.push_back(Event::InstanceLoss),
+            Cue::LoseInstance { warns: false } => self.loss = Some(Code::ERROR_INSTANCE_LOST),
+            Cue::Controllers(profile) => room.profile = Some(profile),
+            Cue::Input(path, value) => _ = room.inputs.insert(path, value),
+            Cue::Hold(path, pose) => _ = room.held.insert(path, pose),
+            Cue::Joints { is_left, poses } => _ = room.joints.insert(is_left, poses),
+            Cue::Capture => room.captured_frame = Some(self.frame),
+        }
+    }
+}
