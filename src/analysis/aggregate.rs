@@ -89,7 +89,9 @@ impl Aggregate {
                 }
                 if let Some((x, value)) = behind.and_then(|behind| interpolate(behind, ahead.peek().copied(), step)) {
                     present += 1;
- if x.is_finite() { (total_x, placed) = (total_x + x, placed + 1); }
+                    if x.is_finite() {
+                        (total_x, placed) = (total_x + x, placed + 1);
+                    }
                     values.extend(value.is_finite().then_some(value));
                 }
             }

@@ -38,7 +38,9 @@ enum Spacing {
     Even(f64),
     /// 1, 2 and 5 in each decade.
     Thirds,
-    Decades(f64), None, }
+    Decades(f64),
+    None,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Axis {
@@ -120,7 +122,9 @@ impl Axis {
                 multiples(self.min + offset, self.max + offset, spacing).map(|tick| tick - offset).collect()
             }
             Spacing::Decades(decades) => multiples(low, high, decades).map(|power| 10_f64.powf(power)).collect(),
-            Spacing::None => Vec::new(), Spacing::Thirds => { let thirds =
+            Spacing::None => Vec::new(),
+            Spacing::Thirds => {
+                let thirds =
                     multiples(low - 1.0, high, 1.0).flat_map(|power| [1.0, 2.0, 5.0].map(|it| it * 10_f64.powf(power)));
                 thirds.filter(|&tick| (-1e-9..1.0 + 1e-9).contains(&self.fraction(tick))).collect()
             }

@@ -88,6 +88,6 @@ mod tests {
         let sound = |step: f64| 200.0 - step;
         assert_eq!(range(&[&|step| if (step - 50.0).abs() < 0.5 { 1e6 } else { sound(step) }]), (100.0, 200.0));
         assert_eq!(range(&[&sound, &|step| if step < 30.0 { sound(step) } else { 1e9 }]), (100.0, 200.0));
- assert_eq!(range(&[&sound, &|step| if step < 30.0 { sound(step) } else { 2e5 }]), (100.0, 200.0));
+        assert_eq!(range(&[&sound, &|step| if step < 30.0 { sound(step) } else { 2e5 }]), (100.0, 200.0));
     }
 }

@@ -72,7 +72,9 @@ pub struct Roster {
     pub listed: Vec<Member>,
     pub groups: Vec<Group>,
     /// The listed runs that are in no group.
-    pub loose: Vec<Member>, pub shown_count: usize, }
+    pub loose: Vec<Member>,
+    pub shown_count: usize,
+}
 
 impl Roster {
     pub fn new(study: &Study, selection: &Selection) -> Self {
@@ -99,7 +101,12 @@ impl Roster {
                 None => loose.push(member),
             }
         }
-        Self { shown_count: listed.iter().filter(|it| it.is_shown).count(), listed, groups: groups.into_values().collect(), loose }
+        Self {
+            shown_count: listed.iter().filter(|it| it.is_shown).count(),
+            listed,
+            groups: groups.into_values().collect(),
+            loose,
+        }
     }
 
     pub fn shown(&self) -> impl Iterator<Item = &Member> + Clone {

@@ -63,7 +63,8 @@ impl Terrain {
         let fitting = || others.iter().filter(|row| width(row) <= widest).chain(outlier);
         let range = fitting().filter_map(range_of).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
         let values = Axis::new(Scale::Linear, range.unwrap_or_default(), 7.0).padded(0.03);
-        let total = median(others.iter().map(|it| it.1.buckets().iter().map(|bucket| bucket.count).sum())).unwrap_or(1.0);
+        let total =
+            median(others.iter().map(|it| it.1.buckets().iter().map(|bucket| bucket.count).sum())).unwrap_or(1.0);
         let bins = (2.0 * total.sqrt()).clamp(16.0, 72.0) as usize;
         let peak = |row: &(usize, Arc<Payload>)| Binned::new(row.1.buckets(), values, bins).tallest();
         let usual = outlier.map(peak).or_else(|| median(fitting().map(peak))).unwrap_or(1.0);

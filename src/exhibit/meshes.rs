@@ -88,7 +88,11 @@ pub fn compose(order: &Order, cache: &Cache) -> Result<Tableau, String> {
         parts.add("mesh", mesh.material(Some(format!("{NODE}/paint"))));
     }
     let broken = (0..vertices.len()).filter(|&index| !is_sound(index)).count();
- let notes = [(count, true), (format!("{} with NaN or Inf left out", text::grouped(broken)), broken > 0), (format!("{} of {}", item.min(batch.max(1) - 1) + 1, text::grouped(batch)), batch > 1)];
+    let notes = [
+        (count, true),
+        (format!("{} with NaN or Inf left out", text::grouped(broken)), broken > 0),
+        (format!("{} of {}", item.min(batch.max(1) - 1) + 1, text::grouped(batch)), batch > 1),
+    ];
     let title = stem(&order.subject.tag).map_or("", |it| it.0);
     cage.add_heading(&mut parts, title, &order.notes(Some(order.step_of(order.index)), notes), palette);
 

@@ -121,14 +121,17 @@ fn add_frame(parts: &mut Parts, Structure { diagram, layout, .. }: &Structure, p
             }
             let (name, foot) = (layer.name.strip_prefix(&block.prefix).unwrap_or(&layer.name), layout.foot(index));
             // A place in a sequence says little by itself.
-let name = if name.parse::<u32>().is_ok() { &format!("{name} {}", layer.operation) } else { name };
-let name = label(&text::shorten(name, layout.name_characters()), foot, palette.text)
+            let name = if name.parse::<u32>().is_ok() { &format!("{name} {}", layer.operation) } else { name };
+            let name = label(&text::shorten(name, layout.name_characters()), foot, palette.text)
                 .point_range([11.0, 14.0])
                 .anchor([0.5, 1.0]);
             parts.add(
                 format!("name {index}"),
-                name.offset([0.0, if layout.is_crowded() && !layout.is_stacked() && index % 2 == 1 { -1.35 } else { -0.25 }])
-                    .priority(10 + i32::from(!layer.parameters.is_empty())),
+                name.offset([
+                    0.0,
+                    if layout.is_crowded() && !layout.is_stacked() && index % 2 == 1 { -1.35 } else { -0.25 },
+                ])
+                .priority(10 + i32::from(!layer.parameters.is_empty())),
             );
             if !layout.is_crowded() {
                 let shape = label(&shape_text(layout::shape_of(layer)), foot, palette.axis)

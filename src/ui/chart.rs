@@ -246,7 +246,9 @@ fn footer_ui(ui: &Ui, id: Id, room: Rect, figure: &Figure) {
             let more = (count < figure.notes.len()).then(|| format!("+{} more", figure.notes.len() - count));
             figure.notes[..count].iter().cloned().chain(more).collect::<Vec<_>>().join("   ")
         };
-        let fits = |words: &String| ui.painter().layout_no_wrap(words.clone(), SMALL, color(palette.faint_text)).size().x <= room.width();
+        let fits = |words: &String| {
+            ui.painter().layout_no_wrap(words.clone(), SMALL, color(palette.faint_text)).size().x <= room.width()
+        };
         let words = (1..=figure.notes.len()).rev().map(shown).find(fits).unwrap_or_else(|| shown(0));
         let place = paint_name(ui, room, Align2::LEFT_CENTER, &words, &SMALL, color(palette.faint_text));
         describe(ui, id.with("notes"), place, || notes.clone()).on_hover_text(figure.notes.join("\n"));
@@ -271,7 +273,14 @@ fn paint_milestones(ui: &Ui, frame: &Frame, figure: &Figure, model: &Model<'_>) 
 }
 
 /// Marks the pointer, which all charts share, or else the time cursor. Returns the values there.
-fn cursor_ui(ui: &Ui, frame: &Frame, figure: &Figure, pointed: Option<Reading>, has_focus: bool, state: &State) -> Vec<Reading> {
+fn cursor_ui(
+    ui: &Ui,
+    frame: &Frame,
+    figure: &Figure,
+    pointed: Option<Reading>,
+    has_focus: bool,
+    state: &State,
+) -> Vec<Reading> {
     let (painter, palette) = (ui.painter_at(frame.rect.expand2(vec2(4.0, 4.0))), palette(ui));
     let is_by_step = figure.chart.options.x_axis == XAxis::Step;
     let rule = |x: f64, ink| _ = painter.vline(frame.at_x(x), frame.rect.y_range(), Stroke::new(1.0, color(ink)));

@@ -75,7 +75,12 @@ fn tabs_ui(ui: &mut Ui, views: &[ViewName], model: &Model<'_>, state: &mut State
             let ink = color(if worst.findings[0].kind.is_grave() { palette.error } else { palette.warning });
             tab = tab.right_text(RichText::new(text::grouped(leads.len())).font(bold(12.0)).color(ink));
         }
-        if ui.add(tab).accessible_name(view.title()).on_hover_ui(|ui| _ = ui.label(Action::View(view).hint(ui))).clicked() {
+        if ui
+            .add(tab)
+            .accessible_name(view.title())
+            .on_hover_ui(|ui| _ = ui.label(Action::View(view).hint(ui)))
+            .clicked()
+        {
             state.go_to(view);
             egui::Popup::close_all(ui.ctx());
         }

@@ -68,9 +68,9 @@ pub fn options_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State) {
         .get(subject.clone(), |_, _| Subject::tags(subject.view, &member.run).into());
     let (options, choices) = (&mut state.workspace.inspection, (&aside.choices[..], aside.chosen));
     let name = if subject.view == ViewName::Network { "From" } else { "Tag" };
-    if let Some(tag) =
-        choice_ui(ui, name, (&tags, tags.iter().position(|it| *it == subject.tag).unwrap_or(0)), |tag| tag.strip_suffix("_VERTEX").unwrap_or(tag))
-    {
+    if let Some(tag) = choice_ui(ui, name, (&tags, tags.iter().position(|it| *it == subject.tag).unwrap_or(0)), |tag| {
+        tag.strip_suffix("_VERTEX").unwrap_or(tag)
+    }) {
         options.tags.insert(subject.view, tag.clone());
     }
     match subject.view {

@@ -190,7 +190,7 @@ pub fn help_ui(ui: &Ui, is_open: &mut bool) {
         ui.set_width(room.x.min(830.0));
         ScrollArea::both().max_height(room.y).min_scrolled_height(room.y).show(ui, |ui| {
             let layout = if room.x < 830.0 { Layout::top_down(Align::Min) } else { Layout::left_to_right(Align::Min) };
- ui.with_layout(layout, |ui| {
+            ui.with_layout(layout, |ui| {
                 let keys = KEYS.map(|(_, shortcut, meaning)| (spelled(ui, shortcut), meaning));
                 sections_ui(ui, "keys", [("Views", &keys[..12]), ("General", &keys[12..17]), ("Time", &keys[17..22])]);
                 ui.add_space(24.0);

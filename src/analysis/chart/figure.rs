@@ -60,7 +60,9 @@ impl Figure {
             Axis::new(grid.values, zoom, ticks[1])
         } else {
             let extent = if options.clips_outliers { range::without_outliers(&traces, grid.values) } else { full };
-            extent.finite().map_or(Axis::blank(grid.values), |range| Axis::new(grid.values, range, ticks[1]).padded(Y_PADDING))
+            extent
+                .finite()
+                .map_or(Axis::blank(grid.values), |range| Axis::new(grid.values, range, ticks[1]).padded(Y_PADDING))
         };
 
         let mut notes = notes(&chart, &drawn, y, full, xs.non_finite);

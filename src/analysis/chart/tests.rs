@@ -54,7 +54,8 @@ fn a_mostly_nan_run_has_a_broken_line_and_a_count() {
         figure(&curve(50, |step| if step % 5 == 0 { 1.0 } else { f64::NAN }), &ChartOptions::default());
     assert_eq!(Trace::unbroken(&drawn[0].raw.curve).count(), 10);
     assert_eq!(figure.notes, ["× 40 NaN or Inf"]);
- assert_eq!(self::figure(&[(0, f64::NAN)], &ChartOptions::default()).0.y.ticks().count(), 0); }
+    assert_eq!(self::figure(&[(0, f64::NAN)], &ChartOptions::default()).0.y.ticks().count(), 0);
+}
 
 #[test]
 fn a_resumed_run_goes_forward_and_keeps_its_tail_and_a_mark() {

@@ -57,8 +57,11 @@ fn the_keyboard_alone_hides_a_run_reads_and_maximises_a_chart_and_turns_the_scen
     user.presses(&[Key::Home, Key::Period]).sees("Step 1");
     assert_eq!(user.presses(&[Key::Enter]).charts(), ["opt/tokens"]);
 
-    user.clicks("X: step").presses(&[Key::ArrowDown, Key::ArrowDown, Key::ArrowUp, Key::Enter]).sees("X: relative time");
- user.presses(&[Key::Num1]); tab_to(&mut user, "Curves in 3D");
+    user.clicks("X: step")
+        .presses(&[Key::ArrowDown, Key::ArrowDown, Key::ArrowUp, Key::Enter])
+        .sees("X: relative time");
+    user.presses(&[Key::Num1]);
+    tab_to(&mut user, "Curves in 3D");
     assert!(matches!(
         user.presses(&[Key::ArrowLeft]).app().state.workspace.cameras[&ViewName::Curves],
         Viewpoint::Moved(_)

@@ -1,6 +1,8 @@
 //! Choosing from thousands of things.
 
-use egui::{Align2, Atom, Button, Id, Key, Popup, PopupCloseBehavior, Response, Role, Stroke, StrokeKind, Ui, WidgetInfo, vec2};
+use egui::{
+    Align2, Atom, Button, Id, Key, Popup, PopupCloseBehavior, Response, Role, Stroke, StrokeKind, Ui, WidgetInfo, vec2,
+};
 
 use super::{
     icon::Icon,
@@ -48,9 +50,11 @@ pub fn choose_ui<'a, T>(
     let left: Vec<&T> = items.iter().filter(|item| search.is_empty() || filter.accepts(&name(item))).collect();
     let reached = remember::<usize>(ui);
     let reached = &mut *reached.lock();
-    let moves = ui.input(|it| it.num_presses(Key::ArrowDown) as isize - it.num_presses(Key::ArrowUp) as isize) * isize::from(field.has_focus());
+    let moves = ui.input(|it| it.num_presses(Key::ArrowDown) as isize - it.num_presses(Key::ArrowUp) as isize)
+        * isize::from(field.has_focus());
     *reached = if field.changed() { 0 } else { reached.saturating_add_signed(moves).min(left.len().saturating_sub(1)) };
-    let mut chosen = left.get(*reached).copied().filter(|_| field.lost_focus() && ui.input(|it| it.key_pressed(Key::Enter)));
+    let mut chosen =
+        left.get(*reached).copied().filter(|_| field.lost_focus() && ui.input(|it| it.key_pressed(Key::Enter)));
     let height = ROW_HEIGHT * (items.len() as f32).clamp(1.0, 11.5);
     ui.allocate_ui(vec2(WIDTH, height), |ui| {
         list_ui(ui, "choices", (left.len(), ROW_HEIGHT), height, |ui, index, rect| {

@@ -13,7 +13,8 @@ use crate::{
     ui::{
         Model, State,
         kit::{
-            digits::Digits, icon::{Icon, SIDE},
+            digits::Digits,
+            icon::{Icon, SIDE},
             memory::remember,
             theme::{bold, color, palette},
             widgets::{
@@ -69,7 +70,9 @@ pub fn runs_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State) {
     list_ui(ui, "runs", (len, ROW_HEIGHT), ui.available_height(), |ui, index, rect| match row(roster, index) {
         Row::Group(group) => group_ui(ui, rect, group, state),
         Row::Run(member, is_grouped) => {
-            run_ui(ui, rect.with_min_x(rect.left() + 12.0 * f32::from(is_grouped)), member, &mut digits, model, state); } });
+            run_ui(ui, rect.with_min_x(rect.left() + 12.0 * f32::from(is_grouped)), member, &mut digits, model, state);
+        }
+    });
 }
 
 fn group_ui(ui: &Ui, rect: Rect, group: &Group, state: &mut State) {
