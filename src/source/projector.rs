@@ -146,9 +146,10 @@ pub fn read_payload(config: &Path, position: usize, tag: &str) -> anyhow::Result
         // Only a file of several columns has a header.
         let header = text.lines().next().filter(|first| first.contains('\t'));
         columns.extend(header.iter().flat_map(|it| it.split('\t')).map(String::from));
-        labels = text.lines().skip(header.is_some().into()).take(count + 1).map(String::from).collect();
+        let mut rows = text.lines().skip(header.is_some().into());
+        labels = rows.by_ref().take(count).map(String::from).collect();
         ensure!(
-            labels.len() == count,
+            labels.len() == count && rows.all(|row| row.trim().is_empty()),
             "{} does not have a row for each of the {} vectors",
             entry.labels_path,
             text::grouped(count)

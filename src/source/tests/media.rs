@@ -98,7 +98,7 @@ fn an_embedding_is_read_from_its_run_folder_only() {
     logs.append("run/a/v.tsv", b"1\t2\r\n3\t4.5\r\n");
     logs.append("v.tsv", b"1\n2\n");
     logs.append("run/r.tsv", b"1\t2\n3\n");
-    logs.append("run/labels.tsv", b"digit\tsplit\n7\tval\n1\tval\n");
+    logs.append("run/labels.tsv", b"digit\tsplit\n7\tval\n1\tval\n\n \n");
     logs.append("run/sprite.png", &png(4, 0));
 
     let Ok(Payload::Embedding(good)) = decode(&logs, Kind::Embedding, "good") else { panic!("no embedding") };
