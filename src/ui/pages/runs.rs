@@ -15,6 +15,7 @@ use crate::{
         empty::{Emptiness, empty_ui},
         kit::{
             choice::{choose_ui, dropdown_ui, toggle},
+            digits::Digits,
             icon::Icon,
             memory::{remember, retain},
             theme::{bold, color, palette},
@@ -164,8 +165,9 @@ pub fn table_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State) {
             row_ui(ui, place(row), &table.rows[row], (table, &columns), model, state);
         }
         ui.set_clip_rect(clip.intersect(body).intersect(rest));
+        let mut digits = Digits::new(BODY);
         for (row, &(column, across)) in rows.flat_map(|row| columns[1..].iter().map(move |column| (row, column))) {
-            paint_cell(ui, Rect::from_x_y_ranges(across, place(row).y_range()), column, &table.rows[row]);
+            paint_cell(ui, Rect::from_x_y_ranges(across, place(row).y_range()), column, &table.rows[row], &mut digits);
         }
     });
 }
@@ -268,7 +270,7 @@ fn row_ui(
     }
 }
 
-fn paint_cell(ui: &Ui, rect: Rect, column: &Column, (row, member): &(usize, Member)) {
+fn paint_cell(ui: &Ui, rect: Rect, column: &Column, (row, member): &(usize, Member), digits: &mut Digits) {
     let Some(value) = &column.cells[*row] else { return };
     let (palette, is_winner, words) = (palette(ui), column.winner == Some(*row), cell_text(&column.quantity, value));
     let ink = match (&column.quantity, value) {
@@ -279,6 +281,10 @@ fn paint_cell(ui: &Ui, rect: Rect, column: &Column, (row, member): &(usize, Memb
         _ if member.is_shown => palette.text,
         _ => palette.axis,
     };
+    if column.quantity.tag().is_some() && !is_winner {
+        digits.paint(ui, rect.right_center() - vec2(PADDING, 0.0), &words, color(ink));
+        return;
+    }
     let align = if is_numeric(column) { Align2::RIGHT_CENTER } else { Align2::LEFT_CENTER };
     paint_name(
         ui,

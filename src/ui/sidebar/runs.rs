@@ -66,7 +66,7 @@ pub fn runs_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State) {
         let room = ui.allocate_space(vec2(ui.available_width() - 8.0, 11.0)).1.translate(vec2(0.0, 3.0));
         paint_name(ui, room, Align2::RIGHT_CENTER, &format!("{tag}, {when}"), &SMALL, color(palette(ui).axis));
     }
-    let (len, mut digits) = (roster.listed.len() + roster.groups.len(), Digits::default());
+    let (len, mut digits) = (roster.listed.len() + roster.groups.len(), Digits::new(SMALL));
     list_ui(ui, "runs", (len, ROW_HEIGHT), ui.available_height(), |ui, index, rect| match row(roster, index) {
         Row::Group(group) => group_ui(ui, rect, group, state),
         Row::Run(member, is_grouped) => {
