@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use egui::{Color32, FontId, Galley, Pos2, Rect, Shape, Ui, vec2};
+use egui::{Color32, FontId, Galley, Pos2, Rect, Shape, Ui, emath::GuiRounding as _, vec2};
 
 /// Lasts for one frame, as the glyphs' places in the atlas may not last longer.
 pub struct Digits {
@@ -19,7 +19,7 @@ impl Digits {
     }
     /// Ends at `right`, level with it. Returns the room that it took.
     pub fn paint(&mut self, ui: &Ui, right: Pos2, number: &str, ink: Color32) -> Rect {
-        let (mut left, mut shapes) = (right, Vec::new());
+        let (mut left, mut shapes, pixels_per_point) = (right, Vec::new(), ui.pixels_per_point());
         for character in number.chars().rev() {
             let place = self.shaped.iter().position(|it| it.0 == character).unwrap_or_else(|| {
                 self.shaped.push((
@@ -29,7 +29,8 @@ impl Digits {
                 self.shaped.len() - 1
             });
             let galley = self.shaped[place].1.clone();
-            left.x -= galley.size().x;
+            // Each lands on a whole pixel, and would otherwise be spaced unevenly.
+            left.x -= galley.size().x.round_to_pixels(pixels_per_point);
             shapes.push(Shape::galley(left - vec2(0.0, galley.size().y / 2.0), galley, ink));
         }
         ui.painter().extend(shapes);
