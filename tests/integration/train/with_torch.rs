@@ -64,7 +64,10 @@ fn an_mlp_and_a_cnn_learn_the_digits() {
             media.iter().find(|it| it["kind"] == kind && it["tag"] == tag).map(|it| it["latest"].clone()).unwrap()
         };
         assert_eq!(latest("histogram", "gradients/fc1.bias")["total"], if model == "mlp" { 128.0 } else { 64.0 });
-        assert_eq!(latest("image", &format!("weights/{layer}.weight"))["width"], if model == "mlp" { 64 } else { 9 });
+        assert_eq!(
+            latest("image", &format!("weights/{layer}.weight/image"))["width"],
+            if model == "mlp" { 64 } else { 9 }
+        );
         assert_eq!(latest("embedding", "features")["shape"], serde_json::json!([359, 64]));
     }
 }
