@@ -13,7 +13,7 @@ use super::{
     kit::{
         memory::remember,
         theme::{color, palette},
-        widgets::{BODY, ROW_HEIGHT, SMALL, caption, list_ui, paint_name, paint_swatch, row_at, search_ui},
+        widgets::{BODY, ROW_HEIGHT, SMALL, caption, list_ui, paint_leading_swatch, paint_name, row_at, search_ui},
     },
     pages::finding_ink,
     shortcuts::search_id,
@@ -64,13 +64,7 @@ fn findings_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State) {
             state.visit_finding(finding);
         }
         let room = rect.shrink2(vec2(8.0, 0.0));
-        paint_swatch(
-            ui.painter(),
-            room.left_center() + vec2(5.0, 0.0),
-            lead.member.swatch,
-            color(palette.run(lead.member.swatch)),
-            true,
-        );
+        let room = paint_leading_swatch(ui, room, lead.member.swatch, true);
         let kind = ui.painter().text(
             room.right_center(),
             Align2::RIGHT_CENTER,
@@ -78,7 +72,7 @@ fn findings_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State) {
             SMALL,
             finding_ink(ui, finding),
         );
-        let room = room.with_min_x(room.left() + 18.0).with_max_x(kind.left() - 8.0);
+        let room = room.with_max_x(kind.left() - 8.0);
         paint_name(ui, room, Align2::LEFT_CENTER, lead.member.label(), &BODY, color(palette.text));
     }
 }

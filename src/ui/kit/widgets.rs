@@ -28,6 +28,12 @@ pub fn swatch_ui(ui: &mut Ui, swatch: Swatch) {
     paint_swatch(ui.painter(), rect.center(), swatch, color(palette(ui).run(swatch)), true);
 }
 
+/// A run's mark at the left of `room`. Returns the room that is left for its name.
+pub fn paint_leading_swatch(ui: &Ui, room: Rect, swatch: Swatch, is_shown: bool) -> Rect {
+    paint_swatch(ui.painter(), room.left_center() + vec2(5.0, 0.0), swatch, color(palette(ui).run(swatch)), is_shown);
+    room.with_min_x(room.left() + 18.0)
+}
+
 /// A run's mark, hollow if the run is hidden.
 pub fn paint_swatch(painter: &Painter, centre: Pos2, swatch: Swatch, ink: Color32, is_filled: bool) {
     const RADIUS: f32 = 4.2;

@@ -20,7 +20,8 @@ use crate::{
             memory::{remember, retain},
             theme::{bold, color, palette},
             widgets::{
-                BODY, SMALL, facts_ui, follow_page_keys, paint_attention, paint_name, paint_swatch, row_at, search_ui,
+                BODY, SMALL, facts_ui, follow_page_keys, paint_attention, paint_leading_swatch, paint_name, row_at,
+                search_ui,
             },
         },
         sidebar::run_menu_ui,
@@ -254,15 +255,9 @@ fn row_ui(
     menu.show(|ui| run_menu_ui(ui, member, model, state));
 
     let name = Rect::from_x_y_ranges(columns[0].1, rect.y_range()).shrink2(vec2(PADDING, 0.0));
-    paint_swatch(
-        ui.painter(),
-        name.left_center() + vec2(5.0, 0.0),
-        member.swatch,
-        color(palette.run(member.swatch)),
-        member.is_shown,
-    );
+    let name = paint_leading_swatch(ui, name, member.swatch, member.is_shown);
     let ink = color(if member.is_shown { palette.text } else { palette.axis });
-    paint_name(ui, name.with_min_x(name.left() + 18.0), Align2::LEFT_CENTER, member.label(), &BODY, ink);
+    paint_name(ui, name, Align2::LEFT_CENTER, member.label(), &BODY, ink);
 
     let pointed = response.hover_pos().and_then(|at| columns.iter().find(|(_, across)| across.contains(at.x)));
     if let Some((column, value)) = pointed.and_then(|(column, _)| Some((column, column.cells[*row].as_ref()?))) {

@@ -18,7 +18,8 @@ use crate::{
             memory::remember,
             theme::{bold, color, palette},
             widgets::{
-                BODY, ROW_HEIGHT, SMALL, caption, list_ui, paint_attention, paint_name, paint_swatch, row_at, search_ui,
+                BODY, ROW_HEIGHT, SMALL, caption, list_ui, paint_attention, paint_leading_swatch, paint_name, row_at,
+                search_ui,
             },
         },
         shortcuts::run_filter_id,
@@ -82,7 +83,7 @@ fn group_ui(ui: &Ui, rect: Rect, group: &Group, state: &mut State) {
     if row_at(ui, Id::unique(("group", &group.name)), rect, false, info).clicked() {
         state.workspace.selection.set_shown(group.members.iter().map(Member::name), shown == 0);
     }
-    paint_swatch(ui.painter(), room.left_center() + vec2(5.0, 0.0), swatch, color(palette.run(swatch)), shown > 0);
+    let room = paint_leading_swatch(ui, room, swatch, shown > 0);
     let count = ui.painter().text(
         room.right_center(),
         Align2::RIGHT_CENTER,
@@ -90,7 +91,7 @@ fn group_ui(ui: &Ui, rect: Rect, group: &Group, state: &mut State) {
         SMALL,
         color(palette.faint_text),
     );
-    let room = room.with_min_x(room.left() + 18.0).with_max_x(count.left() - 8.0);
+    let room = room.with_max_x(count.left() - 8.0);
     paint_name(ui, room, Align2::LEFT_CENTER, &group.name, &bold(13.0), color(palette.text));
 }
 
@@ -110,13 +111,7 @@ fn run_ui(ui: &Ui, rect: Rect, member: &Member, digits: &mut Digits, model: &Mod
     }
 
     let room = rect.shrink2(vec2(8.0, 0.0));
-    paint_swatch(
-        ui.painter(),
-        room.left_center() + vec2(5.0, 0.0),
-        member.swatch,
-        color(palette.run(member.swatch)),
-        member.is_shown,
-    );
+    let room = paint_leading_swatch(ui, room, member.swatch, member.is_shown);
     let (value, ink) = match series.and_then(|series| series.latest(state.cursor)) {
         _ if member.run.is_loading => ("loading…".to_owned(), palette.accent),
         Some(point) => (brief(point.value), if point.value.is_finite() { palette.faint_text } else { palette.warning }),
@@ -141,14 +136,7 @@ fn run_ui(ui: &Ui, rect: Rect, member: &Member, digits: &mut Digits, model: &Mod
         digits.paint(ui, room.right_center(), &value, color(ink))
     };
     let ink = color(if member.is_shown { palette.text } else { palette.axis });
-    paint_name(
-        ui,
-        room.with_min_x(room.left() + 18.0).with_max_x(end.left() - 8.0),
-        Align2::LEFT_CENTER,
-        member.label(),
-        &BODY,
-        ink,
-    );
+    paint_name(ui, room.with_max_x(end.left() - 8.0), Align2::LEFT_CENTER, member.label(), &BODY, ink);
 
     response.on_hover_ui(|ui| {
         ui.label(text::shorten(member.label(), 300));

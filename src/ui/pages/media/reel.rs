@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use egui::{Align, Align2, Id, Label, Layout, Rect, RichText, Slider, Ui, UiBuilder, vec2};
+use egui::{Align, Align2, Id, Label, Layout, Rect, RichText, Slider, Ui, UiBuilder};
 use image::RgbaImage;
 
 use crate::{
@@ -17,7 +17,7 @@ use crate::{
             grid::paint_card,
             memory::remember_keyed,
             theme::{bold, color, palette},
-            widgets::{SMALL, describe, paint_name, paint_swatch, slider_ui},
+            widgets::{SMALL, describe, paint_leading_swatch, paint_name, slider_ui},
         },
     },
 };
@@ -97,10 +97,10 @@ impl Reel {
         let is_picked = self.title.is_none() && state.workspace.selection.picked.as_deref() == Some(self.member.name());
         let (title, body) = paint_card(ui, rect, is_picked);
         let (palette, swatch) = (palette(ui), self.member.swatch);
-        paint_swatch(ui.painter(), title.left_center() + vec2(5.0, 0.0), swatch, color(palette.run(swatch)), true);
+        let title = paint_leading_swatch(ui, title, swatch, true);
         paint_name(
             ui,
-            title.with_min_x(title.left() + 18.0),
+            title,
             Align2::LEFT_CENTER,
             self.title.as_deref().unwrap_or(self.member.label()),
             &bold(13.0),
