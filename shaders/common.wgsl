@@ -1,5 +1,5 @@
-// Appended to every shader. Plugins may rely on `eye_position` and `to_clip`; the names that start with `ts_` or
-// `Ts` are the renderer's own. The structs match src/render/uniforms.rs.
+// Appended to every shader. Plugins may rely on `eye_position`, `to_clip` and `scene_color`; the names that start with
+// `ts_` or `Ts` are the renderer's own. The structs match src/render/uniforms.rs.
 
 struct TsEye {
     clip_from_world: mat4x4f,
@@ -30,6 +30,12 @@ struct TsObject {
 
 @group(0) @binding(0) var<uniform> ts_frame: TsFrame;
 @group(0) @binding(1) var<storage, read> ts_objects: array<TsObject>;
+@group(0) @binding(2) var ts_scene: texture_2d_array<f32>;
+@group(0) @binding(3) var ts_sampler: sampler;
+
+fn scene_color(eye: u32, pixel: vec2f) -> vec4f {
+    return textureSampleLevel(ts_scene, ts_sampler, pixel / ts_frame.size_pixels, eye, 0.0);
+}
 
 fn eye_position(eye: u32) -> vec3f {
     return ts_frame.eyes[eye].position.xyz;
@@ -46,6 +52,16 @@ fn ts_to_world(object: u32, local: vec3f) -> vec3f {
 // The corners of two triangles, from 0, 0 to 1, 1.
 fn ts_quad_corner(vertex: u32) -> vec2f {
     return vec2f(f32((0x32u >> vertex) & 1u), f32((0x2cu >> vertex) & 1u));
+}
+
+// A corner of one triangle that covers the screen. A blind eye gets a depth that is out of range.
+fn ts_screen_corner(builtins: Builtins) -> vec4f {
+    return vec4f(4.0 * ts_quad_corner(builtins.vertex) - 1.0, ts_frame.eyes[eye_of(builtins)].position.w - 1.0, 1.0);
+}
+
+// From 0 to 1, and unlike that of the neighbouring pixels.
+fn ts_noise(pixel: vec2f) -> f32 {
+    return fract(52.9829189 * fract(dot(pixel, vec2f(0.06711056, 0.00583715))));
 }
 
 // The depth of something drawn flat to the screen, brought forward by `pixels` of its own scale so that the surface

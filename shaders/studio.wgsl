@@ -7,6 +7,7 @@ struct Studio {
     // The floor around the table, where the light falls.
     pool: vec4f,
     grid: vec4f,
+    floor_height: f32,
 }
 
 @group(1) @binding(0) var<uniform> studio: Studio;
@@ -21,8 +22,7 @@ struct Fragment {
 fn vertex(builtins: Builtins) -> Fragment {
     let eye = eye_of(builtins);
     var out: Fragment;
-    // A blind eye gets a depth that is out of range.
-    out.clip = vec4f(4.0 * ts_quad_corner(builtins.vertex) - 1.0, ts_frame.eyes[eye].position.w - 1.0, 1.0);
+    out.clip = ts_screen_corner(builtins);
     out.direction = (ts_frame.eyes[eye].direction_from_clip * out.clip).xyz;
     out.eye = eye_position(eye);
     return out;
@@ -39,7 +39,7 @@ fn grid(cell: vec2f) -> f32 {
 @fragment
 fn fragment(in: Fragment) -> @location(0) vec4f {
     let direction = normalize(in.direction);
-    let reach = max(in.eye.y, 0.0) / max(-direction.y, 1e-4);
+    let reach = max(in.eye.y - studio.floor_height, 0.0) / max(-direction.y, 1e-4);
     let spot = in.eye.xz + direction.xz * reach;
     let from_table = dot(spot, spot);
 
@@ -52,6 +52,6 @@ fn fragment(in: Fragment) -> @location(0) vec4f {
     let color = select(sky, ground, direction.y < 0.0);
 
     // A step of noise on the output's own scale hides the banding of such gentle gradients.
-    let noise = fract(52.9829189 * fract(dot(in.clip.xy, vec2f(0.06711056, 0.00583715)))) - 0.5;
+    let noise = ts_noise(in.clip.xy) - 0.5;
     return vec4f(color + noise * sqrt(color) * (2.0 / 255.0), 1.0);
 }

@@ -1,7 +1,8 @@
-//! Owns the state, and advances it by one [`App::frame`] that every shell calls.
+//! Owns the state, and advances it by the frames that the shells ask for.
 
 mod data;
 mod derived;
+mod frame;
 mod keeper;
 mod notices;
 mod opening;
@@ -13,7 +14,12 @@ mod tests;
 
 use std::{
     path::PathBuf,
-    sync::{Arc, mpsc},
+    sync::{
+        Arc,
+        atomic::{AtomicU64, Ordering},
+        mpsc,
+    },
+    time::Instant,
 };
 
 pub use self::setup::{Overrides, Setup};
@@ -25,18 +31,17 @@ use self::{
     stage::Stage,
 };
 use crate::{
-    config::{Config, Settings, ViewName, Watcher},
+    config::{Config, Settings, Watcher},
     exhibit::Props,
     jobs::{Jobs, Waker},
-    look::Palette,
     paths,
     plugin::{Host, Platform, World},
-    render::{Picture, PipelineRegistry},
+    render::PipelineRegistry,
     source::{SourceError, media},
     store::Progress,
     text,
     train::Control,
-    ui::{self, Notice, Request},
+    ui::{self, Notice, Vr},
 };
 
 /// A file that was to be saved, and why it was not.
@@ -46,6 +51,7 @@ pub struct App {
     pub world: World,
     pub state: ui::State,
     pub jobs: Jobs,
+    vr: Vr,
     /// Of `trainscape train`.
     training: Option<Arc<Control>>,
     pipelines: PipelineRegistry,
@@ -66,12 +72,24 @@ pub struct App {
     props: Props,
     notices: Notices,
     saves: (mpsc::Sender<Saved>, mpsc::Receiver<Saved>),
+    started: Instant,
+    /// Counts the calls of `waker`.
+    revision: Arc<AtomicU64>,
+    /// For when something that the overlay shows has changed.
     waker: Waker,
+    /// For when only another frame of the window is needed.
+    repaint: Waker,
 }
 
 impl App {
     /// Starts loading. A picture cannot wait for that, so an offscreen app returns with everything loaded.
-    pub fn new(setup: Setup, platform: Platform, waker: Waker) -> anyhow::Result<Self> {
+    pub fn new(setup: Setup, platform: Platform, repaint: Waker) -> anyhow::Result<Self> {
+        let revision = Arc::<AtomicU64>::default();
+        let (counter, ask) = (revision.clone(), repaint.clone());
+        let waker: Waker = Arc::new(move || {
+            counter.fetch_add(1, Ordering::AcqRel);
+            ask();
+        });
         let sources = setup.sources()?;
         let Setup { registry, config_file, config, overrides, training } = setup;
         let is_live = platform != Platform::Offscreen;
@@ -97,7 +115,11 @@ impl App {
             props: Props::default(),
             notices: Notices::default(),
             saves: mpsc::channel(),
+            vr: Vr::Off,
+            started: Instant::now(),
+            revision,
             waker,
+            repaint,
         };
         app.apply(config);
         app.restore_workspace();
@@ -114,44 +136,21 @@ impl App {
         &self.config.settings
     }
 
+    pub fn vr(&self) -> Vr {
+        self.vr
+    }
+
+    pub fn set_vr(&mut self, vr: Vr) {
+        // Why the last session failed is of no interest once there is another.
+        if std::mem::replace(&mut self.vr, vr) == Vr::Off {
+            self.notices.set(Origin::Request, []);
+        }
+        (self.waker)();
+    }
+
     /// Puts the time cursor some of the way through the runs.
     pub fn scrub(&mut self, fraction: f64) {
         self.state.cursor = self.derived.timeline.step_at(fraction);
-    }
-
-    /// Takes in what changed outside, runs the overlay if there is a window for it, and brings the scene up to date.
-    pub fn frame(&mut self, window: Option<ui::Window<'_>>) -> Option<ui::Output> {
-        if let Some(reloaded) = self.config_watcher.as_ref().and_then(Watcher::latest) {
-            self.reload(reloaded);
-        }
-        if self.data.refresh() {
-            self.take_in();
-        }
-        let output = window.map(|window| self.overlay(window));
-        let exhibit = self.derive(output.is_some());
-        if let Some(exhibit) = exhibit {
-            let (status, scene) = (self.status(exhibit, output.is_some()), &mut self.world.scene);
-            let shown = self.stage.show(scene, exhibit, (&self.derived, &self.state), status, output.is_none());
-            self.world.wants_frame |= self.stage.is_moving();
-            self.notices.set(Origin::Exhibit, shown.err().map(|error| Notice::error("the exhibit", error)));
-        }
-        self.world.theme = self.state.workspace.theme;
-        self.world.commands.clear();
-        self.plugins.frame(&mut self.world);
-        self.note_plugin_failures();
-        self.note_missing_tag();
-        self.follow_saves();
-        self.world.scene.dispatch();
-        // The overlay of this frame may have been laid out before a notice arrived.
-        if std::mem::take(&mut self.world.wants_frame) | self.notices.take_changed() {
-            (self.waker)();
-        }
-        output
-    }
-
-    pub fn picture(&self) -> Picture<'_> {
-        let background = Palette::of(self.state.workspace.theme).well;
-        Picture { scene: &self.world.scene, pipelines: &self.pipelines, commands: &self.world.commands, background }
     }
 
     /// Writes a chart to a file behind the frames, and then says how that went.
@@ -167,9 +166,36 @@ impl App {
         });
     }
 
+    /// Where the user is not to be asked, it goes to their downloads, or else beside the workspaces.
+    fn save_unasked(&mut self, export: ui::Export) {
+        let folder = dirs::download_dir().filter(|it| it.is_dir()).or_else(|| self.overrides.state_folder.clone());
+        let file = folder.unwrap_or_default().join(export.file_name());
+        self.save(export, paths::unused(&file));
+    }
+
+    /// The file whose being there says that the headset's controls have been read.
+    fn hint_marker(&self) -> Option<PathBuf> {
+        Some(self.overrides.state_folder.as_ref()?.join("headset-hint-read"))
+    }
+
+    pub fn has_read_hint(&self) -> bool {
+        self.hint_marker().is_some_and(|marker| marker.exists())
+    }
+
+    fn note_hint_read(&self) {
+        let Some(marker) = self.hint_marker() else { return };
+        self.jobs.spawn(move || {
+            let written = std::fs::create_dir_all(paths::folder_of(&marker)).and_then(|()| std::fs::write(&marker, ""));
+            if let Err(error) = written {
+                log::warn!("{}: {}, so the controls will be shown again", text::from_path(marker), text::cause(&error));
+            }
+        });
+    }
+
     /// Of something that the user asked for.
     pub fn report_failure(&mut self, what: impl Into<String>, reason: impl std::fmt::Display) {
         self.notices.set(Origin::Request, [Notice { is_dismissible: true, ..Notice::error(what, reason) }]);
+        (self.waker)();
     }
 
     pub fn resume(&mut self) {
@@ -194,64 +220,6 @@ impl App {
     fn take_in(&mut self) {
         self.state.workspace.selection.admit(&self.data.study.runs);
         self.notices.set(Origin::Logs, self.data.study.problems.iter().cloned().map(Notice::from));
-    }
-
-    /// Returns the exhibit in sight. Without an overlay there are no pages, and the curves stand in for them.
-    fn derive(&mut self, has_overlay: bool) -> Option<ViewName> {
-        let exhibit = self.state.exhibit().or((!has_overlay).then_some(ViewName::Curves));
-        let caveats = self.caveats(has_overlay);
-        self.derived = self.deriver.derive(
-            &self.data.study,
-            &self.state,
-            exhibit,
-            (&self.jobs, &self.payloads),
-            (&caveats, !has_overlay),
-        );
-        exhibit
-    }
-
-    fn overlay(&mut self, window: ui::Window<'_>) -> ui::Output {
-        let exhibit = self.derive(true);
-        let framing = Stage::framing(exhibit, &self.derived);
-        let model = ui::Model {
-            source: self.data.description(),
-            study: &self.data.study,
-            derived: &self.derived,
-            notices: self.notices.all(),
-            training: self.training.as_deref(),
-            framing,
-            cameras: &Stage::cameras(&self.world.scene, framing),
-            pick: &|ray, reach| Stage::pick(&self.derived, ray, reach),
-            jobs: &self.jobs,
-            payloads: &self.payloads,
-        };
-        let output = ui::show(window, &model, &mut self.state);
-        match output.request {
-            Some(Request::Replay) => self.open(&[]),
-            Some(Request::Dismiss) => {
-                self.notices.set(Origin::Request, []);
-                self.notices.set(Origin::Restoring, []);
-            }
-            Some(Request::OpenFolder | Request::Save(_)) | None => {}
-        }
-        output
-    }
-
-    /// What an exhibit says of its data. Without an overlay, it has to say more.
-    fn caveats(&self, has_overlay: bool) -> String {
-        let problems = self.notices.all().len();
-        let problems = (!has_overlay && problems > 0)
-            .then(|| format!("{} (see the terminal)", text::counted(problems, "problem")));
-        self.data.caveat().map(str::to_owned).into_iter().chain(problems).collect::<Vec<_>>().join(", ")
-    }
-
-    /// The caveats, or why the exhibit is empty where no overlay says that.
-    fn status(&self, exhibit: ViewName, has_overlay: bool) -> String {
-        match ui::Emptiness::of_exhibit(exhibit, &self.data.study, &self.derived) {
-            None => self.caveats(has_overlay),
-            Some(_) if has_overlay => String::new(),
-            Some(emptiness) => emptiness.headline().to_owned(),
-        }
     }
 
     fn follow_saves(&mut self) {

@@ -50,6 +50,10 @@ pub struct Ray {
 }
 
 impl Ray {
+    pub fn at(&self, distance: f32) -> Vec3 {
+        self.origin + self.direction * distance
+    }
+
     /// The tangent of the angle by which it misses `spot`, which is infinite for what is behind it.
     pub fn miss(&self, spot: Vec3) -> f32 {
         let (offset, direction) = (spot - self.origin, self.direction);
@@ -67,7 +71,7 @@ impl Ray {
     pub fn hits_triangle(&self, [a, b, c]: [Vec3; 3]) -> Option<f32> {
         let normal = (b - a).cross(c - a);
         let along = (a - self.origin).dot(normal) / self.direction.dot(normal);
-        let spot = self.origin + self.direction * along;
+        let spot = self.at(along);
         let is_inside =
             [(a, b), (b, c), (c, a)].iter().all(|&(from, to)| (to - from).cross(spot - from).dot(normal) >= 0.0);
         (is_inside && along > 0.0).then_some(along)

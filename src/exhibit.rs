@@ -15,27 +15,46 @@ mod meshes;
 mod network;
 mod samples;
 
+// What is around them.
+mod hands;
 mod props;
 
-use glam::Vec3;
+use glam::{Affine3A, Vec3};
 
 pub use self::{
     curves::{Curves, CurvesInput},
+    hands::Hands,
     props::Props,
     sweep::{Sweep, SweepInput},
     tableau::{Aside, Entry, Inside, LayerSeries, Order, Subject, Tableau},
 };
 use crate::{
+    headset::Stance,
     look::{Palette, TABLE_HEIGHT},
-    scene::{Color, Node, Parts, Text},
+    scene::{Color, Handle, Node, Parts, Retained, Scene, SceneError, Text},
     text,
 };
 
 /// The middle of an exhibit's floor, in the world. It is just clear of the table.
 const ORIGIN: Vec3 = Vec3::new(0.0, TABLE_HEIGHT + 0.002, 0.0);
 
-fn node() -> Node {
-    Node::default().position(ORIGIN.into())
+/// Holds every exhibit, so that a hand can move them.
+fn stand(scene: &mut Scene) -> Result<Handle<Node>, SceneError> {
+    const NAME: &str = "exhibit/stand";
+    scene.find_node(NAME).map_or_else(|| scene.create(NAME, None, Node::default().position(ORIGIN.into())), Ok)
+}
+
+/// Makes a node on the stand hold exactly `parts`.
+fn show(entities: &mut Retained, scene: &mut Scene, name: &str, parts: Parts) -> Result<(), SceneError> {
+    let stand = stand(scene)?;
+    entities.show(scene, name, Some(&stand), Node::default(), parts)
+}
+
+pub fn place(scene: &mut Scene, stance: Stance) -> Result<(), SceneError> {
+    let (scale, turn, position) =
+        (stance.world_from_rest() * Affine3A::from_translation(ORIGIN)).to_scale_rotation_translation();
+    let stand = stand(scene)?;
+    scene.set(&stand, Node::default().position(position.into()).orientation(turn.into()).scale(scale.into()))
 }
 
 /// Text at an exhibit's usual size: a degree high from the seat, and never too small to read in a window.

@@ -47,6 +47,7 @@ mod config;
 mod encoding;
 mod exhibit;
 mod fonts;
+mod headset;
 mod jobs;
 mod look;
 mod paths;

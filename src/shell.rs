@@ -1,20 +1,42 @@
-//! The three places that the application can be shown in. Each calls `App::frame` and draws the result.
+//! The three places that the application can be shown in. Each asks it for frames, and draws the result.
 
 mod canvas;
 pub mod desktop;
 pub mod offscreen;
+mod painter;
 mod stats;
+mod stereo;
 pub mod xr;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use glam::Vec3;
+use parking_lot::Mutex;
 
 pub use self::stats::Stats;
-use crate::jobs::Waker;
+use crate::{app::App, jobs::Waker};
 
-/// Where the head of someone seated at the table is.
-const SEAT: Vec3 = Vec3::new(0.0, 1.25, 1.05);
+/// What the window's thread and the headset's share. Each holds the application only to update it and to record a
+/// frame, and never while it waits for a display or a GPU, so neither paces the other.
+struct Shared {
+    app: Mutex<App>,
+    stats: Mutex<Stats>,
+}
+
+impl Shared {
+    fn new(app: App, stats: &mut Stats) -> Self {
+        Self { app: Mutex::new(app), stats: Mutex::new(std::mem::take(stats)) }
+    }
+
+    fn should_end(&self) -> bool {
+        IS_INTERRUPTED.load(Ordering::Relaxed) || self.stats.lock().is_at_limit()
+    }
+
+    /// Hands the figures back.
+    fn shut_down(&self, stats: &mut Stats) -> anyhow::Result<()> {
+        *stats = std::mem::take(&mut self.stats.lock());
+        Ok(self.app.lock().shut_down()?)
+    }
+}
 
 static IS_INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
@@ -29,8 +51,4 @@ pub fn catch_interrupts(waker: Waker) {
     if let Err(error) = ctrlc::set_handler(on_signal) {
         log::debug!("signals keep their handlers: {error}");
     }
-}
-
-fn is_interrupted() -> bool {
-    IS_INTERRUPTED.load(Ordering::Relaxed)
 }

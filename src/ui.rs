@@ -19,20 +19,28 @@ mod sidebar;
 mod timeline;
 mod training;
 
+// The same, in a headset.
+mod panels;
+
 mod state;
 
 use std::sync::Arc;
 
 use egui::{CentralPanel, Frame, Margin, Panel, Ui};
 
-use self::kit::{memory, theme};
 pub use self::{
     chart::Export,
     empty::Emptiness,
     kit::theme::install,
     pages::{media_kind, media_tab},
+    panels::{CORNER_POINTS, Command, Painting, Panels, Report, Situation, Wearer},
     problems::Notice,
     state::State,
+    viewport::READOUT_CORNER_POINTS,
+};
+use self::{
+    kit::{memory, theme},
+    state::Seat,
 };
 use crate::{
     analysis::{Digest, Plot, Pointed, Roster, Scatter, Study, Timeline},
@@ -76,8 +84,22 @@ impl Derived {
     }
 }
 
+/// How far the headset's session has come.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Vr {
+    #[default]
+    Off,
+    Starting,
+    /// It is open, but draws no frames, as when the headset is taken off.
+    Idle,
+    Worn,
+}
+
 /// What the overlay shows.
 pub struct Model<'a> {
+    /// Grows whenever anything here may have changed, other than by the user's doing.
+    pub revision: u64,
+    pub vr: Vr,
     pub source: &'a str,
     pub study: &'a Arc<Study>,
     pub derived: &'a Derived,
@@ -97,6 +119,8 @@ pub enum Request {
     OpenFolder,
     /// Ask where to.
     Save(Export),
+    /// Enter it or leave it.
+    SwitchVr,
     Replay,
     /// Forget what went wrong in the past.
     Dismiss,
@@ -107,26 +131,29 @@ pub struct Viewport {
     pub eye: Eye,
     pub size_pixels: glam::UVec2,
     pub pixels_per_point: f32,
+    /// Where the scene is to be frosted for a tooltip, in points from its top left.
+    pub readout: Option<egui::Rect>,
 }
 
-pub struct Output {
-    /// `None` while a page covers it.
-    pub viewport: Option<Viewport>,
-    pub request: Option<Request>,
-}
-
-pub fn show(Window { ui, scene }: Window<'_>, model: &Model<'_>, state: &mut State) -> Output {
-    state.begin_frame(ui, model);
+/// Returns `None` while a page covers the scene.
+pub fn show(Window { ui, scene }: Window<'_>, model: &Model<'_>, state: &mut State) -> Option<Viewport> {
+    memory::belong_to(ui, state.visit);
+    state.follow_workspace();
+    state.begin_frame(model);
     let before = state.outline();
+    if model.vr != Vr::Worn && timeline::play(&model.derived.timeline, ui.input(|input| input.stable_dt), state) {
+        ui.ctx().request_repaint();
+    }
     theme::select(ui, state.workspace.theme);
     let viewport = memory::provide(ui, Palette::of(state.workspace.theme), |ui| layout_ui(ui, scene, model, state));
     memory::sweep(ui);
-    state.end_frame();
+    state.note_route();
+    state.end_frame(Seat::Window, model.vr);
     // What was laid out ahead of a change has yet to show it.
     if state.outline() != before {
         ui.ctx().request_repaint();
     }
-    Output { viewport, request: state.request.take() }
+    viewport
 }
 
 fn panel_frame(ui: &Ui, x: i8, y: i8) -> Frame {
@@ -147,8 +174,9 @@ fn layout_ui(ui: &mut Ui, scene: egui::TextureId, model: &Model<'_>, state: &mut
     if !model.study.runs.is_empty() {
         let sidebar = Panel::left(("sidebar", state.visit)).frame(panel_frame(ui, 10, 10));
         let sidebar = sidebar.default_size(state.workspace.sidebar_width_points.unwrap_or(272.0));
-        let shown =
-            sidebar.size_range(170.0..=(width * 0.4).max(170.0)).show(ui, |ui| sidebar::sidebar_ui(ui, model, state));
+        let shown = sidebar
+            .size_range(170.0..=(width * 0.4).max(170.0))
+            .show(ui, |ui| sidebar::sidebar_ui(ui, state.exhibit(), model, state));
         keep_size(ui, "sidebar", &mut state.workspace.sidebar_width_points, shown.response.rect.width());
         Panel::bottom("timeline").frame(panel_frame(ui, 14, 6)).show(ui, |ui| timeline::timeline_ui(ui, model, state));
     }

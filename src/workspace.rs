@@ -19,6 +19,7 @@ use crate::{
     },
     camera::Viewpoint,
     config::{Theme, ViewName, ViewSettings},
+    headset::Arrangement,
     store::Tag,
 };
 
@@ -44,6 +45,7 @@ pub struct Workspace {
     pub cameras: BTreeMap<ViewName, Viewpoint>,
     pub sidebar_width_points: Option<f32>,
     pub dock_height_points: Option<f32>,
+    pub headset: Arc<Arrangement>,
     /// What the config said when it was last applied.
     configured: Configured,
 }
@@ -137,6 +139,7 @@ impl Workspace {
             *size = size.map(|size| size.clamp(0.0, 8192.0));
         }
         self.cameras.retain(|_, viewpoint| viewpoint.is_sound());
+        self.headset = Arc::new(Arc::unwrap_or_clone(self.headset).tamed());
         self
     }
 }

@@ -67,8 +67,8 @@ pub struct Pointed {
     pub point: Option<Point>,
     /// Names and exact values.
     pub facts: Vec<(String, String)>,
-    /// Where it is in the exhibit, unless that marks it by itself.
-    pub spot: Option<[f32; 3]>,
+    /// Where it is in the scene, with the exhibit at rest.
+    pub spot: [f32; 3],
     pub choice: Option<Choice>,
 }
 

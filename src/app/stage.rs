@@ -1,29 +1,29 @@
 //! Keeps the chosen exhibit in the scene, and the others out of it.
 
-use std::time::Instant;
-
 use crate::{
     analysis::Pointed,
     camera::{Framing, Orbit, Ray},
     config::ViewName,
-    exhibit::{Curves, CurvesInput, Inside, Sweep, SweepInput},
+    exhibit::{self, Curves, CurvesInput, Hands, Inside, Sweep, SweepInput},
     jobs::Same,
     look::Palette,
     scene::{Camera, Scene, SceneError},
-    ui::{Derived, State},
+    ui::{Derived, State, Wearer},
 };
 
+#[derive(Default)]
 pub struct Stage {
     /// Whether things glide. In a picture they are where they belong at once.
     is_animated: bool,
     curves: Curves,
     sweep: Sweep,
     inside: Inside,
+    hands: Hands,
 }
 
 impl Stage {
     pub fn new(is_animated: bool) -> Self {
-        Self { is_animated, curves: Curves::default(), sweep: Sweep::default(), inside: Inside::default() }
+        Self { is_animated, ..Self::default() }
     }
 
     /// `status` is what the exhibit should say of the data.
@@ -50,12 +50,14 @@ impl Stage {
         }
         self.curves.show(scene, &curves)?;
         self.sweep.show(scene, &sweep)?;
-        self.inside.show(scene, derived.tableau().map(Same::of), self.is_animated.then(Instant::now))?;
-        self.inside.mark(scene, state.pointed.as_ref().and_then(|it| it.spot), &inner_status, Palette::of(theme))
+        self.inside.show(scene, derived.tableau().map(Same::of), self.is_animated)?;
+        self.inside.mark(scene, state.pointed.as_ref().map(|it| it.spot), &inner_status, Palette::of(theme))
     }
 
-    pub fn is_moving(&self) -> bool {
-        self.inside.is_moving()
+    /// Each frame sets these for whom it is drawn, so the window never sees the headset's hands, or what they moved.
+    pub fn fit_to(&mut self, scene: &mut Scene, wearer: &Wearer, palette: &Palette) -> Result<(), SceneError> {
+        exhibit::place(scene, wearer.stance)?;
+        self.hands.show(scene, &wearer.hands, palette)
     }
 
     pub fn framing(exhibit: Option<ViewName>, derived: &Derived) -> Framing {

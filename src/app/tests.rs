@@ -14,7 +14,7 @@ use glam::{UVec2, Vec3};
 
 use super::*;
 use crate::{
-    config::Theme,
+    config::{Theme, ViewName},
     scene::{Camera, LineSet, Sphere},
     shell::{Stats, offscreen::Offscreen},
     source::fixture::{scalar, scalars},
@@ -34,7 +34,7 @@ fn start(folder: &Scratch, config: &str) -> App {
 
 fn run_until(app: &mut App, what: &str, has_happened: impl Fn(&App) -> bool) {
     wait_until(what, || {
-        app.frame(None);
+        app.frame(Platform::Desktop, |_, _| ((), ui::Wearer::default()));
         has_happened(app)
     });
 }
@@ -137,7 +137,7 @@ fn without_a_source_the_demo_grows_and_says_that_it_is_a_replay() {
     run_until(&mut app, "the demo", |app| corners_in_scene(app, 0) > 0);
     let first = corners_in_scene(&app, 0);
     run_until(&mut app, "more of it", |app| corners_in_scene(app, 0) > first);
-    assert_eq!(app.status(ViewName::Curves, false), "replay of a recorded training");
+    assert_eq!(app.status(ViewName::Curves), "replay of a recorded training");
 }
 
 #[test]

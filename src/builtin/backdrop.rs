@@ -5,7 +5,7 @@ use crate::{
     scene::Color,
 };
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Backdrop {
     pub zenith: Color,
     pub horizon: Color,
@@ -13,13 +13,14 @@ pub struct Backdrop {
     /// The floor around the table.
     pub pool: Color,
     pub grid: Color,
+    pub floor_height: f32,
 }
 
 impl DrawCommand for Backdrop {
     const LAYER: Layer = Layer::Backdrop;
 }
 
-type Uniform = [[f32; 4]; 5];
+type Uniform = [[f32; 4]; 6];
 
 pub struct BackdropPipeline {
     pipeline: wgpu::RenderPipeline,
@@ -52,8 +53,9 @@ impl BackdropPipeline {
 impl DrawablePipeline<Backdrop> for BackdropPipeline {
     fn begin_frame(&mut self, frame: &mut FrameContext<'_>, commands: &[Backdrop]) {
         let Some(&backdrop) = commands.last().filter(|&&backdrop| self.uploaded != Some(backdrop)) else { return };
-        let Backdrop { zenith, horizon, floor, pool, grid } = backdrop;
-        let uniform: Uniform = [zenith, horizon, floor, pool, grid].map(Color::to_linear);
+        let Backdrop { zenith, horizon, floor, pool, grid, floor_height } = backdrop;
+        let mut uniform: Uniform = [[floor_height; 4]; 6];
+        uniform[..5].copy_from_slice(&[zenith, horizon, floor, pool, grid].map(Color::to_linear));
         frame.queue().write_buffer(&self.buffer, 0, bytemuck::bytes_of(&uniform));
         self.uploaded = Some(backdrop);
     }

@@ -2,7 +2,7 @@
 
 use std::f32::consts::FRAC_PI_2;
 
-use glam::Vec2;
+use glam::{Quat, Vec2};
 
 use super::backdrop::{Backdrop, BackdropPipeline};
 use crate::{
@@ -12,6 +12,7 @@ use crate::{
 };
 
 const TOP_HALF_SIZE: Vec2 = Vec2::new(0.72, 0.39);
+const SCREEN_HALF_SIZE: Vec2 = Vec2::new(0.86, 0.29);
 const TOP_THICKNESS: f32 = 0.02;
 const CORNER_RADIUS: f32 = 0.06;
 
@@ -22,6 +23,7 @@ const DARK: (Backdrop, Color) = (
         floor: Color::hex(0x0a_0d13),
         pool: Color::hex(0x10_141d),
         grid: Color::hex(0x1d_2432),
+        floor_height: 0.0,
     },
     Color::hex(0x1d_2432),
 );
@@ -33,6 +35,7 @@ const LIGHT: (Backdrop, Color) = (
         floor: Color::hex(0xee_f1f6),
         pool: Color::hex(0xf2_f4f8),
         grid: Color::hex(0xde_e2ea),
+        floor_height: 0.0,
     },
     Color::hex(0xf6_f8fc),
 );
@@ -64,7 +67,15 @@ impl Plugin for Studio {
 
     fn on_frame(&mut self, context: &mut Context<'_>) -> PluginResult {
         let (backdrop, table) = if context.is_dark() { DARK } else { LIGHT };
-        context.draw(backdrop);
+        let (floor_height, shows_room) = (context.floor_height(), context.shows_room());
+        if !shows_room {
+            context.draw(Backdrop { floor_height, ..backdrop });
+        }
+        for (name, node) in fittings(floor_height, shows_room) {
+            if let Some(handle) = context.scene().find_node(name) {
+                context.scene().set(&handle, node)?;
+            }
+        }
         if let Some((_, paint)) = &self.furniture {
             context.scene().set(paint, Material::default().color(table).roughness(0.9))?;
         }
@@ -79,17 +90,31 @@ impl Plugin for Studio {
     }
 }
 
+/// The nodes that depend on the room. The leg reaches the floor, and a screen keeps the room from behind the exhibit,
+/// whose labels and colours could not be read against it.
+fn fittings(floor_height: f32, shows_room: bool) -> [(&'static str, Node); 3] {
+    let leg_height = (TABLE_HEIGHT - TOP_THICKNESS - floor_height).max(0.0);
+    let at_height = |height: f32| Node::default().position([0.0, floor_height + height, 0.0]);
+    let screen = Node::default().position([0.0, TABLE_HEIGHT + SCREEN_HALF_SIZE.y - CORNER_RADIUS, -TOP_HALF_SIZE.y]);
+    [
+        ("studio/leg", at_height(leg_height / 2.0).scale([1.0, leg_height, 1.0])),
+        ("studio/foot", at_height(0.01)),
+        ("studio/screen", screen.orientation(Quat::from_rotation_x(FRAC_PI_2).into()).visible(shows_room)),
+    ]
+}
+
 fn furnish(scene: &mut Scene, root: &Handle<Node>) -> Result<(), SceneError> {
     let paint = Some("studio/paint".to_owned());
     let at_height = |height: f32| Node::default().position([0.0, height, 0.0]);
     let drum = |radius, height| Cylinder::default().radius(radius).height(height).material(paint.clone());
     let sun = |position| Node::default().position(position).looking_at([0.0; 3]);
     let light = |kind, intensity| Light::default().kind(kind).intensity(intensity);
-    let leg_height = TABLE_HEIGHT - TOP_THICKNESS;
+    let [(_, leg), (_, foot), (_, screen)] = fittings(0.0, false);
     let pieces = [
-        ("top", at_height(TABLE_HEIGHT), table_top().material(paint.clone()).into()),
-        ("leg", at_height(leg_height / 2.0), drum(0.055, leg_height).into()),
-        ("foot", at_height(0.01), drum(0.3, 0.02).into()),
+        ("top", at_height(TABLE_HEIGHT), slab(TOP_HALF_SIZE).material(paint.clone()).into()),
+        ("leg", leg, drum(0.055, 1.0).into()),
+        ("foot", foot, drum(0.3, 0.02).into()),
+        ("screen", screen, slab(SCREEN_HALF_SIZE).material(paint.clone()).into()),
         ("sky light", Node::default(), light(LightKind::Ambient, 0.48).into()),
         ("key light", sun([-1.0, 3.0, 1.6]), light(LightKind::Directional, 0.5).into()),
         ("fill light", sun([3.0, 1.0, 1.0]), light(LightKind::Directional, 0.28).into()),
@@ -103,7 +128,7 @@ fn furnish(scene: &mut Scene, root: &Handle<Node>) -> Result<(), SceneError> {
 }
 
 /// A slab with round corners and a bevelled edge, whose upper face is at 0.
-fn table_top() -> FaceSet {
+fn slab(half_size: Vec2) -> FaceSet {
     const STEPS_PER_CORNER: u32 = 10;
     const RING: u32 = 4 * (STEPS_PER_CORNER + 1);
     // From the upper face around the edge to the lower: how far in, how high, and the normal's outward and upward parts.
@@ -119,7 +144,7 @@ fn table_top() -> FaceSet {
         for index in 0..RING {
             let (corner, step) = ((index / (STEPS_PER_CORNER + 1)) as f32, (index % (STEPS_PER_CORNER + 1)) as f32);
             let direction = Vec2::from_angle(FRAC_PI_2 * (corner + step / STEPS_PER_CORNER as f32));
-            let centre = (TOP_HALF_SIZE - CORNER_RADIUS) * Vec2::from_angle(FRAC_PI_2 * (corner + 0.5)).signum();
+            let centre = (half_size - CORNER_RADIUS) * Vec2::from_angle(FRAC_PI_2 * (corner + 0.5)).signum();
             let rim = centre + direction * (CORNER_RADIUS - inset);
             faces.positions.push([rim.x, height, rim.y]);
             faces.normals.push([direction.x * outward, upward, direction.y * outward]);

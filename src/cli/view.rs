@@ -17,11 +17,17 @@ use crate::{
 const STEREO_SIZE: UVec2 = UVec2::new(2400, 1200);
 
 pub fn show(arguments: ViewArguments, vr: bool, registry: Registry) -> anyhow::Result<()> {
+    xr::silence_loader();
     let (setup, mut stats) = prepare(arguments, registry)?;
-    if vr || setup.config.settings.xr.enabled == Some(true) {
-        xr::run(setup, &mut stats)?;
-    } else if desktop::has_display() {
-        desktop::run(setup, &mut stats)?;
+    let vr = vr || setup.config.settings.xr.enabled == Some(true);
+    let advise = |error: anyhow::Error| match error.downcast_ref::<xr::RuntimeError>() {
+        Some(reason) => anyhow::anyhow!("{reason} Without --vr, Trainscape opens a window."),
+        None => error,
+    };
+    if desktop::has_display() {
+        desktop::run(setup, vr, &mut stats).map_err(advise)?;
+    } else if vr {
+        xr::run(setup, &mut stats).map_err(advise)?;
     } else {
         summary::run(&setup, false, false)?;
         let subject = if setup.paths().is_empty() { "a summary of the demo" } else { "a summary" };

@@ -12,7 +12,7 @@ mod tests;
 use std::{collections::BTreeMap, sync::Arc};
 
 use self::layout::Layout;
-use super::{label, node};
+use super::{label, show};
 use crate::{
     analysis::{Plot, Pointed, Trace},
     camera::{Framing, Ray},
@@ -71,10 +71,10 @@ impl Curves {
             } else if !input.status.is_empty() {
                 parts.add("status", label(&input.status, [0.0, 0.2, 0.0], palette.text));
             }
-            self.frame.show(scene, "curves", node(), parts)?;
+            show(&mut self.frame, scene, "curves", parts)?;
         }
         if same_plot.is_none_or(|before| (before.cursor, &before.pointed) != (input.cursor, &input.pointed)) {
-            self.cursor.show(scene, "curves/cursor", node(), cursor::describe(input, palette))?;
+            show(&mut self.cursor, scene, "curves/cursor", cursor::describe(input, palette))?;
         }
         Ok(())
     }
@@ -99,7 +99,7 @@ impl Curves {
                 shown.source = Some((lane.trace.clone(), layout, index, color));
                 let name = format!("curves/run {}", lane.id().0);
                 let parts = ribbon::describe(&name, &lane.trace, &layout, index, color, palette);
-                shown.entities.show(scene, &name, node(), parts)?;
+                show(&mut shown.entities, scene, &name, parts)?;
             }
         }
         Ok(())

@@ -5,7 +5,7 @@ use glam::Vec3;
 use super::{
     ORIGIN,
     cage::{Cage, Ruler},
-    label, node, notes_of,
+    label, notes_of, show,
 };
 use crate::{
     analysis::{Pointed, Scatter, Spot, exact_hparam},
@@ -58,7 +58,7 @@ impl Sweep {
             None if input.status.is_empty() => {}
             None => parts.add("status", label(&input.status, [0.0, 0.2, 0.0], palette.text)),
         }
-        self.entities.show(scene, "sweep", node(), parts)
+        show(&mut self.entities, scene, "sweep", parts)
     }
 
     pub fn framing() -> Framing {
@@ -70,7 +70,8 @@ impl Sweep {
         let misses = scatter.spots.iter().map(|spot| (ray.miss(ORIGIN + Vec3::from(place(spot.position))), spot));
         let (_, spot) = misses.filter(|(miss, _)| *miss <= reach).min_by(|a, b| a.0.total_cmp(&b.0))?;
         let facts = [0, 2, 1].map(|axis| (scatter.dimensions[axis].quantity.title(), exact_hparam(&spot.values[axis])));
-        Some(Pointed { run: spot.member.name().to_owned(), facts: facts.into(), ..Pointed::default() })
+        let (run, spot) = (spot.member.name().to_owned(), (ORIGIN + Vec3::from(place(spot.position))).into());
+        Some(Pointed { run, facts: facts.into(), spot, ..Pointed::default() })
     }
 }
 

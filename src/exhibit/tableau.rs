@@ -163,7 +163,13 @@ impl Tableau {
 
     pub fn pick(&self, ray: Ray, reach: f32) -> Option<Pointed> {
         let Found { spot, facts, choice } = (self.picker)(Ray { origin: ray.origin - ORIGIN, ..ray }, reach)?;
-        Some(Pointed { run: self.subject.run.clone(), point: None, facts, spot: Some(spot), choice })
+        Some(Pointed {
+            run: self.subject.run.clone(),
+            point: None,
+            facts,
+            spot: (ORIGIN + Vec3::from(spot)).into(),
+            choice,
+        })
     }
 }
 

@@ -5,7 +5,7 @@ use std::any::Any;
 use super::{Plugin, PluginResult, host::Slot};
 use crate::{
     config::{Document, Theme},
-    render::{DrawCommand, DrawList},
+    render::{ComputeCommand, DrawCommand, DrawList},
     scene::Scene,
 };
 
@@ -28,6 +28,8 @@ pub(crate) struct World {
     pub commands: DrawList,
     pub platform: Platform,
     pub theme: Theme,
+    pub shows_room: bool,
+    pub floor_height: f32,
     pub wants_frame: bool,
 }
 
@@ -38,6 +40,8 @@ impl World {
             commands: DrawList::default(),
             platform,
             theme: Theme::default(),
+            shows_room: false,
+            floor_height: 0.0,
             wants_frame: false,
         }
     }
@@ -57,7 +61,7 @@ impl Context<'_> {
         &mut self.world.scene
     }
 
-    /// What the program is drawing to.
+    /// What this frame is drawn to. While a window and a headset are both in use, their frames take turns.
     #[must_use]
     pub fn platform(&self) -> Platform {
         self.world.platform
@@ -69,8 +73,25 @@ impl Context<'_> {
         self.world.theme == Theme::Dark
     }
 
+    /// Whether the wearer of the headset sees their room wherever nothing is drawn. A sky should then be left out.
+    #[must_use]
+    pub fn shows_room(&self) -> bool {
+        self.world.shows_room
+    }
+
+    /// The Y of the floor. It is 0, unless a headset knows where the real one is.
+    #[must_use]
+    pub fn floor_height(&self) -> f32 {
+        self.world.floor_height
+    }
+
     /// Draws a command in this frame only, through the pipeline registered for its type.
     pub fn draw<T: DrawCommand>(&mut self, command: T) {
+        self.world.commands.push(command);
+    }
+
+    /// Has a command carried out in this frame only, before anything is drawn.
+    pub fn compute<T: ComputeCommand>(&mut self, command: T) {
         self.world.commands.push(command);
     }
 

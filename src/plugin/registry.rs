@@ -3,7 +3,7 @@
 use super::Plugin;
 use crate::{
     config::KnownPlugin,
-    render::{DrawCommand, DrawablePipeline, PipelineContext, PipelineRegistry},
+    render::{ComputeCommand, ComputePipeline, DrawCommand, DrawablePipeline, PipelineContext, PipelineRegistry},
 };
 
 /// Plugins and pipelines that belong together.
@@ -38,13 +38,21 @@ impl Registry {
         self.plugins.push(Box::new(plugin));
     }
 
-    /// Says how to build the pipeline for the commands of type `T`, in place of any earlier one. It is built when the
-    /// first such command is drawn. If it is invalid, that is reported and its commands are dropped.
+    /// Says how to build the pipeline for the commands of type `T`, in place of any earlier one. It is built by the
+    /// time that the first such command is drawn. If it is invalid, that is reported and its commands are dropped.
     pub fn pipeline<T: DrawCommand, P: DrawablePipeline<T>>(
         &mut self,
         build: impl Fn(&PipelineContext<'_>) -> P + Send + 'static,
     ) {
         self.pipelines.register(build);
+    }
+
+    /// The same, for commands that compute.
+    pub fn compute_pipeline<T: ComputeCommand, P: ComputePipeline<T>>(
+        &mut self,
+        build: impl Fn(&PipelineContext<'_>) -> P + Send + 'static,
+    ) {
+        self.pipelines.register_compute(build);
     }
 
     pub(crate) fn known(&self) -> Vec<KnownPlugin> {

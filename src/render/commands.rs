@@ -10,7 +10,7 @@ use std::sync::{
 use bytemuck::{Pod, Zeroable};
 use glam::Vec3;
 
-use super::{DrawCommand, Layer, batch::Key, font::PlacedGlyph};
+use super::{ComputeCommand, DrawCommand, Layer, batch::Key, font::PlacedGlyph};
 use crate::scene::{Color, FaceSet, LineSet, PointCloud, Sprites, Texture};
 
 /// Elements that never change, so that a batch can tell by `key` whether it has them already.
@@ -97,9 +97,20 @@ pub struct Sprite {
     object: u32,
 }
 
+/// Brings an entity's sprites toward their places.
 #[derive(Clone)]
-pub struct SpritesCommand {
+pub struct Glide {
+    pub name: Arc<str>,
     pub sprites: Shared<Sprite>,
+    /// How much of the way is left, from 1 when they were given these places to 0.
+    pub left: f32,
+}
+
+impl ComputeCommand for Glide {}
+
+/// Draws an entity's sprites where its [`Glide`] has brought them.
+pub struct SpritesCommand {
+    pub name: Arc<str>,
     pub sheet: Option<Texture>,
 }
 
@@ -107,7 +118,7 @@ impl DrawCommand for SpritesCommand {
     const LAYER: Layer = Layer::Opaque;
 }
 
-pub fn sprites(set: &Sprites, object: u32) -> SpritesCommand {
+pub fn sprites(set: &Sprites, object: u32) -> Shared<Sprite> {
     let tile = set.tile.map(|side| side.try_into().unwrap_or(0));
     let sprite = |(index, &position): (usize, _)| Sprite {
         position,
@@ -117,7 +128,7 @@ pub fn sprites(set: &Sprites, object: u32) -> SpritesCommand {
         tile: if index < set.pictures as usize { tile } else { [0; 2] },
         object,
     };
-    SpritesCommand { sprites: set.points.iter().enumerate().map(sprite).collect(), sheet: None }
+    set.points.iter().enumerate().map(sprite).collect()
 }
 
 #[repr(C)]

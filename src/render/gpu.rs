@@ -115,6 +115,17 @@ impl Gpu {
         Ok(bytes.chunks(layer_bytes).filter_map(image).collect())
     }
 
+    /// One transparent pixel.
+    pub(super) fn blank(&self) -> wgpu::Texture {
+        self.texture(
+            "blank",
+            glam::UVec3::ONE,
+            wgpu::TextureFormat::Rgba8Unorm,
+            1,
+            wgpu::TextureUsages::TEXTURE_BINDING,
+        )
+    }
+
     /// A texture of one level, with `size.z` layers.
     pub fn texture(
         &self,
@@ -137,6 +148,22 @@ impl Gpu {
             view_formats: is_sampled.then_some(format.remove_srgb_suffix()).as_slice(),
         })
     }
+}
+
+/// One that can be written to.
+pub(super) fn buffer(device: &wgpu::Device, size: usize, usage: wgpu::BufferUsages) -> wgpu::Buffer {
+    let usage = usage | wgpu::BufferUsages::COPY_DST;
+    device.create_buffer(&wgpu::BufferDescriptor { label: None, size: size as u64, usage, mapped_at_creation: false })
+}
+
+/// Binds each resource at its place in the list.
+pub(super) fn bind<'a>(
+    device: &wgpu::Device,
+    layout: &wgpu::BindGroupLayout,
+    resources: impl IntoIterator<Item = wgpu::BindingResource<'a>>,
+) -> wgpu::BindGroup {
+    let entries = (0..).zip(resources).map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource });
+    device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &entries.collect::<Vec<_>>() })
 }
 
 /// wgpu sets its errors out over several lines.

@@ -11,7 +11,7 @@ use glam::{Vec2, Vec3, Vec4};
 
 use super::{
     DrawList, View,
-    commands::{self, Mark, Mesh, MeshCommand, Segment, Shared, SpritesCommand, TextCommand},
+    commands::{self, Glide, Mark, Mesh, MeshCommand, Segment, Shared, Sprite, SpritesCommand, TextCommand},
     labels::{Label, Placer},
     solids,
     uniforms::{LightSource, Lighting, Object},
@@ -20,11 +20,19 @@ use crate::scene::{
     Change, Color, Entity, Group, Handle, Light, LightKind, Listener, Material, Placement, Scene, Texture,
 };
 
+const HEAD_START_SECS: f64 = 1.0 / 90.0;
+
 enum Shape {
     Lines(Shared<Segment>),
     Marks(Shared<Mark>),
     Mesh(Mesh),
-    Sprites(SpritesCommand),
+    Sprites {
+        sprites: Shared<Sprite>,
+        sheet: Option<Texture>,
+        glide_secs: f64,
+        /// When it was first drawn.
+        since_secs: Option<f64>,
+    },
     Text(Label, TextCommand),
 }
 
@@ -44,12 +52,21 @@ pub struct Mirror {
     free_objects: Vec<usize>,
     pub objects: Vec<Object>,
     pub lighting: Lighting,
+    /// Whether anything was on its way in the last frame.
+    pub is_moving: bool,
 }
 
 impl Mirror {
     pub fn new(scene: &mut Scene) -> Self {
         let (drawables, free_objects, objects) = Default::default();
-        Self { listener: scene.connect(Group::ALL), drawables, free_objects, objects, lighting: lighting(scene) }
+        Self {
+            listener: scene.connect(Group::ALL),
+            drawables,
+            free_objects,
+            objects,
+            lighting: lighting(scene),
+            is_moving: false,
+        }
     }
 
     /// Catches up with the events dispatched so far.
@@ -89,8 +106,22 @@ impl Mirror {
         self.drawables.insert(name, drawable);
     }
 
+    fn submit_sprites(&mut self, time_secs: f64, list: &mut DrawList) {
+        self.is_moving = false;
+        for (name, drawable) in self.drawables.iter_mut().filter(|(_, drawable)| drawable.placement.is_visible) {
+            let Shape::Sprites { sprites, sheet, glide_secs, since_secs } = &mut drawable.shape else { continue };
+            // Sprites that are given new places in every frame would otherwise never set out.
+            let elapsed_secs = time_secs - *since_secs.get_or_insert(time_secs - HEAD_START_SECS);
+            let left = if elapsed_secs < *glide_secs { (1.0 - elapsed_secs / *glide_secs).powi(3) } else { 0.0 };
+            self.is_moving |= left > 0.0;
+            list.push(Glide { name: name.clone(), sprites: sprites.clone(), left: left as f32 });
+            list.push(SpritesCommand { name: name.clone(), sheet: sheet.clone() });
+        }
+    }
+
     /// Adds a command for everything visible, with what blends ordered from far to near.
-    pub fn submit(&mut self, view: &View, list: &mut DrawList) {
+    pub fn submit(&mut self, view: &View, time_secs: f64, list: &mut DrawList) {
+        self.submit_sprites(time_secs, list);
         let (head, _) = view.head();
         let mut blended = Vec::new();
         let mut labels = Vec::new();
@@ -99,7 +130,7 @@ impl Mirror {
                 Shape::Mesh(mesh) if !mesh.has_translucent_vertices && self.objects[drawable.object].color.w >= 1.0 => {
                     list.push(MeshCommand::<true>(mesh.clone()));
                 }
-                Shape::Sprites(command) => list.push(command.clone()),
+                Shape::Sprites { .. } => {}
                 Shape::Text(label, command) => labels.push((label, command, drawable)),
                 shape => blended.push((
                     drawable.placement.world_from_local.transform_point3(drawable.centre).distance(head),
@@ -114,7 +145,7 @@ impl Mirror {
                 Shape::Lines(segments) => list.push(segments.clone()),
                 Shape::Marks(marks) => list.push(marks.clone()),
                 Shape::Mesh(mesh) => list.push(MeshCommand::<false>(mesh.clone())),
-                Shape::Sprites(_) | Shape::Text(..) => {}
+                Shape::Sprites { .. } | Shape::Text(..) => {}
             }
         }
 
@@ -133,9 +164,9 @@ impl Drawable {
     /// Reads its place, its material and its texture.
     fn dress(&mut self, scene: &Scene, objects: &mut [Object]) {
         self.placement = scene.placement(&self.handle);
-        if let (Shape::Sprites(command), Some(Entity::Sprites(set))) = (&mut self.shape, scene.get(&self.handle)) {
+        if let (Shape::Sprites { sheet, .. }, Some(Entity::Sprites(set))) = (&mut self.shape, scene.get(&self.handle)) {
             let texture = set.texture.as_ref().and_then(|name| scene.find_entity(name)?.cast::<Texture>());
-            command.sheet = texture.and_then(|texture| scene.get(&texture).cloned());
+            *sheet = texture.and_then(|texture| scene.get(&texture).cloned());
         }
         let plain = |color| Material::default().color(color);
         let material = match scene.get(&self.handle) {
@@ -165,7 +196,10 @@ fn shape_of(entity: &Entity, object: u32) -> Option<(Shape, Vec3)> {
         Entity::LineSet(set) => (Shape::Lines(commands::segments(set, object)), centre_of(set.lines.iter().flatten())?),
         Entity::PointCloud(cloud) => (Shape::Marks(commands::marks(cloud, object)), centre_of(&cloud.points)?),
         Entity::FaceSet(faces) => (Shape::Mesh(commands::mesh(faces, object)), centre_of(&faces.positions)?),
-        Entity::Sprites(set) => (Shape::Sprites(commands::sprites(set, object)), Vec3::from(*set.points.first()?)),
+        Entity::Sprites(set) => {
+            let (sprites, glide_secs) = (commands::sprites(set, object), set.glide.into());
+            (Shape::Sprites { sprites, sheet: None, glide_secs, since_secs: None }, Vec3::from(*set.points.first()?))
+        }
         Entity::Text(text) => {
             let (label, glyphs) = Label::new(text);
             (Shape::Text(label, TextCommand { glyphs: glyphs.into_iter().collect(), object }), text.at.into())

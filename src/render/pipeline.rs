@@ -1,6 +1,11 @@
 //! What a pipeline is, and what it is given.
 
-use std::{any::Any, num::NonZeroU32, ops::Range};
+use std::{
+    any::{Any, TypeId},
+    collections::HashMap,
+    num::NonZeroU32,
+    ops::Range,
+};
 
 use super::Gpu;
 
@@ -17,6 +22,9 @@ pub enum Layer {
     Backdrop,
     /// Blends over what is behind it. Its shader gives colours already multiplied by their opacity.
     Translucent,
+    /// Blends over the finished scene, which its shader can read with `scene_color`. It has a second pass, without
+    /// depth or multisampling, for which only the frames that draw in it pay.
+    Overlay,
 }
 
 /// One thing to draw. All the commands of a type reach its pipeline together, so that it can batch them.
@@ -27,7 +35,7 @@ pub trait DrawCommand: Any + Send {
 
 /// Draws the commands of one type.
 ///
-/// In each frame that has any, the hooks run in the order they are listed here.
+/// In each frame that has any, the hooks run in the order they are listed here. The pass is that of its [`Layer`].
 #[expect(unused_variables, reason = "the names document the optional hooks")]
 pub trait DrawablePipeline<T: DrawCommand>: Send + 'static {
     /// Before the pass: the time to upload.
@@ -64,7 +72,7 @@ impl PipelineContext<'_> {
     /// Builds a pipeline of triangle lists that fits the renderer's pass.
     ///
     /// `wgsl` has the entry points `vertex` and `fragment`, gives linear light, and may use what
-    /// `docs/plugins.md` lists: `Builtins`, `eye_of`, `eye_position` and `to_clip`. `bind_groups` start at group 1.
+    /// `docs/plugins.md` lists, such as `eye_of` and `to_clip`. `bind_groups` start at group 1.
     #[must_use]
     pub fn create_pipeline<T: DrawCommand>(
         &self,
@@ -96,11 +104,15 @@ impl PipelineContext<'_> {
 
         let layouts: Vec<_> = [self.shared_layout].into_iter().chain(bind_groups.iter().copied()).map(Some).collect();
         let layout = wgpu::PipelineLayoutDescriptor { label, bind_group_layouts: &layouts, immediate_size: 0 };
-        let target = wgpu::ColorTargetState {
-            format: self.color_format,
-            blend: (T::LAYER == Layer::Translucent).then_some(wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING),
-            write_mask: if cuts_out { wgpu::ColorWrites::COLOR } else { wgpu::ColorWrites::ALL },
+        // What is cut out is opaque where it is drawn at all, so its opacity must not lower that of the picture.
+        let keep = wgpu::BlendFactor::One;
+        let alpha = wgpu::BlendComponent { src_factor: keep, dst_factor: keep, operation: wgpu::BlendOperation::Max };
+        let blend = match T::LAYER {
+            Layer::Translucent | Layer::Overlay => Some(wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING),
+            _ => cuts_out.then_some(wgpu::BlendState { color: wgpu::BlendComponent::REPLACE, alpha }),
         };
+        let target = wgpu::ColorTargetState { format: self.color_format, blend, write_mask: wgpu::ColorWrites::ALL };
+        let is_in_scene = T::LAYER != Layer::Overlay;
         self.device().create_render_pipeline(&wgpu::RenderPipelineDescriptor {
             label,
             layout: Some(&self.device().create_pipeline_layout(&layout)),
@@ -117,7 +129,7 @@ impl PipelineContext<'_> {
                 targets: &[Some(target)],
             }),
             primitive: wgpu::PrimitiveState::default(),
-            depth_stencil: Some(wgpu::DepthStencilState {
+            depth_stencil: is_in_scene.then_some(wgpu::DepthStencilState {
                 format: DEPTH_FORMAT,
                 depth_write_enabled: Some(T::LAYER == Layer::Opaque),
                 depth_compare: Some(wgpu::CompareFunction::GreaterEqual),
@@ -125,7 +137,7 @@ impl PipelineContext<'_> {
                 bias: wgpu::DepthBiasState::default(),
             }),
             multisample: wgpu::MultisampleState {
-                count: SAMPLE_COUNT,
+                count: if is_in_scene { SAMPLE_COUNT } else { 1 },
                 alpha_to_coverage_enabled: cuts_out,
                 ..Default::default()
             },
@@ -146,6 +158,8 @@ pub(crate) struct DrawStats {
     /// For each eye.
     pub triangles: u64,
     pub uploaded_bytes: u64,
+    /// Of a headset's frame.
+    pub panel_layers: u64,
 }
 
 /// A frame, outside its pass.
@@ -153,6 +167,7 @@ pub struct FrameContext<'a> {
     pub(super) gpu: &'a Gpu,
     pub(super) encoder: &'a mut wgpu::CommandEncoder,
     pub(super) stats: &'a mut DrawStats,
+    pub(super) shared: &'a mut HashMap<TypeId, Box<dyn Any + Send>>,
 }
 
 impl FrameContext<'_> {
@@ -171,6 +186,16 @@ impl FrameContext<'_> {
     /// The encoder that this frame's pass is recorded in.
     pub fn encoder(&mut self) -> &mut wgpu::CommandEncoder {
         self.encoder
+    }
+
+    /// Calls `use_value` with the one `T` that all the pipelines of this window or headset share. It is how a compute
+    /// pipeline hands its buffers to one that draws them.
+    pub fn with_shared<T: Any + Send + Default, R>(&mut self, use_value: impl FnOnce(&mut T, &mut Self) -> R) -> R {
+        let known = self.shared.remove(&TypeId::of::<T>()).and_then(|value| value.downcast().ok());
+        let mut value: Box<T> = known.unwrap_or_default();
+        let result = use_value(&mut value, self);
+        self.shared.insert(TypeId::of::<T>(), value);
+        result
     }
 
     pub(super) fn write(&mut self, buffer: &wgpu::Buffer, offset: u64, bytes: &[u8]) {

@@ -1,22 +1,31 @@
-//! The pipelines that draw a scene's entities, each in a single call.
+//! The pipelines that draw a scene's entities, most in a single call, and the overlay's sheets.
 
+mod copy;
+mod glide;
 mod mesh;
 mod quads;
+mod sheets;
 mod sprites;
 mod text;
 
 use wgpu::vertex_attr_array;
 
-use self::{mesh::MeshPipeline, quads::QuadPipeline, sprites::SpritePipeline, text::TextPipeline};
+pub use self::copy::SceneCopy;
+use self::{
+    copy::CopyPipeline, glide::GlidePipeline, mesh::MeshPipeline, quads::QuadPipeline, sheets::SheetPipeline,
+    sprites::SpritePipeline, text::TextPipeline,
+};
 use super::{
-    PipelineRegistry,
+    Glass, Pane, PipelineRegistry,
     commands::{Mark, Segment},
 };
 
 pub fn register(registry: &mut PipelineRegistry) {
     registry.register(MeshPipeline::<true>::new);
     registry.register(MeshPipeline::<false>::new);
+    registry.register_compute(GlidePipeline::new);
     registry.register(SpritePipeline::new);
+    registry.register(SheetPipeline::<Pane>::new);
     registry.register(|context| {
         let attributes = vertex_attr_array![0 => Float32x3, 1 => Float32x3, 2 => Float32, 3 => Uint32];
         QuadPipeline::<Segment>::new(context, include_str!("../../shaders/lines.wgsl"), &attributes)
@@ -26,6 +35,20 @@ pub fn register(registry: &mut PipelineRegistry) {
         QuadPipeline::<Mark>::new(context, include_str!("../../shaders/points.wgsl"), &attributes)
     });
     registry.register(TextPipeline::new);
+    registry.register(CopyPipeline::new);
+    registry.register(SheetPipeline::<Glass>::new);
+}
+
+/// A bind group of one texture.
+fn texture_layout(device: &wgpu::Device) -> wgpu::BindGroupLayout {
+    let ty = wgpu::BindingType::Texture {
+        sample_type: wgpu::TextureSampleType::Float { filterable: true },
+        view_dimension: wgpu::TextureViewDimension::D2,
+        multisampled: false,
+    };
+    let entry =
+        wgpu::BindGroupLayoutEntry { binding: 0, visibility: wgpu::ShaderStages::VERTEX_FRAGMENT, ty, count: None };
+    device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: Some("picture"), entries: &[entry] })
 }
 
 /// A vertex buffer of `V`.

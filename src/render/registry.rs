@@ -5,7 +5,9 @@ use std::{
     collections::HashMap,
 };
 
-use super::{DrawCommand, DrawablePipeline, FrameContext, Layer, Pass, PipelineContext};
+use super::{
+    ComputeCommand, ComputePipeline, DrawCommand, DrawablePipeline, FrameContext, Layer, Pass, PipelineContext,
+};
 
 /// One frame's commands, by type.
 #[derive(Default)]
@@ -15,21 +17,21 @@ trait Commands: Any + Send {
     fn clear(&mut self);
 }
 
-impl<T: DrawCommand> Commands for Vec<T> {
+impl<T: Any + Send> Commands for Vec<T> {
     fn clear(&mut self) {
         Vec::clear(self);
     }
 }
 
 impl DrawList {
-    pub fn push<T: DrawCommand>(&mut self, command: T) {
+    pub fn push<T: Any + Send>(&mut self, command: T) {
         let list: &mut dyn Any = &mut **self.0.entry(TypeId::of::<T>()).or_insert_with(|| Box::new(Vec::<T>::new()));
         if let Some(list) = list.downcast_mut::<Vec<T>>() {
             list.push(command);
         }
     }
 
-    pub fn of<T: DrawCommand>(&self) -> &[T] {
+    pub fn of<T: Any + Send>(&self) -> &[T] {
         let list = self.0.get(&TypeId::of::<T>()).and_then(|list| (&**list as &dyn Any).downcast_ref::<Vec<T>>());
         list.map_or(&[], Vec::as_slice)
     }
@@ -52,11 +54,14 @@ pub(super) enum Hook<'a, 'b> {
 /// A built pipeline of any type.
 pub(super) type AnyPipeline = Box<dyn FnMut(Hook<'_, '_>, &DrawList) + Send>;
 
+type Build = Box<dyn Fn(&PipelineContext<'_>) -> AnyPipeline + Send>;
+
 pub(super) struct Recipe {
     pub command: TypeId,
-    pub layer: Layer,
+    /// `None` for one that computes.
+    pub layer: Option<Layer>,
     pub has_commands: fn(&DrawList) -> bool,
-    build: Box<dyn Fn(&PipelineContext<'_>) -> AnyPipeline + Send>,
+    build: Build,
 }
 
 impl Recipe {
@@ -70,9 +75,9 @@ impl Recipe {
     }
 }
 
-/// How to build the pipeline for each type of command. Each renderer builds its own, when it first needs it.
+/// How to build the pipeline for each type of command. Each renderer builds its own.
 pub struct PipelineRegistry {
-    /// In drawing order.
+    /// Those that compute, and then the others in drawing order.
     pub(super) recipes: Vec<Recipe>,
 }
 
@@ -101,14 +106,29 @@ impl PipelineRegistry {
                 Hook::EndFrame(frame) => pipeline.end_frame(frame),
             })
         };
+        self.insert::<T>(Some(T::LAYER), Box::new(erased));
+    }
+
+    /// Replaces any earlier pipeline for `T`.
+    pub fn register_compute<T: ComputeCommand, P: ComputePipeline<T>>(
+        &mut self,
+        build: impl Fn(&PipelineContext<'_>) -> P + Send + 'static,
+    ) {
+        let erased = move |context: &PipelineContext<'_>| -> AnyPipeline {
+            let mut pipeline = build(context);
+            Box::new(move |hook, list| {
+                if let Hook::BeginFrame(frame) = hook {
+                    pipeline.dispatch(frame, list.of());
+                }
+            })
+        };
+        self.insert::<T>(None, Box::new(erased));
+    }
+
+    fn insert<T: Any + Send>(&mut self, layer: Option<Layer>, build: Build) {
         let command = TypeId::of::<T>();
         self.recipes.retain(|recipe| recipe.command != command);
-        self.recipes.push(Recipe {
-            command,
-            layer: T::LAYER,
-            has_commands: |list| !list.of::<T>().is_empty(),
-            build: Box::new(erased),
-        });
+        self.recipes.push(Recipe { command, layer, has_commands: |list| !list.of::<T>().is_empty(), build });
         self.recipes.sort_by_key(|recipe| recipe.layer);
     }
 }

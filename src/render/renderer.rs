@@ -1,14 +1,17 @@
-//! Records a frame: one pass with 4x MSAA, for one view or for two at once.
+//! Records a frame, for one view or for two at once: what is computed, one pass with 4x MSAA, and a second pass if
+//! anything is drawn over the finished scene.
 
-use std::{any::TypeId, collections::HashMap};
-
-use glam::UVec2;
+use std::{
+    any::{Any, TypeId},
+    collections::HashMap,
+};
 
 use super::{
-    DrawList, DrawStats, FrameContext, Gpu, Pass, PipelineContext, PipelineRegistry, View,
+    DrawList, DrawStats, FrameContext, Gpu, Layer, Pass, PipelineContext, PipelineRegistry, View,
     mirror::Mirror,
-    pipeline::{DEPTH_FORMAT, SAMPLE_COUNT, multiview_mask},
-    registry::{AnyPipeline, Hook},
+    pipelines::SceneCopy,
+    registry::{AnyPipeline, Hook, Recipe},
+    targets::Targets,
     uniforms::Uniforms,
 };
 use crate::scene::{Color, Scene};
@@ -21,12 +24,15 @@ pub struct Picture<'a> {
     pub commands: &'a DrawList,
     /// Where nothing is drawn.
     pub background: Color,
+    /// On any steady clock.
+    pub time_secs: f64,
 }
 
-struct Attachments {
-    size_pixels: UVec2,
-    color: wgpu::TextureView,
-    depth: wgpu::TextureView,
+/// A pipeline that has commands in this frame.
+struct Active<'a> {
+    recipe: &'a Recipe,
+    pipeline: AnyPipeline,
+    list: &'a DrawList,
 }
 
 pub struct Renderer {
@@ -39,26 +45,45 @@ pub struct Renderer {
     uniforms: Uniforms,
     /// `None` for one that turned out to be invalid.
     pipelines: HashMap<TypeId, Option<AnyPipeline>>,
-    attachments: Option<Attachments>,
+    shared: HashMap<TypeId, Box<dyn Any + Send>>,
+    targets: Option<Targets>,
 }
 
 impl Renderer {
     pub fn new(gpu: Gpu, scene: &mut Scene, color_format: wgpu::TextureFormat, is_stereo: bool) -> Self {
         Self {
-            uniforms: Uniforms::new(&gpu.device, is_stereo),
+            uniforms: Uniforms::new(&gpu, is_stereo),
             gpu,
             color_format,
             is_stereo,
             mirror: Mirror::new(scene),
             scene_commands: DrawList::default(),
             pipelines: HashMap::new(),
-            attachments: None,
+            shared: HashMap::new(),
+            targets: None,
         }
+    }
+
+    /// Builds every pipeline now, and not in the frame that first needs it. In a headset, that frame would be missed.
+    pub fn build_all(&mut self, pipelines: &PipelineRegistry) {
+        pipelines.recipes.iter().for_each(|recipe| self.build(recipe));
+    }
+
+    fn build(&mut self, recipe: &Recipe) {
+        let (gpu, shared_layout) = (&self.gpu, &self.uniforms.layout);
+        let context =
+            PipelineContext { gpu, shared_layout, color_format: self.color_format, is_stereo: self.is_stereo };
+        self.pipelines.entry(recipe.command).or_insert_with(|| recipe.build(&context));
     }
 
     /// Takes in the scene's events for a frame that is not drawn, so that they do not pile up.
     pub fn catch_up(&mut self, scene: &Scene) {
         self.mirror.sync(scene);
+    }
+
+    /// Whether the next frame would differ from the last, though the scene did not.
+    pub fn is_moving(&self) -> bool {
+        self.mirror.is_moving
     }
 
     /// `target` has the view's size, this renderer's format, and a layer for each eye.
@@ -69,101 +94,71 @@ impl Renderer {
         target: &wgpu::TextureView,
     ) -> (wgpu::CommandBuffer, DrawStats) {
         self.catch_up(picture.scene);
-        self.scene_commands.clear();
-        self.mirror.submit(view, &mut self.scene_commands);
+        let mut scene_commands = std::mem::take(&mut self.scene_commands);
+        scene_commands.clear();
+        self.mirror.submit(view, picture.time_secs, &mut scene_commands);
+        let recipes = &picture.pipelines.recipes;
+        let has_overlay =
+            recipes.iter().any(|it| it.layer == Some(Layer::Overlay) && (it.has_commands)(picture.commands));
+        if has_overlay {
+            scene_commands.push(SceneCopy);
+        }
+        let mut active = Vec::new();
+        for recipe in recipes {
+            if let Some(list) = [&scene_commands, picture.commands].into_iter().find(|list| (recipe.has_commands)(list))
+            {
+                self.build(recipe);
+                let pipeline = self.pipelines.get_mut(&recipe.command).and_then(Option::take);
+                active.extend(pipeline.map(|pipeline| Active { recipe, pipeline, list }));
+            }
+        }
 
         let mut stats = DrawStats::default();
         let mut encoder =
             self.gpu.device.create_command_encoder(&wgpu::CommandEncoderDescriptor { label: Some("scene") });
-        let mut active = Vec::new();
-        for recipe in &picture.pipelines.recipes {
-            let Some(list) =
-                [&self.scene_commands, picture.commands].into_iter().find(|list| (recipe.has_commands)(list))
-            else {
-                continue;
-            };
-            let (gpu, shared_layout) = (&self.gpu, &self.uniforms.layout);
-            let context =
-                PipelineContext { gpu, shared_layout, color_format: self.color_format, is_stereo: self.is_stereo };
-            let built = self.pipelines.entry(recipe.command).or_insert_with(|| recipe.build(&context));
-            active.extend(built.take().map(|pipeline| (recipe.command, pipeline, list)));
-        }
-
-        let mut frame = FrameContext { gpu: &self.gpu, encoder: &mut encoder, stats: &mut stats };
+        let mut frame =
+            FrameContext { gpu: &self.gpu, encoder: &mut encoder, stats: &mut stats, shared: &mut self.shared };
         self.uniforms.upload(&mut frame, view, &self.mirror.lighting, &self.mirror.objects);
-        for (_, pipeline, list) in &mut active {
+        for Active { pipeline, list, .. } in &mut active {
             pipeline(Hook::BeginFrame(&mut frame), list);
         }
 
-        self.attachments.take_if(|attachments| attachments.size_pixels != view.size_pixels);
-        let attachments = self.attachments.get_or_insert_with(|| Attachments::new(&self.gpu, view, self.color_format));
-        let mut raw = attachments.begin_pass(frame.encoder, target, picture.background, self.is_stereo);
-        let shared_groups = self.uniforms.groups();
-        raw.set_bind_group(0, shared_groups.first().copied(), &[]);
-        let mut pass = Pass { raw: &mut raw, shared_groups: &shared_groups, stats: frame.stats };
-        for (_, pipeline, list) in &mut active {
-            pipeline(Hook::BeginPass(&mut pass), list);
+        self.targets.take_if(|targets| targets.size_pixels != view.size_pixels);
+        let targets = self.targets.get_or_insert_with(|| Targets::new(&self.gpu, view, self.color_format));
+        let scene = has_overlay.then(|| targets.scene(&self.gpu));
+        let first_overlay = active.partition_point(|it| it.recipe.layer < Some(Layer::Overlay));
+        let (in_scene, over_it) = active.split_at_mut(first_overlay);
+        let pass = targets.begin_scene(frame.encoder, scene.as_ref().map_or(target, |it| &it[0]), picture.background);
+        draw(pass, &self.uniforms.groups(), in_scene, frame.stats);
+        if let Some([_, scene]) = scene {
+            let groups = self.uniforms.overlay_groups(&self.gpu.device, scene);
+            draw(targets.begin_overlay(frame.encoder, target), &groups, over_it, frame.stats);
         }
-        for (_, pipeline, list) in &mut active {
-            pipeline(Hook::Draw(&mut pass), list);
-        }
-        for (_, pipeline, list) in &mut active {
-            pipeline(Hook::EndPass(&mut pass), list);
-        }
-        drop(raw);
 
-        for (command, mut pipeline, list) in active {
+        for Active { recipe, mut pipeline, list } in active {
             pipeline(Hook::EndFrame(&mut frame), list);
-            self.pipelines.insert(command, Some(pipeline));
+            self.pipelines.insert(recipe.command, Some(pipeline));
         }
+        self.scene_commands = scene_commands;
         (encoder.finish(), stats)
     }
 }
 
-impl Attachments {
-    fn new(gpu: &Gpu, view: &View, color_format: wgpu::TextureFormat) -> Self {
-        let size = view.size_pixels.extend(if view.is_stereo { 2 } else { 1 });
-        let attachment = |label, format| {
-            let texture = gpu.texture(label, size, format, SAMPLE_COUNT, wgpu::TextureUsages::RENDER_ATTACHMENT);
-            texture.create_view(&wgpu::TextureViewDescriptor::default())
-        };
-        Self {
-            size_pixels: view.size_pixels,
-            color: attachment("samples", color_format),
-            depth: attachment("depth", DEPTH_FORMAT),
-        }
+fn draw(
+    mut raw: wgpu::RenderPass<'static>,
+    shared_groups: &[&wgpu::BindGroup],
+    active: &mut [Active<'_>],
+    stats: &mut DrawStats,
+) {
+    raw.set_bind_group(0, shared_groups.first().copied(), &[]);
+    let mut pass = Pass { raw: &mut raw, shared_groups, stats };
+    for Active { pipeline, list, .. } in &mut *active {
+        pipeline(Hook::BeginPass(&mut pass), list);
     }
-
-    /// The samples are discarded once resolved, so a tiled GPU never writes them to memory.
-    fn begin_pass(
-        &self,
-        encoder: &mut wgpu::CommandEncoder,
-        target: &wgpu::TextureView,
-        background: Color,
-        is_stereo: bool,
-    ) -> wgpu::RenderPass<'static> {
-        let [r, g, b, a] = background.to_linear().map(f64::from);
-        let color = wgpu::RenderPassColorAttachment {
-            view: &self.color,
-            depth_slice: None,
-            resolve_target: Some(target),
-            ops: wgpu::Operations {
-                load: wgpu::LoadOp::Clear(wgpu::Color { r, g, b, a }),
-                store: wgpu::StoreOp::Discard,
-            },
-        };
-        let depth = wgpu::RenderPassDepthStencilAttachment {
-            view: &self.depth,
-            depth_ops: Some(wgpu::Operations { load: wgpu::LoadOp::Clear(0.0), store: wgpu::StoreOp::Discard }),
-            stencil_ops: None,
-        };
-        let descriptor = wgpu::RenderPassDescriptor {
-            label: Some("scene"),
-            color_attachments: &[Some(color)],
-            depth_stencil_attachment: Some(depth),
-            multiview_mask: multiview_mask(is_stereo),
-            ..Default::default()
-        };
-        encoder.begin_render_pass(&descriptor).forget_lifetime()
+    for Active { pipeline, list, .. } in &mut *active {
+        pipeline(Hook::Draw(&mut pass), list);
+    }
+    for Active { pipeline, list, .. } in active {
+        pipeline(Hook::EndPass(&mut pass), list);
     }
 }

@@ -24,6 +24,8 @@ struct Stage {
     gpu: Gpu,
     renderer: Renderer,
     is_stereo: bool,
+    background: Color,
+    time_secs: f64,
 }
 
 impl Stage {
@@ -33,7 +35,16 @@ impl Stage {
         for (name, color) in [("red", RED), ("green", GREEN), ("mist", Color::WHITE.opacity(0.5))] {
             scene.create(name, None, Material::default().color(color).glow(1.0)).unwrap();
         }
-        Self { scene, pipelines: PipelineRegistry::default(), commands: DrawList::default(), gpu, renderer, is_stereo }
+        Self {
+            scene,
+            pipelines: PipelineRegistry::default(),
+            commands: DrawList::default(),
+            gpu,
+            renderer,
+            is_stereo,
+            background: Color::hex(0),
+            time_secs: 0.0,
+        }
     }
 
     fn add(&mut self, name: &str, position: [f32; 3], entity: impl Item) -> Handle<Node> {
@@ -56,7 +67,8 @@ impl Stage {
             scene: &self.scene,
             pipelines: &self.pipelines,
             commands: &self.commands,
-            background: Color::hex(0),
+            background: self.background,
+            time_secs: self.time_secs,
         };
         let (commands, stats) =
             self.renderer.record(&picture, &view, &texture.create_view(&wgpu::TextureViewDescriptor::default()));

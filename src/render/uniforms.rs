@@ -3,7 +3,11 @@
 use bytemuck::{Pod, Zeroable};
 use glam::{Mat4, Vec2, Vec4};
 
-use super::{FrameContext, View};
+use super::{
+    FrameContext, Gpu, View,
+    gpu::{bind, buffer},
+    targets::as_array,
+};
 use crate::camera::Eye;
 
 pub const MAX_LIGHTS: usize = 8;
@@ -52,55 +56,86 @@ struct FrameUniform {
     light_count: u32,
 }
 
-/// One version of the frame, with the bind group that holds it.
-struct Binding {
-    /// Which eyes see what is drawn with it.
-    eyes: [bool; 2],
-    buffer: wgpu::Buffer,
-    group: wgpu::BindGroup,
-}
-
 pub struct Uniforms {
     pub layout: wgpu::BindGroupLayout,
-    bindings: Vec<Binding>,
+    /// The versions of the frame, each with the eyes that see what is drawn with it.
+    frame_buffers: Vec<([bool; 2], wgpu::Buffer)>,
     object_buffer: wgpu::Buffer,
+    sampler: wgpu::Sampler,
+    /// Stands in for the scene's texture while the scene is being drawn.
+    blank: wgpu::TextureView,
+    groups: Vec<wgpu::BindGroup>,
+    /// With the scene's texture that they hold.
+    overlay_groups: Option<(wgpu::TextureView, Vec<wgpu::BindGroup>)>,
     /// What the buffers hold, so that a still frame uploads nothing.
     frame: FrameUniform,
     objects: Vec<Object>,
 }
 
 impl Uniforms {
-    pub fn new(device: &wgpu::Device, is_stereo: bool) -> Self {
-        let entry = |binding, ty, visibility| wgpu::BindGroupLayoutEntry {
-            binding,
-            visibility,
-            ty: wgpu::BindingType::Buffer { ty, has_dynamic_offset: false, min_binding_size: None },
-            count: None,
+    pub fn new(gpu: &Gpu, is_stereo: bool) -> Self {
+        let device = &gpu.device;
+        let entry = |binding, ty, visibility| wgpu::BindGroupLayoutEntry { binding, visibility, ty, count: None };
+        let buffer_of = |ty| wgpu::BindingType::Buffer { ty, has_dynamic_offset: false, min_binding_size: None };
+        let scene = wgpu::BindingType::Texture {
+            sample_type: wgpu::TextureSampleType::Float { filterable: true },
+            view_dimension: wgpu::TextureViewDimension::D2Array,
+            multisampled: false,
         };
         let entries = [
-            entry(0, wgpu::BufferBindingType::Uniform, wgpu::ShaderStages::VERTEX_FRAGMENT),
-            entry(1, wgpu::BufferBindingType::Storage { read_only: true }, wgpu::ShaderStages::VERTEX),
+            entry(0, buffer_of(wgpu::BufferBindingType::Uniform), wgpu::ShaderStages::VERTEX_FRAGMENT),
+            entry(1, buffer_of(wgpu::BufferBindingType::Storage { read_only: true }), wgpu::ShaderStages::VERTEX),
+            entry(2, scene, wgpu::ShaderStages::FRAGMENT),
+            entry(3, wgpu::BindingType::Sampler(wgpu::SamplerBindingType::Filtering), wgpu::ShaderStages::FRAGMENT),
         ];
-        let layout = device
-            .create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: Some("shared"), entries: &entries });
-        let object_buffer = buffer(device, 256 * size_of::<Object>(), wgpu::BufferUsages::STORAGE);
+        let layout = wgpu::BindGroupLayoutDescriptor { label: Some("shared"), entries: &entries };
 
         // Mesa's software driver (seen in 22.3) queues triangles across the change of view within a draw, and puts
         // the right eye's first ones in the left picture. It empties that queue between draws, so there each draw is
         // made twice in the same multiview pass, with one eye blind each time.
         let mixes_views = is_stereo && device.adapter_info().name.starts_with("llvmpipe");
         let eye_sets: &[[bool; 2]] = if mixes_views { &[[true, false], [false, true]] } else { &[[true; 2]] };
-        let binding = |&eyes: &[bool; 2]| {
-            let buffer = buffer(device, size_of::<FrameUniform>(), wgpu::BufferUsages::UNIFORM);
-            Binding { eyes, group: bind(device, &layout, [&buffer, &object_buffer]), buffer }
+        let frame_buffer = || buffer(device, size_of::<FrameUniform>(), wgpu::BufferUsages::UNIFORM);
+        let linear = wgpu::FilterMode::Linear;
+        let sampler = wgpu::SamplerDescriptor { mag_filter: linear, min_filter: linear, ..Default::default() };
+        let mut uniforms = Self {
+            layout: device.create_bind_group_layout(&layout),
+            frame_buffers: eye_sets.iter().map(|&eyes| (eyes, frame_buffer())).collect(),
+            object_buffer: buffer(device, 256 * size_of::<Object>(), wgpu::BufferUsages::STORAGE),
+            sampler: device.create_sampler(&sampler),
+            blank: as_array(&gpu.blank()),
+            groups: Vec::new(),
+            overlay_groups: None,
+            frame: FrameUniform::zeroed(),
+            objects: Vec::new(),
         };
-        let bindings = eye_sets.iter().map(binding).collect();
-        Self { layout, bindings, object_buffer, frame: FrameUniform::zeroed(), objects: Vec::new() }
+        uniforms.groups = uniforms.bind(device, &uniforms.blank);
+        uniforms
+    }
+
+    fn bind(&self, device: &wgpu::Device, scene: &wgpu::TextureView) -> Vec<wgpu::BindGroup> {
+        let group = |(_, frame): &(_, wgpu::Buffer)| {
+            let resources = [
+                frame.as_entire_binding(),
+                self.object_buffer.as_entire_binding(),
+                wgpu::BindingResource::TextureView(scene),
+                wgpu::BindingResource::Sampler(&self.sampler),
+            ];
+            bind(device, &self.layout, resources)
+        };
+        self.frame_buffers.iter().map(group).collect()
     }
 
     /// Each draw is to be made once with each of these. There is one, but for a driver's fault.
     pub fn groups(&self) -> Vec<&wgpu::BindGroup> {
-        self.bindings.iter().map(|binding| &binding.group).collect()
+        self.groups.iter().collect()
+    }
+
+    /// The same, for the pass that reads `scene`.
+    pub fn overlay_groups(&mut self, device: &wgpu::Device, scene: wgpu::TextureView) -> Vec<&wgpu::BindGroup> {
+        let known = self.overlay_groups.take().filter(|known| known.0 == scene);
+        let groups = known.map_or_else(|| self.bind(device, &scene), |known| known.1);
+        self.overlay_groups.insert((scene, groups)).1.iter().collect()
     }
 
     pub fn upload(&mut self, context: &mut FrameContext<'_>, view: &View, lighting: &Lighting, objects: &[Object]) {
@@ -114,18 +149,16 @@ impl Uniforms {
         };
         frame.lights.iter_mut().zip(&lighting.sources).for_each(|(slot, source)| *slot = *source);
         if std::mem::replace(&mut self.frame, frame) != frame {
-            for binding in &self.bindings {
-                let eyes = [0, 1].map(|eye| if binding.eyes[eye] { frame.eyes[eye] } else { EyeUniform::BLIND });
-                context.write(&binding.buffer, 0, bytemuck::bytes_of(&FrameUniform { eyes, ..frame }));
+            for (sees, buffer) in &self.frame_buffers {
+                let eyes = [0, 1].map(|eye| if sees[eye] { frame.eyes[eye] } else { EyeUniform::BLIND });
+                context.write(buffer, 0, bytemuck::bytes_of(&FrameUniform { eyes, ..frame }));
             }
         }
 
         if objects != self.objects {
             if size_of_val(objects) as u64 > self.object_buffer.size() {
                 self.object_buffer = buffer(context.device(), 2 * size_of_val(objects), wgpu::BufferUsages::STORAGE);
-                for binding in &mut self.bindings {
-                    binding.group = bind(context.device(), &self.layout, [&binding.buffer, &self.object_buffer]);
-                }
+                (self.groups, self.overlay_groups) = (self.bind(context.device(), &self.blank), None);
             }
             context.write(&self.object_buffer, 0, bytemuck::cast_slice(objects));
             objects.clone_into(&mut self.objects);
@@ -151,20 +184,4 @@ impl EyeUniform {
             position: eye.position.extend(1.0),
         }
     }
-}
-
-fn buffer(device: &wgpu::Device, size: usize, usage: wgpu::BufferUsages) -> wgpu::Buffer {
-    let usage = usage | wgpu::BufferUsages::COPY_DST;
-    device.create_buffer(&wgpu::BufferDescriptor {
-        label: Some("shared"),
-        size: size as u64,
-        usage,
-        mapped_at_creation: false,
-    })
-}
-
-fn bind(device: &wgpu::Device, layout: &wgpu::BindGroupLayout, buffers: [&wgpu::Buffer; 2]) -> wgpu::BindGroup {
-    let entries =
-        [0, 1].map(|binding| wgpu::BindGroupEntry { binding, resource: buffers[binding as usize].as_entire_binding() });
-    device.create_bind_group(&wgpu::BindGroupDescriptor { label: Some("shared"), layout, entries: &entries })
 }

@@ -192,6 +192,9 @@ entities! {
         pictures: u32 = 0,
         /// The width and height of one of those, in pixels.
         tile: [u32; 2] = [1; 2],
+        /// How many seconds they take to come from where they were, when they are changed.
+        #[schemars(range(min = 0))]
+        glide: f32 = 0.0,
     }
 
     /// A picture, which other entities refer to by name.

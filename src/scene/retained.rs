@@ -23,10 +23,17 @@ impl Parts {
 
 impl Retained {
     /// Makes the node `name` hold exactly `parts`, each named `name/part`.
-    pub fn show(&mut self, scene: &mut Scene, name: &str, node: Node, parts: Parts) -> Result<(), SceneError> {
+    pub fn show(
+        &mut self,
+        scene: &mut Scene,
+        name: &str,
+        within: Option<&Handle<Node>>,
+        node: Node,
+        parts: Parts,
+    ) -> Result<(), SceneError> {
         let parent = match self.node.clone().filter(Handle::is_valid) {
             Some(known) => scene.set(&known, node).map(|()| known)?,
-            None => self.node.insert(scene.create(name, None, node)?).clone(),
+            None => self.node.insert(scene.create(name, within, node)?).clone(),
         };
         let mut stale = std::mem::take(&mut self.entities);
         let shown = parts.0.into_iter().try_for_each(|(part, entity)| {

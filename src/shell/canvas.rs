@@ -31,6 +31,15 @@ impl Canvas {
         }
     }
 
+    /// For frames that leave the scene out, or that are the headset's.
+    pub fn catch_up(&mut self, app: &App) {
+        self.renderer.catch_up(&app.world.scene);
+    }
+
+    pub fn is_moving(&self) -> bool {
+        self.renderer.is_moving()
+    }
+
     /// The commands must be submitted before egui's.
     pub fn record(
         &mut self,
@@ -40,7 +49,7 @@ impl Canvas {
     ) -> (wgpu::CommandBuffer, DrawStats) {
         let size =
             layout.size_pixels.clamp(UVec2::ONE, UVec2::splat(self.gpu.device.limits().max_texture_dimension_2d));
-        if size != UVec2::new(self.texture.width(), self.texture.height()) {
+        if size != super::painter::size_of(&self.texture) {
             let image;
             (self.texture, self.target, image) = texture(&self.gpu, size);
             egui.update_egui_texture_from_wgpu_texture(&self.gpu.device, &image, wgpu::FilterMode::Nearest, self.id);

@@ -1,22 +1,33 @@
 //! The window.
 
 mod dialog;
+mod headset;
 
-use std::{path::PathBuf, sync::Arc, time::Instant};
+use std::{
+    path::PathBuf,
+    sync::Arc,
+    time::{Duration, Instant},
+};
 
 use anyhow::{Context as _, anyhow};
 use egui::ViewportCommand;
 
-use self::dialog::{Answer, Dialog};
-use super::{Stats, canvas::Canvas};
+use self::{
+    dialog::{Answer, Dialog},
+    headset::Headset,
+};
+use super::{Shared, Stats, canvas::Canvas, xr::Ending};
 use crate::{
     app::{App, Setup},
     config::WindowSettings,
     jobs::Waker,
     plugin::Platform,
     render::{Gpu, GpuError},
-    ui::{self, Request},
+    ui::{self, Request, Vr},
 };
+
+/// How often an idle window takes in the scene's events while the headset's frames make them.
+const CATCH_UP: Duration = Duration::from_secs(2);
 
 /// Whether there is a screen to open a window on.
 pub fn has_display() -> bool {
@@ -24,51 +35,75 @@ pub fn has_display() -> bool {
     cfg!(any(windows, target_os = "macos")) || ["DISPLAY", "WAYLAND_DISPLAY", "WAYLAND_SOCKET"].into_iter().any(is_set)
 }
 
-pub fn run(setup: Setup, stats: &mut Stats) -> anyhow::Result<()> {
+/// If it `starts_in_vr`, that must succeed, and quitting from the runtime ends the program.
+pub fn run(setup: Setup, starts_in_vr: bool, stats: &mut Stats) -> anyhow::Result<()> {
     // The context comes first, so that logs load while the window and the device are being opened.
     let context = egui::Context::default();
     ui::install(&context);
     let repainter = context.clone();
     let waker: Waker = Arc::new(move || repainter.request_repaint());
-    let mut app = App::new(setup, Platform::Desktop, waker.clone())?;
-    super::catch_interrupts(waker);
+    let shared = Arc::new(Shared::new(App::new(setup, Platform::Desktop, waker.clone())?, stats));
+    super::catch_interrupts(waker.clone());
 
+    let mut headset = starts_in_vr.then(|| Headset::enter(&shared, waker.clone())).transpose()?;
+    let mut ran = Ok(());
+    if headset.as_mut().is_none_or(Headset::wait_for_start) {
+        match (show(&shared, context, waker, &mut headset), &headset) {
+            (Err(error), Some(_)) if starts_in_vr => log::warn!("only the headset shows this: {error:#}"),
+            (shown, headset) => {
+                headset.iter().for_each(Headset::ask_to_leave);
+                ran = shown;
+            }
+        }
+    }
+    let worn = headset.map_or(Ok(()), |headset| headset.join(&shared).map(drop));
+    let verdict = shared.shut_down(stats);
+    ran.and(worn).and(verdict)
+}
+
+/// Until the window closes.
+fn show(
+    shared: &Arc<Shared>,
+    context: egui::Context,
+    waker: Waker,
+    headset: &mut Option<Headset>,
+) -> anyhow::Result<()> {
     let mut failure = None;
-    let options = options(app.settings().view.window.unwrap_or_default());
+    let window_settings = shared.app.lock().settings().view.window;
     let create: eframe::AppCreator<'_> = Box::new(|creation| {
         let state = creation.wgpu_render_state.clone().ok_or(GpuError::NoDriver)?;
-        let gpu = Gpu::new(state.device.clone(), state.queue.clone());
+        let (gpu, mut app) = (Gpu::new(state.device.clone(), state.queue.clone()), shared.app.lock());
         let canvas = Canvas::new(&gpu, &mut app, &mut state.renderer.write());
         app.resume();
-        let window_settings = app.settings().view.window;
+        let (ends_with_headset, failure) = (headset.is_some(), &mut failure);
         Ok(Box::new(Desktop {
-            app: &mut app,
-            stats,
-            failure: &mut failure,
+            shared,
+            headset,
+            ends_with_headset,
+            failure,
+            waker,
             gpu,
             canvas,
             window_settings,
             dialog: None,
         }))
     });
-    let ran = eframe::run_native_ext("Trainscape", options, Some(context), create);
-
-    let verdict = app.shut_down();
-    match ran {
-        Ok(()) => failure.map_or(Ok(()), Err).context("the window had to close")?,
-        Err(eframe::Error::Wgpu(egui_wgpu::WgpuError::RequestDeviceError(error))) => Err(GpuError::Refused(error))?,
+    match eframe::run_native_ext("Trainscape", options(window_settings.unwrap_or_default()), Some(context), create) {
+        Ok(()) => failure.map_or(Ok(()), Err).context("the window had to close"),
+        Err(eframe::Error::Wgpu(egui_wgpu::WgpuError::RequestDeviceError(error))) => {
+            Err(GpuError::Refused(error).into())
+        }
         Err(eframe::Error::Wgpu(error)) => {
             log::debug!("{error}");
-            Err(GpuError::NoDriver)?;
+            Err(GpuError::NoDriver.into())
         }
         Err(error) => {
             log::debug!("{error}");
             Err(anyhow!(
                 "no window could be opened. Check DISPLAY or WAYLAND_DISPLAY; `trainscape render` and `summary` need no window."
-            ))?;
+            ))
         }
     }
-    Ok(verdict?)
 }
 
 fn options(window: WindowSettings) -> eframe::NativeOptions {
@@ -88,9 +123,12 @@ fn options(window: WindowSettings) -> eframe::NativeOptions {
 }
 
 struct Desktop<'a> {
-    app: &'a mut App,
-    stats: &'a mut Stats,
+    shared: &'a Arc<Shared>,
+    headset: &'a mut Option<Headset>,
+    /// Whether that is the session that the program was started for.
+    ends_with_headset: bool,
     failure: &'a mut Option<GpuError>,
+    waker: Waker,
     gpu: Gpu,
     canvas: Canvas,
     /// As last applied.
@@ -101,62 +139,99 @@ struct Desktop<'a> {
 impl eframe::App for Desktop<'_> {
     /// Runs even while the window is hidden.
     fn logic(&mut self, context: &egui::Context, _: &mut eframe::Frame) {
-        if super::is_interrupted() {
+        self.follow_headset(context);
+        self.canvas.catch_up(&self.shared.app.lock());
+        if self.shared.should_end() {
             context.send_viewport_cmd(ViewportCommand::Close);
         }
     }
 
     fn ui(&mut self, ui: &mut egui::Ui, frame: &mut eframe::Frame) {
         let Some(state) = frame.wgpu_render_state() else { return };
-        let start = Instant::now();
-        self.follow_what_was_chosen(ui.ctx());
-        let Some(layout) = self.app.frame(Some(ui::Window { ui, scene: self.canvas.id })) else { return };
-        let scene =
-            layout.viewport.map(|viewport| self.canvas.record(self.app, &viewport, &mut state.renderer.write()));
-        let (commands, drawn) = scene.unzip();
-        if !self.stats.is_at_limit() {
-            self.stats.record(start.elapsed(), drawn.unwrap_or_default());
+        let (start, mut app) = (Instant::now(), self.shared.app.lock());
+        self.follow_what_was_chosen(&mut app, ui.ctx());
+        let viewport = app.window_frame(ui::Window { ui, scene: self.canvas.id });
+        let (commands, drawn) = viewport.map(|it| self.canvas.record(&app, &it, &mut state.renderer.write())).unzip();
+        self.follow_window_settings(&app, ui.ctx());
+        let (request, is_alone) = (app.state.request.take(), app.vr() == Vr::Off);
+        drop(app);
+
+        // While there is a headset, its frames are those that count.
+        let mut stats = self.shared.stats.lock();
+        if is_alone && !stats.is_at_limit() {
+            stats.record(start.elapsed(), drawn.unwrap_or_default());
         }
+        if (is_alone && stats.limit().is_some()) || (drawn.is_some() && self.canvas.is_moving()) {
+            ui.ctx().request_repaint();
+        }
+        drop(stats);
         self.gpu.queue.submit(commands);
 
-        let dialog = match layout.request.filter(|_| self.dialog.is_none()) {
-            Some(Request::OpenFolder) => Some(Dialog::open(frame, ui.ctx().clone())),
-            Some(Request::Save(export)) => Some(Dialog::save(export, frame, ui.ctx().clone())),
-            _ => None,
-        };
-        if let Some(dialog) = dialog {
-            self.dialog = dialog.inspect_err(|error| self.app.report_failure("could not show a dialog", error)).ok();
+        if let Some(request) = request {
+            self.grant(request, frame, ui.ctx().clone());
         }
-        self.follow_window_settings(ui.ctx());
         *self.failure = self.gpu.check().err();
-        if self.stats.is_at_limit() || self.failure.is_some() {
+        if self.shared.should_end() || self.failure.is_some() {
             ui.ctx().send_viewport_cmd(ViewportCommand::Close);
-        } else if self.stats.limit().is_some() {
-            ui.ctx().request_repaint();
         }
     }
 }
 
 impl Desktop<'_> {
-    fn follow_what_was_chosen(&mut self, context: &egui::Context) {
+    fn grant(&mut self, request: Request, frame: &eframe::Frame, context: egui::Context) {
+        let (what, done) = match (request, &self.headset) {
+            (Request::SwitchVr, Some(headset)) => return headset.ask_to_leave(),
+            (Request::SwitchVr, None) => (
+                "could not enter VR",
+                Headset::enter(self.shared, self.waker.clone()).map(|it| *self.headset = Some(it)),
+            ),
+            _ if self.dialog.is_some() => return,
+            (Request::OpenFolder, _) => {
+                ("could not show a dialog", Dialog::open(frame, context).map(|it| self.dialog = Some(it)))
+            }
+            (Request::Save(export), _) => {
+                ("could not show a dialog", Dialog::save(export, frame, context).map(|it| self.dialog = Some(it)))
+            }
+            (Request::Replay | Request::Dismiss, _) => return,
+        };
+        if let Err(error) = done {
+            self.shared.app.lock().report_failure(what, error);
+        }
+    }
+
+    /// However a session ends, the window goes on with the same state.
+    fn follow_headset(&mut self, context: &egui::Context) {
+        if self.headset.is_some() {
+            context.request_repaint_after(CATCH_UP);
+        }
+        let Some(headset) = self.headset.take_if(Headset::has_ended) else { return };
+        let what = if headset.has_started() { "back in the window" } else { "could not enter VR" };
+        match (headset.join(self.shared), std::mem::take(&mut self.ends_with_headset)) {
+            (Ok(Ending::Runtime), true) => context.send_viewport_cmd(ViewportCommand::Close),
+            (Ok(_), _) => {}
+            (Err(error), _) => self.shared.app.lock().report_failure(what, format!("{error:#}")),
+        }
+    }
+
+    fn follow_what_was_chosen(&mut self, app: &mut App, context: &egui::Context) {
         let mut paths: Vec<PathBuf> =
             context.input(|input| input.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect());
         if let Some(answer) = self.dialog.as_ref().and_then(Dialog::answer) {
             self.dialog = None;
             match answer {
                 Answer::Open(chosen) => paths.extend(chosen),
-                Answer::Save(export, file) => self.app.save(export, file),
+                Answer::Save(export, file) => app.save(export, file),
                 Answer::Cancelled => {}
-                Answer::CannotOpen(reason) => self.app.report_failure("could not open", reason),
+                Answer::CannotOpen(reason) => app.report_failure("could not open", reason),
             }
         }
         if !paths.is_empty() {
-            self.app.open(&paths);
+            app.open(&paths);
         }
     }
 
-    fn follow_window_settings(&mut self, context: &egui::Context) {
-        let wanted = self.app.settings().view.window;
+    fn follow_window_settings(&mut self, app: &App, context: &egui::Context) {
+        let wanted = app.settings().view.window;
         if std::mem::replace(&mut self.window_settings, wanted) != wanted {
             let window = wanted.unwrap_or_default();
             context.send_viewport_cmd(ViewportCommand::Fullscreen(window.fullscreen));

@@ -7,21 +7,26 @@ use glam::{Quat, UVec2, Vec2, Vec3};
 use image::RgbaImage;
 
 use super::{
-    SEAT, Stats,
+    Stats,
     canvas::{Canvas, SCENE_FORMAT},
+    painter::{self, Painter},
+    stereo::Stereo,
 };
 use crate::{
     app::{App, Setup},
     camera::Eye,
+    headset::{Input, Pose, SEAT},
     plugin::Platform,
-    render::{DrawStats, Gpu, Renderer, View},
-    ui,
+    render::{DrawStats, Gpu, View},
+    ui::{self, Panels, Situation, Vr},
 };
 
-const MOST_SETTLING_FRAMES: usize = 40;
+const MOST_SETTLING_FRAMES: usize = 200;
 const EYE_DISTANCE_METRES: f32 = 0.064;
-const STEREO_TAN_HALF_FOV: f32 = 0.85;
-const STEREO_PITCH_RADIANS: f32 = -0.33;
+/// About what a wide headset shows.
+const STEREO_TAN_HALF_FOV: f32 = 1.25;
+const STEREO_PITCH_RADIANS: f32 = -0.2;
+const STEREO_FRAME_SECS: f32 = 1.0 / 72.0;
 
 pub fn render(setup: Setup, size: UVec2, is_stereo: bool, stats: &mut Stats) -> anyhow::Result<RgbaImage> {
     let mut app = App::new(setup, Platform::Offscreen, Arc::new(|| ()))?;
@@ -47,21 +52,20 @@ pub fn render(setup: Setup, size: UVec2, is_stereo: bool, stats: &mut Stats) -> 
     offscreen.read()
 }
 
-enum Painter {
+enum Subject {
     Window(Box<Window>),
-    Headset(Box<Renderer>),
+    Headset(Box<Stereo>),
 }
 
 struct Window {
     context: egui::Context,
-    egui: egui_wgpu::Renderer,
+    painter: Painter,
     canvas: Canvas,
-    unused_textures: Vec<egui::TextureId>,
 }
 
 pub struct Offscreen {
     gpu: Gpu,
-    painter: Painter,
+    subject: Subject,
     /// Has a layer for each eye.
     texture: wgpu::Texture,
     target: wgpu::TextureView,
@@ -79,7 +83,7 @@ impl Offscreen {
             "this graphics device draws at most {limit} pixels each way; choose a smaller --size"
         );
 
-        let format = if is_stereo { SCENE_FORMAT } else { SCENE_FORMAT.remove_srgb_suffix() };
+        let format = if is_stereo { SCENE_FORMAT } else { painter::FORMAT };
         let texture = gpu.texture(
             "picture",
             extent,
@@ -87,18 +91,18 @@ impl Offscreen {
             1,
             wgpu::TextureUsages::RENDER_ATTACHMENT | wgpu::TextureUsages::COPY_SRC,
         );
-        let painter = if is_stereo {
-            Painter::Headset(Box::new(Renderer::new(gpu.clone(), &mut app.world.scene, format, true)))
+        let subject = if is_stereo {
+            app.set_vr(Vr::Worn);
+            Subject::Headset(Box::new(Stereo::new(&gpu, app, format, Panels::default())))
         } else {
             let context = egui::Context::default();
             ui::install(&context);
             context.all_styles_mut(|style| style.animation_time = 0.0);
-            let options = egui_wgpu::RendererOptions { dithering: false, ..Default::default() };
-            let mut egui = egui_wgpu::Renderer::new(&gpu.device, format, options);
-            let canvas = Canvas::new(&gpu, app, &mut egui);
-            Painter::Window(Box::new(Window { context, egui, canvas, unused_textures: Vec::new() }))
+            let mut painter = Painter::new(&gpu);
+            let canvas = Canvas::new(&gpu, app, &mut painter.egui);
+            Subject::Window(Box::new(Window { context, painter, canvas }))
         };
-        Ok(Self { gpu, painter, target: texture.create_view(&wgpu::TextureViewDescriptor::default()), texture, size })
+        Ok(Self { gpu, subject, target: texture.create_view(&wgpu::TextureViewDescriptor::default()), texture, size })
     }
 
     /// Runs frames without drawing them, until nothing is left to compute. egui also learns some sizes from the frame
@@ -106,11 +110,17 @@ impl Offscreen {
     pub fn settle(&mut self, app: &mut App) {
         let mut calm_frames = 0;
         for _ in 0..MOST_SETTLING_FRAMES {
-            match &mut self.painter {
-                Painter::Window(window) => drop(window.lay_out(&self.gpu, app, self.size)),
-                Painter::Headset(_) => drop(app.frame(None)),
-            }
-            calm_frames = if app.jobs.finish() { 0 } else { calm_frames + 1 };
+            let is_behind = match &mut self.subject {
+                Subject::Window(window) => {
+                    window.lay_out(&self.gpu, app, self.size);
+                    false
+                }
+                Subject::Headset(stereo) => {
+                    stereo.update(app, &seated(app.state.sway));
+                    stereo.report.is_behind
+                }
+            };
+            calm_frames = if app.jobs.finish() || is_behind { 0 } else { calm_frames + 1 };
             if calm_frames == 3 {
                 break;
             }
@@ -119,13 +129,13 @@ impl Offscreen {
 
     pub fn frame(&mut self, app: &mut App, stats: &mut Stats) -> anyhow::Result<DrawStats> {
         let start = Instant::now();
-        let (commands, drawn) = match &mut self.painter {
-            Painter::Window(window) => window.record(&self.gpu, app, self.size, &self.target),
-            Painter::Headset(renderer) => {
-                app.frame(None);
-                let view = seated_view(UVec2::new(self.texture.width(), self.texture.height()), app.state.sway);
-                let (commands, drawn) = renderer.record(&app.picture(), &view, &self.target);
-                (vec![commands], drawn)
+        let (commands, drawn) = match &mut self.subject {
+            Subject::Window(window) => window.record(&self.gpu, app, self.size, &self.target),
+            Subject::Headset(stereo) => {
+                let situation = seated(app.state.sway);
+                stereo.update(app, &situation);
+                let view = stereo_view(situation.input.head, painter::size_of(&self.texture));
+                stereo.record(app, &view, &self.target, false)
             }
         };
         stats.record(start.elapsed(), drawn);
@@ -164,19 +174,10 @@ impl Window {
         input.viewports.entry(input.viewport_id).or_default().native_pixels_per_point =
             Some(Self::pixels_per_point(size));
 
-        let mut layout = None;
-        let mut output =
-            self.context.run_ui(input, |ui| layout = app.frame(Some(ui::Window { ui, scene: self.canvas.id })));
-        for (id, deltas) in output.textures_delta.set.drain() {
-            deltas.iter().for_each(|delta| self.egui.update_texture(&gpu.device, &gpu.queue, id, delta));
-        }
-        // This frame may still draw what it has let go of, so that is freed in the next.
-        let unused = std::mem::replace(&mut self.unused_textures, output.textures_delta.free.iter().copied().collect());
-        for id in &unused {
-            self.egui.free_texture(id);
-        }
-        output.textures_delta.clear();
-        (output.shapes, layout.and_then(|layout| layout.viewport))
+        let (mut layout, scene) = (None, self.canvas.id);
+        let output = self.context.run_ui(input, |ui| layout = app.window_frame(ui::Window { ui, scene }));
+        self.painter.take_textures(output.textures_delta);
+        (output.shapes, layout)
     }
 
     fn record(
@@ -187,29 +188,24 @@ impl Window {
         target: &wgpu::TextureView,
     ) -> (Vec<wgpu::CommandBuffer>, DrawStats) {
         let (shapes, layout) = self.lay_out(gpu, app, size);
-        let (scene, drawn) = layout.map(|layout| self.canvas.record(app, &layout, &mut self.egui)).unzip();
-
-        let screen =
-            egui_wgpu::ScreenDescriptor { size_in_pixels: size.into(), pixels_per_point: Self::pixels_per_point(size) };
-        let meshes = self.context.tessellate(shapes, screen.pixels_per_point);
-        let mut encoder = gpu.device.create_command_encoder(&wgpu::CommandEncoderDescriptor { label: Some("overlay") });
-        let mut commands = self.egui.update_buffers(&gpu.device, &gpu.queue, &mut encoder, &meshes, &screen);
-        let ops = wgpu::Operations { load: wgpu::LoadOp::Clear(wgpu::Color::BLACK), store: wgpu::StoreOp::Store };
-        let color = wgpu::RenderPassColorAttachment { view: target, depth_slice: None, resolve_target: None, ops };
-        let pass = encoder
-            .begin_render_pass(&wgpu::RenderPassDescriptor { color_attachments: &[Some(color)], ..Default::default() });
-        self.egui.render(&mut pass.forget_lifetime(), &meshes, &screen);
-        commands.extend(scene.into_iter().chain([encoder.finish()]));
-        (commands, drawn.unwrap_or_default())
+        let (scene, drawn) = layout.map(|layout| self.canvas.record(app, &layout, &mut self.painter.egui)).unzip();
+        let pixels_per_point = Self::pixels_per_point(size);
+        let overlay = self.painter.record(&self.context.tessellate(shapes, pixels_per_point), pixels_per_point, target);
+        (scene.into_iter().chain(overlay).collect(), drawn.unwrap_or_default())
     }
 }
 
-/// From the seat, looking down at the exhibit. `sway` leans the head.
-fn seated_view(size: UVec2, sway: Vec2) -> View {
-    let tan_max = size.as_vec2() / size.min_element() as f32 * STEREO_TAN_HALF_FOV;
+/// At the seat, with no hands in sight. `sway` leans the head.
+fn seated(sway: Vec2) -> Situation {
     let orientation = Quat::from_rotation_y(sway.x / 2.0) * Quat::from_rotation_x(STEREO_PITCH_RADIANS);
+    let head = SEAT.then(Pose { position: sway.extend(0.0) / 2.0, orientation });
+    Situation { input: Input { head, hands: [None; 2], secs: STEREO_FRAME_SECS }, ..Situation::default() }
+}
+
+fn stereo_view(Pose { position, orientation }: Pose, size: UVec2) -> View {
+    let tan_max = size.as_vec2() / size.min_element() as f32 * STEREO_TAN_HALF_FOV;
     let eye = |side: f32| {
-        let position = SEAT + sway.extend(0.0) / 2.0 + orientation * Vec3::X * side * EYE_DISTANCE_METRES / 2.0;
+        let position = position + orientation * Vec3::X * side * EYE_DISTANCE_METRES / 2.0;
         Eye { position, orientation, tan_min: -tan_max, tan_max }
     };
     View::stereo([eye(-1.0), eye(1.0)], size)

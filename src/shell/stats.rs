@@ -13,6 +13,7 @@ pub struct Stats {
     /// The most that any frame took.
     draw_calls: u64,
     triangles: u64,
+    panel_layers: u64,
     pub xr_runtime: Option<String>,
 }
 
@@ -26,6 +27,7 @@ impl Stats {
         self.cpu_times.iter_mut().for_each(|times| times.push(cpu_time));
         self.draw_calls = self.draw_calls.max(drawn.draw_calls);
         self.triangles = self.triangles.max(drawn.triangles);
+        self.panel_layers = self.panel_layers.max(drawn.panel_layers);
     }
 
     pub fn limit(&self) -> Option<u64> {
@@ -51,6 +53,10 @@ impl Stats {
             "draw_calls": self.draw_calls,
             "triangles": self.triangles,
         });
+        if self.panel_layers > 0 {
+            report["panel_layers"] = self.panel_layers.into();
+            report["cpu_ms_max"] = percentile_ms(100).into();
+        }
         if let Some(runtime) = self.xr_runtime {
             report["xr_runtime"] = runtime.into();
         }
@@ -69,7 +75,7 @@ mod tests {
             assert!(!stats.is_at_limit());
             stats.record(
                 Duration::from_millis(frame),
-                DrawStats { draw_calls: frame % 7, triangles: frame, uploaded_bytes: 0 },
+                DrawStats { draw_calls: frame % 7, triangles: frame, ..DrawStats::default() },
             );
         }
         assert!(stats.is_at_limit());

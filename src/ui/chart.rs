@@ -11,11 +11,14 @@ mod svg;
 mod toolbar;
 mod tooltip;
 
-use egui::{Align2, Color32, Id, Pos2, Rect, Role, Sense, Stroke, Ui, WidgetInfo, emath::GuiRounding as _, pos2, vec2};
+use egui::{
+    Align2, Color32, Id, Pos2, Rect, Response, Role, Sense, Stroke, Ui, WidgetInfo, emath::GuiRounding as _, pos2, vec2,
+};
 
 use self::picture::{Order, Picture};
 pub use self::{
     export::Export,
+    menu::PulledOut,
     toolbar::{options_ui, step_smoothing},
 };
 use super::{
@@ -23,7 +26,7 @@ use super::{
     kit::{
         grid::paint_card,
         memory::{Kept, remember_keyed},
-        theme::{bold, color, palette},
+        theme::{bold, color, is_in_headset, palette},
         widgets::{SMALL, WHOLE, describe, fit, paint_focus, paint_name, paint_swatch},
     },
 };
@@ -162,7 +165,9 @@ pub fn chart_ui(
     response.widget_info(|| WidgetInfo::labeled(Role::Figure, true, summary(topic, figure)));
     paint_focus(ui, &response, rect);
     let room = menu::buttons_ui(ui, (id, title), topic, figure.map(|it| (it, window)), is_maximised, model, state);
-    title_ui(ui, id, room, topic, figure);
+    if title_ui(ui, id, room, topic, figure).drag_started() {
+        state.pulled = Some(topic.tags[0].clone());
+    }
 
     let Some(Picture { figure, texture, .. }) = picture.as_ref().filter(|it| !it.figure.chart.lines.is_empty()) else {
         let note = figure.map_or("", |it| it.notes.first().map_or("No shown run has this metric", String::as_str));
@@ -203,8 +208,8 @@ fn summary(topic: &Topic, figure: Option<&Figure>) -> String {
     format!("Chart of {}{}", topic.title, details.unwrap_or_default())
 }
 
-/// The title, and the key to the dashes.
-fn title_ui(ui: &Ui, id: Id, room: Rect, topic: &Topic, figure: Option<&Figure>) {
+/// The title, and the key to the dashes. In a headset, the chart is dragged out of its panel by it.
+fn title_ui(ui: &Ui, id: Id, room: Rect, topic: &Topic, figure: Option<&Figure>) -> Response {
     let palette = palette(ui);
     let title = paint_name(ui, room, Align2::LEFT_CENTER, &topic.title, &bold(13.0), color(palette.text));
     let chart = figure.map(|figure| &figure.chart).filter(|chart| chart.tags.len() > 1);
@@ -227,10 +232,11 @@ fn title_ui(ui: &Ui, id: Id, room: Rect, topic: &Topic, figure: Option<&Figure>)
         left += 22.0 + name.size().x + 10.0;
         ui.painter().galley(place, name, Color32::PLACEHOLDER);
     }
-    ui.interact(room, id.with("title"), Sense::hover()).on_hover_ui(|ui| {
+    let sense = if is_in_headset(ui) { Sense::CLICK | Sense::DRAG } else { Sense::hover() };
+    ui.interact(room, id.with("title"), sense).on_hover_ui(|ui| {
         let tags = figure.map_or(&topic.tags, |figure| &figure.chart.tags);
         tags.iter().take(20).for_each(|tag| _ = ui.label(text::shorten(tag, 300)));
-    });
+    })
 }
 
 /// The horizontal axis's title, and the notes.

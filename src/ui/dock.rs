@@ -1,12 +1,15 @@
 //! What stands below an exhibit: charts below the curves, the table below the sweep, a layer below the network.
 
-use egui::{Panel, Rect, Ui, vec2};
+use egui::{CentralPanel, Panel, Rect, Ui, vec2};
 
 use super::{
-    Model, State, chart, empty, inspector, keep_size,
+    Model, State, chart,
+    empty::{self, Emptiness},
+    inspector, keep_size,
     kit::{
         choice::{choose_ui, dropdown_ui, menu_ui},
         grid::GAP,
+        theme::is_in_headset,
     },
     pages, panel_frame,
 };
@@ -19,11 +22,34 @@ use crate::{
 const LEAST_SCENE_HEIGHT: f32 = 210.0;
 const LEAST_HEIGHT: f32 = 150.0;
 
-pub fn dock_ui(ui: &mut Ui, exhibit: ViewName, model: &Model<'_>, state: &mut State) {
+fn options_ui(ui: &mut Ui, exhibit: ViewName, model: &Model<'_>, state: &mut State) {
     if exhibit == ViewName::Sweep || model.derived.subject.is_some() {
         let options_ui = if exhibit == ViewName::Sweep { axes_ui } else { inspector::options_ui };
         pages::toolbar_ui(ui, |ui| options_ui(ui, model, state));
     }
+}
+
+/// All the same in a room of its own, with no scene to share it with. Charts fill what is left.
+pub fn alone_ui(ui: &mut Ui, exhibit: ViewName, model: &Model<'_>, state: &mut State) {
+    options_ui(ui, exhibit, model, state);
+    if let Some(emptiness) = Emptiness::of_exhibit(exhibit, model.study, model.derived) {
+        return empty::empty_ui(ui, ui.available_rect_before_wrap(), emptiness);
+    }
+    match exhibit {
+        ViewName::Curves => pages::toolbar_ui(ui, |ui| chart::options_ui(ui, model, state)),
+        ViewName::Embedding | ViewName::Samples => inspector::shortlist_ui(ui, model, state),
+        _ => {}
+    }
+    let contents_ui = match exhibit {
+        ViewName::Sweep => pages::table_ui,
+        ViewName::Network => inspector::layer_ui,
+        _ => charts_ui,
+    };
+    CentralPanel::default().frame(panel_frame(ui, 10, 8)).show(ui, |ui| contents_ui(ui, model, state));
+}
+
+pub fn dock_ui(ui: &mut Ui, exhibit: ViewName, model: &Model<'_>, state: &mut State) {
+    options_ui(ui, exhibit, model, state);
     let contents_ui = match exhibit {
         ViewName::Curves if model.derived.tag.is_some() => charts_ui,
         ViewName::Sweep => pages::table_ui,
@@ -46,23 +72,26 @@ pub fn dock_ui(ui: &mut Ui, exhibit: ViewName, model: &Model<'_>, state: &mut St
 
 /// The chart of the exhibit's metric, and as many of the pinned and the leading ones as fit beside it.
 fn charts_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State) {
-    if ui.available_height() > 190.0 && ui.available_width() > 760.0 {
+    if ui.available_height() > 190.0 && ui.available_width() > 760.0 && !is_in_headset(ui) {
         ui.horizontal(|ui| chart::options_ui(ui, model, state));
     }
     let (room, catalogue, grid) = (ui.available_rect_before_wrap(), &model.study.catalogue, &state.workspace.grid);
     let named =
         model.derived.tag.iter().chain(grid.pinned.iter()).filter_map(|tag| catalogue.topic_of(tag, grid.pairs_splits));
-    let (mut topics, most) = (Vec::new(), ((room.width() / 520.0) as usize).max(1));
+    let columns = ((room.width() / 520.0) as usize).max(1);
+    let rows = if is_in_headset(ui) { ((room.height() / 200.0) as usize).max(1) } else { 1 };
+    let (mut topics, most) = (Vec::new(), columns * rows);
     for topic in named.chain(catalogue.topics(grid.pairs_splits)) {
         if topics.len() == most {
             break;
         }
         topics.extend((!topics.contains(&topic)).then_some(topic));
     }
-    let pitch = ((room.width() + GAP) / topics.len() as f32).floor();
+    let counts = vec2(topics.len().min(columns) as f32, topics.len().div_ceil(columns) as f32);
+    let pitch = ((room.size() + vec2(GAP, GAP)) / counts).floor();
     for (index, topic) in topics.into_iter().enumerate() {
-        let rect = Rect::from_min_size(room.min + vec2(index as f32 * pitch, 0.0), vec2(pitch - GAP, room.height()));
-        chart::card_ui(ui, rect, topic, model, state);
+        let corner = room.min + vec2((index % columns) as f32, (index / columns) as f32) * pitch;
+        chart::card_ui(ui, Rect::from_min_size(corner, pitch - vec2(GAP, GAP)), topic, model, state);
     }
 }
 

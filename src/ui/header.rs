@@ -3,13 +3,14 @@
 use egui::{Align, Button, Label, Layout, ProgressBar, RichText, Ui};
 
 use super::{
-    Model, Request, State,
+    Model, Request, State, Vr,
     kit::{
         choice::dropdown_ui,
         theme::{bold, color, palette},
         widgets::dot_ui,
     },
     shortcuts::Action,
+    state::Destination,
 };
 use crate::{
     config::{Theme, ViewName},
@@ -18,7 +19,7 @@ use crate::{
 };
 
 pub fn header_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State) {
-    let (palette, width) = (palette(ui), ui.available_width());
+    let width = ui.available_width();
     ui.horizontal(|ui| {
         if width > 1400.0 || (1120.0..1280.0).contains(&width) {
             ui.label(RichText::new("Trainscape").font(bold(15.0)));
@@ -47,30 +48,45 @@ pub fn header_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State) {
                     action.perform(ui, model, state);
                 }
             }
-            if !model.notices.is_empty() {
-                let count = if width > 600.0 {
-                    text::counted(model.notices.len(), "problem")
-                } else {
-                    model.notices.len().to_string()
-                };
-                state.shows_problems ^=
-                    ui.button(RichText::new(format!("⚠ {count}")).color(color(palette.warning))).clicked();
-            }
-            ui.add_space(6.0);
-            progress_ui(ui, model.study.progress, state);
-            if ui.available_width() > 60.0 {
-                ui.add_space(10.0);
-                ui.add(Label::new(RichText::new(text::printable(model.source)).weak()).truncate());
-            }
+            vr_ui(ui, model.vr, width > 600.0, state);
+            status_ui(ui, width > 600.0, model, state);
         });
     });
 }
 
-fn tabs_ui(ui: &mut Ui, views: &[ViewName], model: &Model<'_>, state: &mut State) {
+fn vr_ui(ui: &mut Ui, vr: Vr, is_roomy: bool, state: &mut State) {
+    let (name, hint) = match vr {
+        Vr::Off => ("Enter VR", "Show this in the headset too"),
+        Vr::Starting => ("Starting VR…", ""),
+        Vr::Idle | Vr::Worn => ("Leave VR", "The headset shares the selection and the time with this window"),
+    };
+    let button = Button::new(if is_roomy { name } else { "VR" }).selected(vr != Vr::Off);
+    if ui.add_enabled(vr != Vr::Starting, button).accessible_name(name).on_hover_text(hint).clicked() {
+        state.request = Some(Request::SwitchVr);
+    }
+}
+
+/// The count of problems, the progress and the source, from right to left.
+pub fn status_ui(ui: &mut Ui, is_roomy: bool, model: &Model<'_>, state: &mut State) {
+    if !model.notices.is_empty() {
+        let count = model.notices.len();
+        let count = if is_roomy { text::counted(count, "problem") } else { count.to_string() };
+        state.shows_problems ^=
+            ui.button(RichText::new(format!("⚠ {count}")).color(color(palette(ui).warning))).clicked();
+    }
+    ui.add_space(6.0);
+    progress_ui(ui, model.study.progress, state);
+    if ui.available_width() > 60.0 {
+        ui.add_space(10.0);
+        ui.add(Label::new(RichText::new(text::printable(model.source)).weak()).truncate());
+    }
+}
+
+pub fn tabs_ui(ui: &mut Ui, views: &[ViewName], model: &Model<'_>, state: &mut State) {
     ui.spacing_mut().item_spacing.x = 2.0;
     let (leads, palette) = (&model.derived.digest.leads, palette(ui));
     for &view in views {
-        let mut tab = Button::selectable(state.workspace.view == view, view.title());
+        let mut tab = Button::selectable(*state.router.root() == Destination::View(view), view.title());
         if let Some(worst) = leads.first().filter(|_| view == ViewName::Findings) {
             let ink = color(if worst.findings[0].kind.is_grave() { palette.error } else { palette.warning });
             tab = tab.right_text(RichText::new(text::grouped(leads.len())).font(bold(12.0)).color(ink));

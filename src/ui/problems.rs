@@ -1,5 +1,7 @@
 //! Shows what went wrong.
 
+use std::time::Instant;
+
 use egui::{Align, Align2, Area, Frame, Id, Label, Layout, Margin, Panel, Rect, RichText, ScrollArea, Ui, vec2};
 
 use super::{
@@ -62,8 +64,7 @@ pub fn banner_ui(ui: &mut Ui, notice: &Notice, state: &mut State) {
 /// Floats at the bottom of `within` for a few seconds.
 pub fn announcement_ui(ui: &Ui, within: Rect, state: &mut State) {
     let Some((sentence, since)) = &mut state.announcement else { return };
-    let now = ui.input(|input| input.time);
-    let left_secs = *since.get_or_insert(now) + ANNOUNCEMENT_SECS - now;
+    let left_secs = ANNOUNCEMENT_SECS - since.get_or_insert_with(Instant::now).elapsed().as_secs_f64();
     if left_secs <= 0.0 {
         state.announcement = None;
         return;

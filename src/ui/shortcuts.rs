@@ -5,7 +5,10 @@ use egui::{Align, Grid, Id, Key, KeyboardShortcut, Layout, Modal, Modifiers, Pop
 use super::{
     Model, Request, State,
     chart::step_smoothing,
-    kit::{theme::bold, widgets::caption},
+    kit::{
+        theme::{bold, is_in_headset},
+        widgets::caption,
+    },
     timeline,
 };
 use crate::config::{Theme, ViewName};
@@ -116,7 +119,11 @@ fn spelled(ui: &Ui, shortcut: KeyboardShortcut) -> String {
 impl Action {
     pub fn hint(self, ui: &Ui) -> String {
         let entry = KEYS.iter().find(|(action, ..)| *action == self);
-        entry.map(|(_, shortcut, meaning)| format!("{meaning} ({})", spelled(ui, *shortcut))).unwrap_or_default()
+        match entry {
+            Some((.., meaning)) if is_in_headset(ui) => (*meaning).to_owned(),
+            Some((_, shortcut, meaning)) => format!("{meaning} ({})", spelled(ui, *shortcut)),
+            None => String::new(),
+        }
     }
 
     pub fn perform(self, ui: &Ui, model: &Model<'_>, state: &mut State) {

@@ -17,6 +17,7 @@ use super::{
     },
     pages::finding_ink,
     shortcuts::search_id,
+    state::Destination,
 };
 use crate::{
     analysis::{Catalogue, Filter},
@@ -28,15 +29,15 @@ use crate::{
 
 const MOST_FINDINGS: usize = 3;
 
-pub fn sidebar_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State) {
+pub fn sidebar_ui(ui: &mut Ui, exhibit: Option<ViewName>, model: &Model<'_>, state: &mut State) {
     let height = ui.available_height();
-    if state.exhibit() == Some(ViewName::Curves) {
+    if exhibit == Some(ViewName::Curves) {
         tags_ui(ui, model, state, (height * 0.3 - 50.0).max(ROW_HEIGHT));
         ui.add_space(6.0);
     }
     // At the foot, so that one which arrives moves nothing that is about to be clicked.
     let leads = model.derived.digest.leads.len().min(MOST_FINDINGS);
-    if leads > 0 && height > 480.0 && state.workspace.view != ViewName::Findings {
+    if leads > 0 && height > 480.0 && *state.router.root() != Destination::View(ViewName::Findings) {
         let panel =
             egui::Panel::bottom("findings").frame(egui::Frame::NONE).exact_size(36.0 + leads as f32 * ROW_HEIGHT);
         panel.resizable(false).show(ui, |ui| findings_ui(ui, model, state));

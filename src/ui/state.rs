@@ -1,14 +1,13 @@
 //! What the overlay changes: the workspace, which is kept, and the passing state that all views share.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::{
+    sync::atomic::{AtomicUsize, Ordering},
+    time::Instant,
+};
 
-use egui::Ui;
 use glam::Vec2;
 
-use super::{
-    Model, Request,
-    kit::{memory, router::Router},
-};
+use super::{Model, Request, Vr, kit::router::Router};
 use crate::{
     analysis::{Choice, Finding, Pointed, XAxis},
     config::ViewName,
@@ -52,6 +51,13 @@ pub struct Hover {
     pub x: f64,
 }
 
+/// Where the overlay is being used from. Where both point at something, the headset wins.
+#[derive(Clone, Copy)]
+pub enum Seat {
+    Headset,
+    Window,
+}
+
 #[derive(Default)]
 pub struct State {
     pub workspace: Workspace,
@@ -65,18 +71,26 @@ pub struct State {
     pub sway: Vec2,
     /// How far through the timeline it is playing.
     pub(super) playing: Option<f64>,
+    /// Which of the speeds it plays at.
+    pub(super) speed: usize,
     /// The stretch of the horizontal axis that all charts show.
     pub(super) zoom: Option<(f64, f64)>,
     /// What `hover` will be once this frame is laid out.
     pub(super) next_hover: Option<Hover>,
+    /// That of the window, or of the panels while those are laid out.
     pub(super) router: Router<Destination>,
+    /// A chart that is being taken out of its panel.
+    pub(super) pulled: Option<Tag>,
     pub(super) shows_problems: bool,
     pub(super) shows_help: bool,
     /// With the time at which it was first shown.
-    pub(super) announcement: Option<(String, Option<f64>)>,
-    pub(super) request: Option<Request>,
+    pub(super) announcement: Option<(String, Option<Instant>)>,
+    pub request: Option<Request>,
     /// Differs for each source that is opened, so that egui does not carry sizes over from the one before.
     pub(super) visit: usize,
+    /// What was hovered and pointed at in the last frame of each seat.
+    pointing: [(Option<Hover>, Option<Pointed>); 2],
+    last_exhibit: ViewName,
     /// The end of the timeline in the last frame.
     last_step: Option<Step>,
 }
@@ -92,6 +106,19 @@ impl State {
         let is_routed_away = self.is_router_current() && self.router.top().exhibit().is_none();
         Some(self.workspace.view)
             .filter(|view| view.is_exhibit() && self.workspace.maximised.is_none() && !is_routed_away)
+    }
+
+    /// The exhibit in the headset, where a page covers nothing.
+    pub fn exhibit_on_table(&self) -> ViewName {
+        if self.workspace.view.is_exhibit() { self.workspace.view } else { self.last_exhibit }
+    }
+
+    /// There is one scene, so a window that shows an exhibit goes along. One that shows a page stays there.
+    pub(super) fn put_on_table(&mut self, exhibit: ViewName) {
+        if self.workspace.view.is_exhibit() {
+            self.workspace.view = exhibit;
+        }
+        self.last_exhibit = exhibit;
     }
 
     /// Says something for a few seconds.
@@ -141,19 +168,26 @@ impl State {
             && self.router.top().chart() == self.workspace.maximised.as_ref()
     }
 
-    pub(super) fn begin_frame(&mut self, ui: &Ui, model: &Model<'_>) {
-        memory::belong_to(ui, self.visit);
-        // The config, a flag or a stored workspace has chosen another view.
+    /// The config, a flag, a stored workspace or the headset may have chosen another view.
+    pub(super) fn follow_workspace(&mut self) {
         if !self.is_router_current() {
             self.go_to(self.workspace.view);
-            self.workspace
-                .maximised
-                .clone()
-                .into_iter()
-                .for_each(|tag| self.router.push(Destination::Chart(tag, None)));
+            if let Some(tag) = self.workspace.maximised.clone() {
+                self.router.push(Destination::Chart(tag, None));
+            }
         }
+    }
+
+    pub(super) fn note_route(&mut self) {
+        if let Destination::View(view) = self.router.root() {
+            self.workspace.view = *view;
+        }
+        self.workspace.maximised = self.router.top().chart().cloned();
+    }
+
+    pub(super) fn begin_frame(&mut self, model: &Model<'_>) {
         self.follow_growth(model);
-        self.pointed = None;
+        (self.pointed, self.last_exhibit) = (None, self.exhibit_on_table());
     }
 
     /// A zoom that reaches the end of a live run moves along with that.
@@ -169,17 +203,30 @@ impl State {
         }
     }
 
-    pub(super) fn end_frame(&mut self) {
-        self.hover = self.next_hover.take();
-        if let Destination::View(view) = self.router.root() {
-            self.workspace.view = *view;
-        }
-        self.workspace.maximised = self.router.top().chart().cloned();
+    pub(super) fn end_frame(&mut self, seat: Seat, vr: Vr) {
+        self.pointing[seat as usize] = (self.next_hover.take(), self.pointed.take());
+        let seats = &self.pointing[usize::from(vr != Vr::Worn)..];
+        self.hover = seats.iter().find_map(|seat| seat.0);
+        self.pointed = seats.iter().find_map(|seat| seat.1.clone());
     }
 
     /// All that more than one part of the overlay shows.
-    pub(super) fn outline(&self) -> impl PartialEq + use<> {
-        let flags = (self.playing.is_some(), self.shows_help, self.shows_problems, self.item.as_ref().map(|it| it.1));
-        (self.workspace.clone(), self.router.top().clone(), self.cursor, self.hover, self.zoom, flags)
+    pub fn outline(&self) -> Outline {
+        Outline {
+            workspace: self.workspace.clone(),
+            places: (self.router.top().clone(), self.exhibit_on_table(), self.visit),
+            time: (self.cursor, self.hover, self.zoom),
+            flags: [self.playing.is_some(), self.shows_help, self.shows_problems, self.announcement.is_some()],
+            choices: (self.item.as_ref().map(|it| it.1), self.speed),
+        }
     }
+}
+
+#[derive(PartialEq)]
+pub struct Outline {
+    workspace: Workspace,
+    places: (Destination, ViewName, usize),
+    time: (Option<Step>, Option<Hover>, Option<(f64, f64)>),
+    flags: [bool; 4],
+    choices: (Option<usize>, usize),
 }

@@ -1,13 +1,12 @@
 //! The time cursor that all views share: scrub, play, follow live.
 
-use egui::{Align, Button, DragValue, Layout, Slider, SliderClamping, Stroke, Ui};
+use egui::{Align, Button, DragValue, Label, Layout, Slider, SliderClamping, Stroke, Ui};
 
 use super::{
     Model, State,
     kit::{
         icon::Icon,
-        memory::retain,
-        theme::{color, palette},
+        theme::{color, is_in_headset, palette},
         widgets::{HANDLE_RADIUS, slider_ui},
     },
     shortcuts::Action,
@@ -31,15 +30,43 @@ pub fn step(timeline: &Timeline, is_forward: bool, state: &mut State) {
     state.set_cursor(if is_forward { timeline.after(now) } else { timeline.before(now).or(Some(first)) });
 }
 
-pub fn timeline_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State) {
-    let (timeline, speed) = (&model.derived.timeline, retain::<usize>(ui));
-    let speed = &mut *speed.lock();
-    if let Some(fraction) = state.playing {
-        let fraction = fraction + f64::from(ui.input(|input| input.stable_dt).min(0.25)) * SPEEDS[*speed] / PLAY_SECS;
-        state.playing = Some(fraction).filter(|&fraction| fraction < 1.0);
-        state.cursor = state.playing.and_then(|fraction| timeline.step_at(fraction));
-        ui.ctx().request_repaint();
+/// Moves the cursor on, and says whether it is playing.
+pub fn play(timeline: &Timeline, secs: f32, state: &mut State) -> bool {
+    let Some(fraction) = state.playing else { return false };
+    let fraction = fraction + f64::from(secs.min(0.25)) * SPEEDS[state.speed] / PLAY_SECS;
+    state.playing = Some(fraction).filter(|&fraction| fraction < 1.0);
+    state.cursor = state.playing.and_then(|fraction| timeline.step_at(fraction));
+    true
+}
+
+/// Moves the cursor by a stick. A flick is one logged step, and holding it winds on, the faster the farther it leans.
+#[derive(Default)]
+pub struct Scrubber {
+    /// How far through the timeline it is, between steps, and for how long it has been held.
+    held: Option<(f64, f32)>,
+}
+
+impl Scrubber {
+    pub fn follow(&mut self, lean: f32, secs: f32, timeline: &Timeline, state: &mut State) {
+        const FLICK_SECS: f32 = 0.3;
+        const FASTEST_SECS: f32 = 4.0;
+        match &mut self.held {
+            _ if lean == 0.0 => self.held = None,
+            None => {
+                step(timeline, lean > 0.0, state);
+                self.held = Some((state.cursor.map_or(1.0, |cursor| timeline.fraction(cursor)), 0.0));
+            }
+            Some((_, held_secs)) if *held_secs < FLICK_SECS => *held_secs += secs,
+            Some((fraction, _)) => {
+                *fraction = (*fraction + f64::from(lean * lean.abs() * secs / FASTEST_SECS)).clamp(0.0, 1.0);
+                state.set_cursor(timeline.step_at(*fraction).filter(|_| *fraction < 1.0));
+            }
+        }
     }
+}
+
+pub fn timeline_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State) {
+    let timeline = &model.derived.timeline;
     let (first, last) = timeline.span.unwrap_or_default();
     let is_roomy = ui.available_width() > 520.0;
     ui.horizontal(|ui| {
@@ -59,9 +86,9 @@ pub fn timeline_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State) {
             }
         }
         ui.spacing_mut().item_spacing.x = 8.0;
-        let pace = Button::new(format!("{}×", SPEEDS[*speed])).frame_when_inactive(false);
+        let pace = Button::new(format!("{}×", SPEEDS[state.speed])).frame_when_inactive(false);
         if is_roomy && ui.add(pace).accessible_name("Speed").on_hover_text("How fast it plays").clicked() {
-            *speed = (*speed + 1) % SPEEDS.len();
+            state.speed = (state.speed + 1) % SPEEDS.len();
         }
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             if ui
@@ -75,17 +102,25 @@ pub fn timeline_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State) {
                 ui.weak(format!("of {}", text::grouped(last)));
             }
             let mut step = state.cursor.unwrap_or(last).0;
-            let field =
-                DragValue::new(&mut step).prefix("step ").custom_formatter(|value, _| text::grouped(value as i64));
-            let field = field.custom_parser(|typed| typed.replace([',', ' ', '_'], "").parse().ok());
-            // As wide as it will get, so that the track holds still while the number changes.
-            let width = 52.0 + 8.0 * text::grouped(last).len() as f32;
-            let is_typed = ui.add_sized([width, 24.0], field).accessible_name("Step").changed();
+            let is_typed = step_ui(ui, &mut step, last);
             if track_ui(ui, &mut step, (first, last), model) || is_typed {
                 state.set_cursor(Some(Step(step)));
             }
         });
     });
+}
+
+/// Says whether it was changed.
+fn step_ui(ui: &mut Ui, step: &mut i64, last: Step) -> bool {
+    // As wide as it will get, so that the track holds still while the number changes.
+    let size = [52.0 + 8.0 * text::grouped(last).len() as f32, 24.0];
+    if is_in_headset(ui) {
+        // The keyboard would take the place of this very field.
+        return ui.add_sized(size, Label::new(format!("step {}", text::grouped(step)))).changed();
+    }
+    let field = DragValue::new(step).prefix("step ").custom_formatter(|value, _| text::grouped(value as i64));
+    let field = field.custom_parser(|typed| typed.replace([',', ' ', '_'], "").parse().ok());
+    ui.add_sized(size, field).accessible_name("Step").changed()
 }
 
 fn track_ui(ui: &mut Ui, step: &mut i64, (first, last): (Step, Step), model: &Model<'_>) -> bool {

@@ -1,8 +1,8 @@
 //! The scene's place in the window: orbit, pan, zoom, reset, and pointing.
 
 use egui::{
-    Align2, Button, Color32, EventFilter, Id, Key, Modifiers, PointerButton, Response, Role, Sense, Ui, WidgetInfo,
-    vec2,
+    Align, Align2, Area, Button, Color32, EventFilter, Frame, Id, Key, Modifiers, Order, PointerButton, Rect, Response,
+    Role, Sense, Stroke, Ui, WidgetInfo, vec2,
 };
 use glam::Vec2;
 
@@ -11,14 +11,16 @@ use super::{
     empty::{self, Emptiness},
     kit::{
         theme::{color, palette},
-        widgets::{SMALL, WHOLE, facts_ui, paint_focus, readout_ui, run_name_ui},
+        widgets::{SMALL, WHOLE, facts_ui, paint_focus, run_name_ui},
     },
 };
 use crate::{
+    analysis::Pointed,
     camera::{Orbit, Viewpoint},
     config::ViewName,
 };
 
+pub const READOUT_CORNER_POINTS: f32 = 8.0;
 const RADIANS_PER_POINT: f32 = 0.006;
 const ZOOM_PER_SCROLLED_POINT: f32 = 0.003;
 const PICK_REACH_POINTS: f32 = 14.0;
@@ -64,18 +66,20 @@ pub fn viewport_ui(
 
     let reach = PICK_REACH_POINTS * (eye.tan_max.y - eye.tan_min.y) / size.y;
     state.pointed = pointer.filter(|_| !response.dragged()).and_then(|spot| (model.pick)(eye.ray(spot), reach));
-    pointing_ui(ui, &response, exhibit, model, state);
+    if response.clicked_by(PointerButton::Primary) {
+        click(exhibit, ui.input(|input| input.modifiers.command), model, state);
+    }
+    let readout = state.pointed.as_ref().and_then(|pointed| readout_ui(ui, &response, pointed, model));
     if let Some(emptiness) = Emptiness::of_exhibit(exhibit, model.study, model.derived) {
         empty::empty_ui(ui, rect, emptiness);
     }
-    Viewport { eye, size_pixels: (size * pixels_per_point).round().as_uvec2(), pixels_per_point }
+    Viewport { eye, size_pixels: (size * pixels_per_point).round().as_uvec2(), pixels_per_point, readout }
 }
 
-fn pointing_ui(ui: &Ui, response: &Response, exhibit: ViewName, model: &Model<'_>, state: &mut State) {
-    let pointed = state.pointed.clone();
-    let picks = exhibit == ViewName::Sweep || ui.input(|input| input.modifiers.command);
+/// On what is pointed at, or on nothing.
+pub fn click(exhibit: ViewName, picks_run: bool, model: &Model<'_>, state: &mut State) {
+    let (pointed, picks) = (state.pointed.clone(), picks_run || exhibit == ViewName::Sweep);
     match &pointed {
-        _ if !response.clicked_by(PointerButton::Primary) => {}
         _ if let Some(subject) = &model.derived.subject => {
             state.choose(pointed.as_ref().and_then(|it| it.choice.clone()), subject);
         }
@@ -83,12 +87,32 @@ fn pointing_ui(ui: &Ui, response: &Response, exhibit: ViewName, model: &Model<'_
         None if picks => state.workspace.selection.picked = None,
         _ => state.set_cursor(pointed.as_ref().and_then(|it| Some(it.point?.step))),
     }
-    if let Some((member, pointed)) = pointed.and_then(|it| Some((model.derived.roster.member(&it.run)?, it))) {
-        readout_ui(ui, response, |ui| {
+}
+
+/// The values of what is pointed at, in a frame that is clear, for the scene's frosted glass to fill.
+pub fn pointed_ui(ui: &mut Ui, pointed: &Pointed, model: &Model<'_>) -> Rect {
+    let rim = Stroke::new(1.0, color(palette(ui).text.opacity(0.16)));
+    let frame = Frame::new().stroke(rim).corner_radius(READOUT_CORNER_POINTS).inner_margin(10);
+    let framed = frame.show(ui, |ui| {
+        ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
+        ui.spacing_mut().interact_size.y = 0.0;
+        if let Some(member) = model.derived.roster.member(&pointed.run) {
             run_name_ui(ui, member.swatch, member.label());
-            facts_ui(ui, pointed.facts);
-        });
-    }
+        }
+        facts_ui(ui, pointed.facts.iter().cloned());
+    });
+    framed.response.rect
+}
+
+/// Beside the pointer, toward the middle of the scene. Returns its place there.
+fn readout_ui(ui: &Ui, viewport: &Response, pointed: &Pointed, model: &Model<'_>) -> Option<Rect> {
+    let (pointer, scene) = (viewport.hover_pos()?, viewport.rect);
+    let end_if = |is_past| if is_past { Align::Max } else { Align::Min };
+    let pivot = Align2([end_if(pointer.x > scene.center().x), end_if(pointer.y > scene.center().y)]);
+    let area = Area::new(Id::unique("readout")).order(Order::Tooltip).interactable(false).fade_in(false);
+    let area = area.pivot(pivot).fixed_pos(pointer - pivot.to_sign() * 14.0).constrain_to(scene);
+    let shown = area.show(ui.ctx(), |ui| Some(pointed_ui(ui, pointed, model)).filter(|_| ui.is_visible()));
+    shown.inner.map(|rect| rect.translate(-scene.min.to_vec2()))
 }
 
 fn steer(ui: &Ui, response: &Response, mut orbit: Orbit, pointer: Option<Vec2>, size: Vec2) -> Orbit {

@@ -24,9 +24,7 @@ fn caption(user: &User, name: &str) -> String {
     user.entity::<Text>(&format!("inside/{name}")).caption.clone()
 }
 
-/// Once they have glided there.
-fn places(user: &mut User) -> Vec<Vec3> {
-    user.waits_for("the sprites to arrive", |user| !user.app().stage.is_moving());
+fn places(user: &User) -> Vec<Vec3> {
     user.entity::<Sprites>(SWARM).points.iter().map(|&point| point.into()).collect()
 }
 
@@ -141,7 +139,7 @@ fn a_cloud_never_flips_and_is_searched_and_asked_for_neighbours_in_the_full_spac
     log_embedding(&folder, 1, (0..20).map(|index| row(index, 1.0)));
     log_embedding(&folder, 2, (0..20).map(|index| row(index, -1.0)));
     let mut user = User::opens(&folder, ViewName::Embedding);
-    let (late, early) = (places(&mut user), places(user.presses(&[Key::Home])));
+    let (late, early) = (places(&user), places(user.presses(&[Key::Home])));
     assert!(caption(&user, "notes").contains("step 1") && late.iter().zip(&early).all(|(a, b)| a.distance(*b) < 1e-4));
 
     user.types("Search labels", "cat[78]").sees("FOUND 2 POINTS");
@@ -178,7 +176,7 @@ fn samples_move_as_they_are_learnt_and_the_hardest_is_highest_and_first() {
     assert_eq!(user.reads(", loss "), ["dog taken for cat, loss 2.500", "cat, loss 0.01000"]);
     assert_eq!(user.entity::<Texture>("inside/pictures").pixels[0].0, [77, 77, 77, 255]);
 
-    let late = places(&mut user);
+    let late = places(&user);
     let spot = user.spot_in_scene(SWARM, late[1].into());
     user.points_at(spot).sees_in_a_row("sample 1 class dog predicted cat confidence 0.875 loss 2.5");
     let early = places(user.presses(&[Key::Home]));

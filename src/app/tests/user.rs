@@ -86,9 +86,8 @@ impl User {
         let setup = Setup::new(crate::builtin::registry(), config.as_deref(), overrides).unwrap();
         let app = App::new(setup, Platform::Desktop, Arc::new(|| ())).unwrap();
         let frame = |ui: &mut egui::Ui, session: &mut Session| {
-            let output = session.app.frame(Some(ui::Window { ui, scene: egui::TextureId::User(0) })).unwrap();
-            session.request = output.request.or(session.request.take());
-            session.viewport = output.viewport;
+            session.viewport = session.app.window_frame(ui::Window { ui, scene: egui::TextureId::User(0) });
+            session.request = session.app.state.request.take().or(session.request.take());
         };
         let builder = Harness::builder()
             .with_size([1440.0, 900.0])

@@ -68,5 +68,6 @@ pub fn pick(plot: &Plot, ray: Ray, reach: f32) -> Option<Pointed> {
     let points = lane.series.within(bin.first_step..=bin.last_step);
     let point = points.min_by(|a, b| (a.value - value).abs().total_cmp(&(b.value - value).abs()))?;
     let facts = vec![("step".to_owned(), text::grouped(point.step)), (plot.tag.to_string(), exact(point.value))];
-    Some(Pointed { run: lane.member.name().to_owned(), point: Some(point), facts, ..Pointed::default() })
+    let spot = (ORIGIN + layout.mark(point.step.as_f64(), point.value, index)).into();
+    Some(Pointed { run: lane.member.name().to_owned(), point: Some(point), facts, spot, choice: None })
 }

@@ -1,18 +1,16 @@
 //! Keeps a tableau in the scene, and lets its sprites glide to their new places.
 
-use std::time::{Duration, Instant};
-
 use glam::Vec3;
 
 use super::{NODE, Tableau};
 use crate::{
-    exhibit::{label, node},
+    exhibit::{ORIGIN, label, show},
     jobs::Same,
     look::Palette,
     scene::{Parts, PointCloud, Retained, Scene, SceneError},
 };
 
-const GLIDE: Duration = Duration::from_millis(550);
+const GLIDE_SECS: f32 = 0.55;
 
 #[derive(Default)]
 pub struct Inside {
@@ -20,57 +18,29 @@ pub struct Inside {
     fixed: Retained,
     swarm: Retained,
     marks: Retained,
-    /// Where the sprites are.
-    points: Vec<[f32; 3]>,
-    /// Where they set out from, and when.
-    glide: Option<(Vec<[f32; 3]>, Instant)>,
 }
 
 impl Inside {
-    /// Without `now`, sprites are in their places at once.
     pub fn show(
         &mut self,
         scene: &mut Scene,
         tableau: Option<Same<Tableau>>,
-        now: Option<Instant>,
+        is_animated: bool,
     ) -> Result<(), SceneError> {
         let before = std::mem::replace(&mut self.shown, tableau);
         let Some(Same(tableau)) = &self.shown else {
             self.fixed.clear(scene);
             self.swarm.clear(scene);
-            self.glide = None;
             return Ok(());
         };
-        if before != self.shown {
-            self.fixed.show(scene, NODE, node(), tableau.parts.clone())?;
-            let before = before.filter(|it| it.0.subject.is_about_the_same(&tableau.subject));
-            if before.as_ref().is_none_or(|it| it.0.swarm.points != tableau.swarm.points) {
-                self.glide = before.and(now).map(|now| (std::mem::take(&mut self.points), now));
-            }
-        } else if self.glide.is_none() {
+        if before == self.shown {
             return Ok(());
         }
-
-        let mut swarm = tableau.swarm.clone();
-        let elapsed =
-            |(_, start): &(_, Instant)| now.map_or(1.0, |now| now.duration_since(*start).div_duration_f32(GLIDE));
-        self.glide.take_if(|glide| elapsed(glide) >= 1.0);
-        if let Some(glide) = &self.glide {
-            let left = (1.0 - elapsed(glide)).powi(3);
-            swarm
-                .points
-                .iter_mut()
-                .zip(&glide.0)
-                .for_each(|(to, &from)| *to = Vec3::from(*to).lerp(from.into(), left).into());
-        }
-        self.points.clone_from(&swarm.points);
+        show(&mut self.fixed, scene, NODE, tableau.parts.clone())?;
+        let glides = is_animated && before.is_some_and(|it| it.0.subject.is_about_the_same(&tableau.subject));
         let mut parts = Parts::default();
-        parts.add("sprites", swarm);
-        self.swarm.show(scene, &format!("{NODE}/swarm"), node(), parts)
-    }
-
-    pub fn is_moving(&self) -> bool {
-        self.glide.is_some()
+        parts.add("sprites", tableau.swarm.clone().glide(if glides { GLIDE_SECS } else { 0.0 }));
+        show(&mut self.swarm, scene, &format!("{NODE}/swarm"), parts)
     }
 
     /// A halo on what is pointed at, and what to say where there is no tableau.
@@ -82,13 +52,13 @@ impl Inside {
         palette: &Palette,
     ) -> Result<(), SceneError> {
         let mut parts = Parts::default();
-        if let Some(spot) = spot {
+        if let Some(spot) = spot.filter(|_| self.shown.is_some()).map(|spot| (Vec3::from(spot) - ORIGIN).into()) {
             parts.add("halo", PointCloud::default().points(vec![spot]).size(22.0).color(palette.text.opacity(0.22)));
             parts.add("dot", PointCloud::default().points(vec![spot]).size(5.0).color(palette.text));
         }
         if self.shown.is_none() && !status.is_empty() {
             parts.add("status", label(status, [0.0, 0.2, 0.0], palette.text));
         }
-        self.marks.show(scene, &format!("{NODE}/marks"), node(), parts)
+        show(&mut self.marks, scene, &format!("{NODE}/marks"), parts)
     }
 }

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use glam::UVec3;
 
-use super::buffer_of;
+use super::{buffer_of, glide::Swarms, texture_layout};
 use crate::{
     render::{
         DrawablePipeline, FrameContext, Gpu, Pass, PipelineContext,
-        batch::Batch,
         commands::{Sprite, SpritesCommand},
+        gpu::bind,
     },
     scene::Texture,
 };
@@ -17,31 +17,19 @@ use crate::{
 pub struct SpritePipeline {
     pipeline: wgpu::RenderPipeline,
     layout: wgpu::BindGroupLayout,
-    sprites: Batch<Sprite>,
     /// Those of the last frame's commands, in their order.
+    swarms: Vec<Option<(wgpu::Buffer, u32)>>,
     sheets: Vec<(Option<Texture>, wgpu::BindGroup)>,
 }
 
 impl SpritePipeline {
     pub fn new(context: &PipelineContext<'_>) -> Self {
-        let sample_type = wgpu::TextureSampleType::Float { filterable: false };
-        let entry = wgpu::BindGroupLayoutEntry {
-            binding: 0,
-            visibility: wgpu::ShaderStages::VERTEX_FRAGMENT,
-            ty: wgpu::BindingType::Texture {
-                sample_type,
-                view_dimension: wgpu::TextureViewDimension::D2,
-                multisampled: false,
-            },
-            count: None,
-        };
-        let layout = wgpu::BindGroupLayoutDescriptor { label: Some("sheet"), entries: &[entry] };
-        let layout = context.device().create_bind_group_layout(&layout);
+        let layout = texture_layout(context.device());
         let attributes = wgpu::vertex_attr_array![0 => Float32x3, 1 => Float32, 2 => Unorm8x4, 3 => Uint32, 4 => Uint16x2, 5 => Uint32];
         let buffers = buffer_of::<Sprite>(wgpu::VertexStepMode::Instance, &attributes);
         let wgsl = include_str!("../../../shaders/sprites.wgsl");
         let pipeline = context.build::<SpritesCommand>(wgsl, &buffers, &[&layout], true);
-        Self { pipeline, layout, sprites: Batch::new(wgpu::BufferUsages::VERTEX), sheets: Vec::new() }
+        Self { pipeline, layout, swarms: Vec::new(), sheets: Vec::new() }
     }
 
     /// A sheet that the device cannot hold is one blank pixel, which has room for no picture.
@@ -58,19 +46,14 @@ impl SpritePipeline {
             gpu.queue.write_texture(texture.as_image_copy(), bytes.as_flattened(), rows, texture.size());
         }
         let view = texture.create_view(&wgpu::TextureViewDescriptor::default());
-        let entries = [wgpu::BindGroupEntry { binding: 0, resource: wgpu::BindingResource::TextureView(&view) }];
-        gpu.device.create_bind_group(&wgpu::BindGroupDescriptor {
-            label: Some("sheet"),
-            layout: &self.layout,
-            entries: &entries,
-        })
+        bind(&gpu.device, &self.layout, [wgpu::BindingResource::TextureView(&view)])
     }
 }
 
 impl DrawablePipeline<SpritesCommand> for SpritePipeline {
     fn begin_frame(&mut self, frame: &mut FrameContext<'_>, commands: &[SpritesCommand]) {
-        let pieces: Vec<_> = commands.iter().map(|command| command.sprites.piece()).collect();
-        self.sprites.sync(frame, &pieces, |index, out| out.extend_from_slice(&commands[index].sprites.elements));
+        self.swarms =
+            frame.with_shared(|swarms: &mut Swarms, _| commands.iter().map(|it| swarms.shown(&it.name)).collect());
 
         let identity = |sheet: &Option<Texture>| sheet.as_ref().map(|it| (it.width, Arc::as_ptr(&it.pixels)));
         let known = std::mem::take(&mut self.sheets);
@@ -80,14 +63,13 @@ impl DrawablePipeline<SpritesCommand> for SpritePipeline {
         }
     }
 
-    fn draw(&mut self, pass: &mut Pass<'_>, commands: &[SpritesCommand]) {
-        let Some((buffer, _)) = self.sprites.contents() else { return };
+    fn draw(&mut self, pass: &mut Pass<'_>, _: &[SpritesCommand]) {
         pass.raw().set_pipeline(&self.pipeline);
-        pass.raw().set_vertex_buffer(0, buffer);
-        for (index, (command, (_, group))) in commands.iter().zip(&self.sheets).enumerate() {
-            let start = self.sprites.start(index) as u32;
+        for (swarm, (_, group)) in self.swarms.iter().zip(&self.sheets) {
+            let Some((buffer, count)) = swarm else { continue };
+            pass.raw().set_vertex_buffer(0, buffer.slice(..));
             pass.raw().set_bind_group(1, group, &[]);
-            pass.draw(0..6, start..start + command.sprites.elements.len() as u32);
+            pass.draw(0..6, 0..*count);
         }
     }
 }

@@ -7,7 +7,7 @@ use glam::Vec2;
 
 use self::atlas::Atlas;
 use super::{buffer_of, quads::draw_quads};
-use crate::render::{DrawablePipeline, FrameContext, Pass, PipelineContext, batch::Batch, commands::TextCommand};
+use crate::render::{DrawablePipeline, FrameContext, Pass, PipelineContext, batch::Batch, commands::TextCommand, gpu};
 
 /// The atlas's side at first and at most. Those hold some 1,300 and 5,000 ideographs.
 const ATLAS_TEXELS: [u32; 2] = [2048, 4096];
@@ -85,9 +85,7 @@ fn bind(device: &wgpu::Device, layout: &wgpu::BindGroupLayout, atlas: &Atlas) ->
         ..Default::default()
     });
     let view = atlas.texture.create_view(&wgpu::TextureViewDescriptor::default());
-    let entries = [(0, wgpu::BindingResource::TextureView(&view)), (1, wgpu::BindingResource::Sampler(&sampler))]
-        .map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource });
-    device.create_bind_group(&wgpu::BindGroupDescriptor { label: Some("glyphs"), layout, entries: &entries })
+    gpu::bind(device, layout, [wgpu::BindingResource::TextureView(&view), wgpu::BindingResource::Sampler(&sampler)])
 }
 
 impl DrawablePipeline<TextCommand> for TextPipeline {

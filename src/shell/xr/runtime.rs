@@ -8,12 +8,12 @@ use openxr as xr;
 pub enum RuntimeError {
     #[error(
         "VR needs the OpenXR loader, which is not installed (Debian and Ubuntu: `sudo apt install libopenxr-loader1`; \
-         Windows: put openxr_loader.dll beside the program). Without --vr, Trainscape opens a window."
+         Windows: put openxr_loader.dll beside the program)."
     )]
     LoaderMissing,
     #[error(
         "no OpenXR runtime answered ({0:?}). Start SteamVR, Monado, WiVRn or Meta's Link and make it the active \
-         runtime, or set XR_RUNTIME_JSON to its manifest. Without --vr, Trainscape opens a window."
+         runtime, or set XR_RUNTIME_JSON to its manifest."
     )]
     Unanswered(xr::sys::Result),
     #[error(
@@ -44,11 +44,14 @@ impl Runtime {
     pub fn connect() -> Result<Self, RuntimeError> {
         // SAFETY: the system's library of this name is taken to be a conforming OpenXR loader.
         let entry = unsafe { xr::Entry::load(&()) }.map_err(|_| RuntimeError::LoaderMissing)?;
-        if !entry.enumerate_extensions().map_err(RuntimeError::Unanswered)?.khr_vulkan_enable2 {
+        let offered = entry.enumerate_extensions().map_err(RuntimeError::Unanswered)?;
+        if !offered.khr_vulkan_enable2 {
             return Err(RuntimeError::VulkanUnsupported);
         }
         let mut extensions = xr::ExtensionSet::default();
         extensions.khr_vulkan_enable2 = true;
+        extensions.ext_hand_tracking = offered.ext_hand_tracking;
+        extensions.fb_passthrough = offered.fb_passthrough;
         // 1.0 is all that is needed, and all that older loaders accept.
         let api_version = xr::Version::new(1, 0, 0);
         let info = xr::ApplicationInfo {

@@ -1,4 +1,4 @@
-//! The runtime's images, each with a layer for each eye, as wgpu textures.
+//! The runtime's images, as wgpu textures.
 
 #![expect(unsafe_code, reason = "raw Vulkan images pass from OpenXR to wgpu")]
 
@@ -17,10 +17,8 @@ const FORMATS: [(vk::Format, wgpu::TextureFormat); 2] = [
 ];
 
 pub struct Swapchain {
-    /// Of each eye.
+    /// Of each layer.
     pub size: UVec2,
-    /// What the recommended size was multiplied by.
-    pub scale: f32,
     pub format: wgpu::TextureFormat,
     images: Vec<(wgpu::Texture, wgpu::TextureView)>,
     gpu: Gpu,
@@ -28,13 +26,21 @@ pub struct Swapchain {
 }
 
 impl Swapchain {
-    pub fn new(session: &xr::Session<xr::Vulkan>, system: xr::SystemId, gpu: &Gpu, scale: f32) -> anyhow::Result<Self> {
+    /// With a layer for each, of `scale` times the recommended size.
+    pub fn for_eyes(
+        session: &xr::Session<xr::Vulkan>,
+        system: xr::SystemId,
+        gpu: &Gpu,
+        scale: f32,
+    ) -> anyhow::Result<Self> {
         let views = session.instance().enumerate_view_configuration_views(system, VIEWS)?;
         let view = views.first().context("the headset has no views")?;
         let recommended = UVec2::new(view.recommended_image_rect_width, view.recommended_image_rect_height);
         let largest = UVec2::new(view.max_image_rect_width, view.max_image_rect_height);
-        let size = (recommended.as_vec2() * scale).as_uvec2().min(largest).max(UVec2::ONE);
+        Self::new(session, gpu, (recommended.as_vec2() * scale).as_uvec2().min(largest).max(UVec2::ONE), 2)
+    }
 
+    pub fn new(session: &xr::Session<xr::Vulkan>, gpu: &Gpu, size: UVec2, layers: u32) -> anyhow::Result<Self> {
         let offered = session.enumerate_swapchain_formats()?;
         let usable = FORMATS.into_iter().find(|(format, _)| offered.contains(&(format.as_raw() as u32)));
         let (raw_format, format) = usable.context("the runtime offers no 8-bit sRGB image format")?;
@@ -46,11 +52,11 @@ impl Swapchain {
             width: size.x,
             height: size.y,
             face_count: 1,
-            array_size: 2,
+            array_size: layers,
             mip_count: 1,
         })?;
 
-        let extent = wgpu::Extent3d { width: size.x, height: size.y, depth_or_array_layers: 2 };
+        let extent = wgpu::Extent3d { width: size.x, height: size.y, depth_or_array_layers: layers };
         let wrap = |image| {
             // SAFETY: the runtime made the image on this device, to this description. `Drop` destroys the texture
             // before the swapchain that owns the image.
@@ -64,21 +70,25 @@ impl Swapchain {
             .map(wrap)
             .collect::<Option<_>>()
             .context("the device is not Vulkan's")?;
-        Ok(Self { size, scale, format, images, gpu: gpu.clone(), handle })
+        Ok(Self { size, format, images, gpu: gpu.clone(), handle })
     }
 
     /// Lends the next image to `submit`, which must submit its drawing before it returns.
-    pub fn draw(&mut self, submit: impl FnOnce(&wgpu::TextureView)) -> anyhow::Result<()> {
+    pub fn draw<R>(&mut self, submit: impl FnOnce(&wgpu::TextureView) -> R) -> anyhow::Result<R> {
         let index = self.handle.acquire_image()?;
         self.handle.wait_image(xr::Duration::INFINITE)?;
-        submit(&self.images.get(index as usize).context("the runtime gave an image that it had not listed")?.1);
-        Ok(self.handle.release_image()?)
+        let result =
+            submit(&self.images.get(index as usize).context("the runtime gave an image that it had not listed")?.1);
+        self.handle.release_image()?;
+        Ok(result)
     }
 
-    pub fn layer(&self, eye: u32) -> xr::SwapchainSubImage<'_, xr::Vulkan> {
-        let extent = xr::Extent2Di { width: self.size.x as i32, height: self.size.y as i32 };
-        let rect = xr::Rect2Di { offset: xr::Offset2Di::default(), extent };
-        xr::SwapchainSubImage::new().swapchain(&self.handle).image_array_index(eye).image_rect(rect)
+    /// As much of a layer as `size`, from its top left.
+    pub fn part(&self, layer: u32, size: UVec2) -> xr::SwapchainSubImage<'_, xr::Vulkan> {
+        let size = size.min(self.size).as_ivec2();
+        let rect =
+            xr::Rect2Di { offset: xr::Offset2Di::default(), extent: xr::Extent2Di { width: size.x, height: size.y } };
+        xr::SwapchainSubImage::new().swapchain(&self.handle).image_array_index(layer).image_rect(rect)
     }
 }
 

@@ -16,6 +16,8 @@ use crate::{
         kit::{
             choice::{choose_ui, menu_ui, toggle},
             icon::{Icon, SIDE},
+            memory,
+            theme::is_in_headset,
             widgets::caption,
         },
         state::Destination,
@@ -32,7 +34,7 @@ pub fn buttons_ui(
     model: &Model<'_>,
     state: &mut State,
 ) -> Rect {
-    let count = 3.0 - f32::from(is_maximised);
+    let count = 3.0 - f32::from(is_maximised) + f32::from(can_be_pulled(ui));
     let button = |place: f32, icon: Icon, verb: &str| {
         let centre = bar.right_center() - vec2(SIDE * place - 17.0, 0.0);
         icon.button_at(ui, id.with(place as u8), centre, || format!("{verb} {}", topic.title))
@@ -41,11 +43,22 @@ pub fn buttons_ui(
     if button(count, icon, verb).clicked() {
         toggle_pin(topic, state);
     }
+    if can_be_pulled(ui) && button(count - 1.0, Icon::PullOut, "Pull out").clicked() {
+        state.pulled = Some(topic.tags[0].clone());
+    }
     if !is_maximised && button(2.0, Icon::Maximise, "Maximise").clicked() {
         maximise(topic, state);
     }
     menu_ui(&button(1.0, Icon::More, "More for"), |ui| more_ui(ui, topic, shown, model, state));
     bar.with_max_x(bar.right() - count * SIDE)
+}
+
+/// Provided to a chart that has a panel to itself.
+#[derive(Clone, Copy)]
+pub struct PulledOut;
+
+fn can_be_pulled(ui: &Ui) -> bool {
+    is_in_headset(ui) && memory::context::<PulledOut>(ui).is_none()
 }
 
 fn is_pinned(topic: &Topic, state: &State) -> bool {

@@ -10,7 +10,7 @@ use crate::{
     },
     ui::{
         State,
-        kit::theme::{color, palette},
+        kit::theme::{color, is_in_headset, palette},
         state::Hover,
     },
 };
@@ -54,7 +54,7 @@ pub fn follow(
             figure.chart.lines[pointed.line].run.iter().for_each(|run| state.workspace.selection.toggle_pick(run));
         }
         Some(pointed) if response.clicked() => {
-            if state.exhibit().is_none() {
+            if state.exhibit().is_none() || is_in_headset(ui) {
                 menu::attend_to(topic, state);
             }
             state.set_cursor(Some(pointed.point.step));

@@ -30,6 +30,14 @@ pub fn palette(ui: &Ui) -> &'static Palette {
     super::memory::context(ui).unwrap_or_else(|| Palette::of(Theme::default()))
 }
 
+/// Provided to all that is shown on a panel.
+#[derive(Clone, Copy)]
+pub struct InHeadset;
+
+pub fn is_in_headset(ui: &Ui) -> bool {
+    super::memory::context::<InHeadset>(ui).is_some()
+}
+
 pub fn fonts() -> FontDefinitions {
     let mut fonts = FontDefinitions::default();
     let fallbacks = fonts.families.get(&FontFamily::Proportional).cloned().unwrap_or_default();

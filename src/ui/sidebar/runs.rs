@@ -16,7 +16,7 @@ use crate::{
             digits::Digits,
             icon::{Icon, SIDE},
             memory::remember,
-            theme::{bold, color, palette},
+            theme::{bold, color, is_in_headset, palette},
             widgets::{
                 BODY, ROW_HEIGHT, SMALL, caption, list_ui, paint_attention, paint_leading_swatch, paint_name, row_at,
                 search_ui,
@@ -143,7 +143,10 @@ fn run_ui(ui: &Ui, rect: Rect, member: &Member, digits: &mut Digits, model: &Mod
         if let Some((tag, series)) = model.derived.tag.as_ref().zip(series) {
             ui.weak(format!("{} is {value}, of {}", text::shorten(tag, 40), text::counted(series.len(), "point")));
         }
-        ui.weak("Click to show or hide it. Ctrl-click to pick it.");
+        ui.weak(format!(
+            "Click to show or hide it. {} to pick it.",
+            if is_in_headset(ui) { "Use its menu" } else { "Ctrl-click" }
+        ));
     });
 }
 

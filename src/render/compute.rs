@@ -1,0 +1,31 @@
+//! Work for the GPU that draws nothing.
+
+use std::any::Any;
+
+use super::{FrameContext, PipelineContext};
+
+/// One piece of work. All the commands of a type reach its pipeline together.
+pub trait ComputeCommand: Any + Send {}
+
+/// Carries out the commands of one type, once a frame for both eyes, before any pipeline that draws is called.
+pub trait ComputePipeline<T: ComputeCommand>: Send + 'static {
+    /// Uploads, and records a compute pass in the frame's encoder. What it makes reaches the pipelines that draw
+    /// through [`FrameContext::with_shared`].
+    fn dispatch(&mut self, frame: &mut FrameContext<'_>, commands: &[T]);
+}
+
+impl PipelineContext<'_> {
+    /// Builds a pipeline from `wgsl`, whose entry point is `compute`. Its bind groups are laid out as it declares them.
+    #[must_use]
+    pub fn create_compute_pipeline<T: ComputeCommand>(&self, wgsl: &str) -> wgpu::ComputePipeline {
+        let (label, source) = (Some(std::any::type_name::<T>()), wgpu::ShaderSource::Wgsl(wgsl.into()));
+        self.device().create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+            label,
+            layout: None,
+            module: &self.device().create_shader_module(wgpu::ShaderModuleDescriptor { label, source }),
+            entry_point: Some("compute"),
+            compilation_options: wgpu::PipelineCompilationOptions::default(),
+            cache: None,
+        })
+    }
+}
