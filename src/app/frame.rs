@@ -46,7 +46,7 @@ impl App {
 
     /// Backs a tooltip with frosted glass, in this frame.
     pub fn frost(&mut self, sheet: Sheet) {
-        self.world.commands.push(Glass { sheet, tint: Palette::of(self.state.workspace.theme).panel.opacity(0.6) });
+        self.world.commands.push(Glass { sheet, tint: Palette::of(self.state.workspace.theme).panel.opacity(0.7) });
     }
 
     pub fn picture(&self) -> Picture<'_> {
@@ -73,10 +73,10 @@ impl App {
         }
         let (output, wearer) = self.run_overlay(revision, overlay);
 
-        let (exhibit, is_worn) = (self.derive(), self.vr == Vr::Worn);
-        let (status, scene) = (exhibit.map(|exhibit| self.status(exhibit)), &mut self.world.scene);
+        let (exhibit, is_for_headset) = (self.derive(), platform == Platform::Xr);
+        let (status, scene) = (exhibit.map(|exhibit| self.status(exhibit, is_for_headset)), &mut self.world.scene);
         let shown = exhibit.zip(status).map_or(Ok(()), |(exhibit, status)| {
-            self.stage.show(scene, exhibit, (&self.derived, &self.state), status, is_worn)
+            self.stage.show(scene, exhibit, (&self.derived, &self.state), status, is_for_headset)
         });
         let shown = shown.and(self.stage.fit_to(scene, &wearer, Palette::of(self.state.workspace.theme)));
         self.notices.set(Origin::Exhibit, shown.err().map(|error| Notice::error("the exhibit", error)));
@@ -142,10 +142,10 @@ impl App {
     }
 
     /// What an exhibit says of its data. In a headset it also says why it is empty, since no card lies over it.
-    pub(super) fn status(&self, exhibit: ViewName) -> String {
+    pub(super) fn status(&self, exhibit: ViewName, is_for_headset: bool) -> String {
         match ui::Emptiness::of_exhibit(exhibit, &self.data.study, &self.derived) {
             None => self.data.caveat().unwrap_or_default(),
-            Some(emptiness) if self.vr == Vr::Worn => emptiness.headline(),
+            Some(emptiness) if is_for_headset => emptiness.headline(),
             Some(_) => "",
         }
         .to_owned()

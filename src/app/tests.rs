@@ -137,7 +137,7 @@ fn without_a_source_the_demo_grows_and_says_that_it_is_a_replay() {
     run_until(&mut app, "the demo", |app| corners_in_scene(app, 0) > 0);
     let first = corners_in_scene(&app, 0);
     run_until(&mut app, "more of it", |app| corners_in_scene(app, 0) > first);
-    assert_eq!(app.status(ViewName::Curves), "replay of a recorded training");
+    assert_eq!(app.status(ViewName::Curves, false), "replay of a recorded training");
 }
 
 #[test]

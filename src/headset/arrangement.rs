@@ -10,7 +10,7 @@ use crate::camera::Ray;
 const MOST_CHARTS: usize = 6;
 const ARC_RADIUS_METRES: f32 = 1.8;
 /// The panels on the arc hang from one line, this far above the eyes.
-const ARC_TOP_METRES: f32 = 1.08;
+const ARC_TOP_METRES: f32 = 1.0;
 const MENU_DISTANCE_METRES: f32 = 0.74;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -36,14 +36,14 @@ fn direction(right_degrees: f32, up_degrees: f32) -> Vec3 {
 fn home(name: PanelName) -> Panel {
     let head = SEAT.position;
     let (right_degrees, size_points) = match name {
-        PanelName::Runs => (-44.0, Vec2::new(280.0, 560.0)),
-        PanelName::Pages => (0.0, Vec2::new(780.0, 380.0)),
-        PanelName::Details => (50.5, Vec2::new(440.0, 560.0)),
+        PanelName::Runs => (-47.0, Vec2::new(280.0, 600.0)),
+        PanelName::Pages => (0.0, Vec2::new(780.0, 400.0)),
+        PanelName::Details => (53.0, Vec2::new(440.0, 600.0)),
         PanelName::Chart(_) => return Panel::facing(name, Vec2::new(400.0, 300.0), head + direction(0.0, 10.0), head),
         PanelName::Menu => {
             return Panel::facing(
                 name,
-                Vec2::new(620.0, 216.0),
+                Vec2::new(660.0, 216.0),
                 head + direction(0.0, -48.0) * MENU_DISTANCE_METRES,
                 head,
             );

@@ -4,8 +4,8 @@ use glam::{Quat, UVec2, Vec3};
 
 use crate::camera::Eye;
 
-/// How large a point looks in a headset. Text of 13 points is then as high as Meta advises for comfort.
-const POINTS_PER_DEGREE: f32 = 15.0;
+/// How large a point looks in a headset. Text of 13 points is then a degree high, a little over what Meta advises.
+const POINTS_PER_DEGREE: f32 = 13.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct View {
