@@ -3,12 +3,14 @@
 // The pages, driven as a user drives them.
 mod charts;
 mod comparing;
+mod headset;
 mod inside;
 mod keeping;
 mod keys;
 mod media;
 mod training;
 mod user;
+mod wearer;
 
 use glam::{UVec2, Vec3};
 

@@ -1,5 +1,7 @@
 //! Draws small scenes on a real device, and looks at the pixels.
 
+mod passes;
+
 use std::sync::Arc;
 
 use glam::{Quat, UVec2, Vec2, Vec3};

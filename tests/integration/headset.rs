@@ -1,15 +1,18 @@
 //! `--vr`, in the scripted runtime of `tests/runtime`.
 
+mod beside_window;
 mod double;
 #[path = "../runtime/protocol.rs"]
 mod protocol;
 mod script;
+mod wearer;
+mod working;
 
 use glam::{EulerRot, Quat, Vec2, Vec3};
 
 use self::{
     protocol::{Cue, EYE_DISTANCE_METRES, EYE_PIXELS, FIELD_OF_VIEW, Layer, Pose},
-    script::{Headset, Recording},
+    script::{Headset, Recording, pixels},
 };
 use crate::support::find;
 
@@ -38,7 +41,7 @@ fn with_ball() -> Headset {
 /// Each eye must have the ball within half a pixel of where a pinhole camera would.
 #[track_caller]
 fn assert_ball(recording: &Recording, frame: u32, head: Pose, ball: Vec3) {
-    let [Layer::Projection(eyes)] = recording.layers(frame) else { panic!("{:?}", recording.layers(frame)) };
+    let [.., Layer::Projection(eyes)] = recording.layers(frame) else { panic!("{:?}", recording.layers(frame)) };
     let [outer, inner, up, down] = FIELD_OF_VIEW;
     for (eye, side, left, right) in [(0, -0.5, outer, inner), (1, 0.5, -inner, -outer)] {
         let position = head.position + head.orientation * Vec3::X * side * EYE_DISTANCE_METRES;
@@ -52,7 +55,7 @@ fn assert_ball(recording: &Recording, frame: u32, head: Pose, ball: Vec3) {
         let (first, last) = (Vec2::new(left.tan(), up.tan()), Vec2::new(right.tan(), down.tan()));
         let share = (from_eye.truncate() / -from_eye.z - first) / (last - first);
         let expected = share * Vec2::from(EYE_PIXELS.map(|side| side as f32));
-        let (count, middle) = find(&recording.pixels(picture), [0xff, 0x00, 0xff]);
+        let (count, middle) = find(&pixels(&recording.sandbox, picture), [0xff, 0x00, 0xff]);
         let seen = middle + 0.5;
         assert!(count > 20 && seen.distance(expected) < 0.5, "eye {eye} has {count} pixels at {seen}, not {expected}");
     }
@@ -86,9 +89,16 @@ fn each_eye_sees_a_prop_where_its_pose_and_field_of_view_put_it() {
 fn recentring_brings_the_scene_in_front_of_the_head() {
     let turned = pose([1.0, 0.4, 0.5], [90.0, 0.0, 0.0]);
     let recording =
-        with_ball().at(1, [Cue::Head(turned)]).at(2, [Cue::Recentre, Cue::Capture]).at(3, [Cue::Quit]).run(&[]);
-    assert_survived(&recording, "##");
-    assert_ball(&recording, 2, turned, turned.position + turned.orientation * BALL);
+        with_ball().at(2, [Cue::Head(turned)]).at(3, [Cue::Recentre, Cue::Capture]).at(4, [Cue::Quit]).run(&[]);
+    assert_survived(&recording, "###");
+    assert_ball(&recording, 3, turned, turned.position + turned.orientation * BALL);
+}
+
+#[test]
+fn someone_who_stands_and_looks_down_starts_at_the_table_too() {
+    let standing = pose([0.3, 0.5, -0.2], [-60.0, -20.0, 0.0]);
+    let recording = with_ball().at(0, [Cue::Head(standing)]).at(1, [Cue::Capture]).at(2, [Cue::Quit]).run(&[]);
+    assert_ball(&recording, 1, standing, standing.position + Quat::from_rotation_y(-60_f32.to_radians()) * BALL);
 }
 
 #[test]
@@ -142,7 +152,7 @@ fn a_lost_session_ends_with_advice_whether_or_not_it_was_announced() {
     for (warns, last) in [(true, "# loss_pending"), (false, "#")] {
         let recording = Headset::new().at(2, [Cue::LoseSession { warns }]).run(&[]);
         assert_eq!(recording.story(), format!("{START} {last}"));
-        assert_ended(&recording, "the headset was lost. Check its connection, and start Trainscape again.");
+        assert_ended(&recording, "the headset was lost. Check its connection, and try again.");
     }
 }
 
@@ -157,6 +167,6 @@ fn a_lost_instance_ends_with_advice_whether_or_not_it_was_announced() {
     for warns in [true, false] {
         let recording = Headset::new().at(2, [Cue::LoseInstance { warns }]).run(&[]);
         assert_eq!(recording.story(), format!("{START} #"));
-        assert_ended(&recording, "the runtime has stopped. Start it again, and then Trainscape.");
+        assert_ended(&recording, "the runtime has stopped. Start it, and try again.");
     }
 }

@@ -1,11 +1,11 @@
 //! `render`, on whichever Vulkan driver is installed.
 
-use image::RgbImage;
+use image::RgbaImage;
 
 use crate::support::{BLUE, ORANGE, Outcome, Sandbox, find, project, scalars};
 
-fn picture(sandbox: &Sandbox) -> RgbImage {
-    image::open(sandbox.path("out.png")).unwrap().into_rgb8()
+fn picture(sandbox: &Sandbox) -> RgbaImage {
+    image::open(sandbox.path("out.png")).unwrap().into_rgba8()
 }
 
 /// Renders under the Khronos validation layer, which must have loaded and must have nothing to say.
@@ -47,7 +47,7 @@ fn stereo_is_valid_vulkan_and_has_the_whole_scene_in_each_eye() {
     assert!(left_count > 100 && right_count > 100);
     // Eyes 64 mm apart, about 0.9 m from the front lane, with a focal length of 470 pixels.
     assert!((20.0..45.0).contains(&(left_middle.x - right_middle.x)), "{left_middle} and {right_middle}");
-    let sky = |eye: &RgbImage| eye.get_pixel(400, 230).0;
+    let sky = |eye: &RgbaImage| eye.get_pixel(400, 230).0;
     assert!(
         sky(&left)[2] > 40 && sky(&left)[2].abs_diff(sky(&right)[2]) <= 2,
         "{:?} and {:?}",

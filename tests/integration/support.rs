@@ -4,7 +4,8 @@ use std::{
     fs,
     io::Write as _,
     path::{Path, PathBuf},
-    process::Command,
+    process::{Child, Command},
+    time::{Duration, Instant},
 };
 
 /// A working folder, in which the program has no display and no config.
@@ -75,6 +76,33 @@ impl Outcome {
     }
 }
 
+/// A process that ends with the test, however the test ends.
+pub struct Process(pub Child);
+
+impl Process {
+    /// Asks it to end, as a system that shuts down would.
+    pub fn terminate(&self) {
+        Outcome::of(Command::new("sh").args(["-c", &format!("kill -TERM {}", self.0.id())])).quiet_success();
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        _ = self.0.kill();
+        _ = self.0.wait();
+    }
+}
+
+/// The limit is there to end a failing test, and says nothing about speed.
+#[track_caller]
+pub fn wait_until(what: &str, mut is_so: impl FnMut() -> bool) {
+    let start = Instant::now();
+    while !is_so() {
+        assert!(start.elapsed() < Duration::from_mins(2), "gave up waiting until {what}");
+        std::thread::sleep(Duration::from_millis(15));
+    }
+}
+
 /// A file or folder of the repository.
 pub fn project(relative: &str) -> String {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(relative).to_str().unwrap().to_owned()
@@ -98,12 +126,13 @@ pub fn scalars(tag: &str, points: impl IntoIterator<Item = (u32, f32)>) -> Vec<u
 }
 
 /// How many pixels have exactly this colour, and where their middle is.
-pub fn find(picture: &image::RgbImage, color: [u8; 3]) -> (usize, glam::Vec2) {
-    let spots: Vec<_> = picture
-        .enumerate_pixels()
-        .filter(|pixel| pixel.2.0 == color)
-        .map(|(x, y, _)| glam::UVec2::new(x, y).as_vec2())
-        .collect();
+pub fn find(picture: &image::RgbaImage, color: [u8; 3]) -> (usize, glam::Vec2) {
+    find_where(picture, |pixel| pixel[..3] == color)
+}
+
+pub fn find_where(picture: &image::RgbaImage, is_sought: impl Fn([u8; 4]) -> bool) -> (usize, glam::Vec2) {
+    let found = picture.enumerate_pixels().filter(|pixel| is_sought(pixel.2.0));
+    let spots: Vec<_> = found.map(|(x, y, _)| glam::UVec2::new(x, y).as_vec2()).collect();
     (spots.len(), spots.iter().sum::<glam::Vec2>() / spots.len().max(1) as f32)
 }
 

@@ -2,28 +2,17 @@
 
 use std::{
     io::{BufRead as _, BufReader},
-    process::{Child, Command, Stdio},
-    time::{Duration, Instant},
+    process::{Command, Stdio},
 };
 
-use image::RgbImage;
+use image::RgbaImage;
 
-use crate::support::{BLUE, ORANGE, Outcome, Sandbox, find, scalars};
+use crate::support::{BLUE, ORANGE, Outcome, Process, Sandbox, find, scalars, wait_until};
 
 const WIDTH: u32 = 900;
 const HEIGHT: u32 = 600;
 
-/// A process that ends with the test, however the test ends.
-struct Process(Child);
-
-impl Drop for Process {
-    fn drop(&mut self) {
-        _ = self.0.kill();
-        _ = self.0.wait();
-    }
-}
-
-struct Desktop {
+pub struct Desktop {
     display: String,
     _server: Process,
     sandbox: Sandbox,
@@ -31,7 +20,7 @@ struct Desktop {
 
 impl Desktop {
     /// With runs `a`, which falls, and `b`, which rises and has a second metric.
-    fn new() -> Self {
+    pub fn new() -> Self {
         let sandbox = Sandbox::new();
         sandbox.append(
             "apeCore.json",
@@ -62,41 +51,37 @@ impl Desktop {
     }
 
     /// With no session bus, so that no dialog can open on the desktop of whoever runs the tests.
-    fn trainscape(&self, arguments: &[&str]) -> Command {
+    pub fn trainscape(&self, arguments: &[&str]) -> Command {
         let mut command = self.sandbox.command(arguments);
         command.env("DISPLAY", &self.display).env("WINIT_X11_SCALE_FACTOR", "1");
         command.env("DBUS_SESSION_BUS_ADDRESS", format!("unix:path={}", self.sandbox.path("no-bus").display()));
         command
     }
 
-    fn xdotool(&self, script: &str) {
+    pub fn xdotool(&self, script: &str) {
         Outcome::of(Command::new("xdotool").args(script.split(' ')).env("DISPLAY", &self.display)).quiet_success();
     }
 
     /// Xvfb keeps its screen in a file that ends with the pixels, as blue, green, red and a spare byte.
-    fn screen(&self) -> RgbImage {
+    pub fn screen(&self) -> RgbaImage {
         let file = std::fs::read(self.sandbox.path("Xvfb_screen0")).unwrap();
         let pixels = file[file.len() - (4 * WIDTH * HEIGHT) as usize..].chunks(4);
-        RgbImage::from_raw(WIDTH, HEIGHT, pixels.flat_map(|pixel| [pixel[2], pixel[1], pixel[0]]).collect()).unwrap()
+        RgbaImage::from_raw(WIDTH, HEIGHT, pixels.flat_map(|pixel| [pixel[2], pixel[1], pixel[0], 255]).collect())
+            .unwrap()
     }
 
-    fn scene(&self) -> RgbImage {
+    fn scene(&self) -> RgbaImage {
         image::imageops::crop_imm(&self.screen(), 280, 45, 620, 340).to_image()
     }
 
-    /// The limit is there to end a failing test, and says nothing about speed.
     #[track_caller]
-    fn wait_until(&self, what: &str, is_so: impl Fn(&RgbImage) -> bool) {
-        let start = Instant::now();
-        while !is_so(&self.scene()) {
-            assert!(start.elapsed() < Duration::from_secs(90), "gave up waiting until {what}");
-            std::thread::sleep(Duration::from_millis(30));
-        }
+    pub fn wait_until(&self, what: &str, is_so: impl Fn(&RgbaImage) -> bool) {
+        wait_until(what, || is_so(&self.scene()));
     }
 
     /// Moves with a button down until the picture answers, since a slow driver may take many moves in one frame.
     #[track_caller]
-    fn drag(&self, button: u8, what: &str, is_so: impl Fn(&RgbImage) -> bool) {
+    fn drag(&self, button: u8, what: &str, is_so: impl Fn(&RgbaImage) -> bool) {
         self.xdotool(&format!("mousemove 500 80 mousedown {button}"));
         self.wait_until(what, |scene| {
             self.xdotool("mousemove_relative 2 0");
@@ -110,7 +95,7 @@ impl Desktop {
 fn the_window_follows_logs_and_answers_mouse_keyboard_and_config() {
     let desktop = Desktop::new();
     let mut app = Process(desktop.trainscape(&["runs"]).stderr(Stdio::null()).spawn().unwrap());
-    let has = |scene: &RgbImage, color| find(scene, color).0 > 60;
+    let has = |scene: &RgbaImage, color| find(scene, color).0 > 60;
     desktop.wait_until("both runs are drawn", |scene| has(scene, BLUE) && has(scene, ORANGE));
 
     let short = find(&desktop.scene(), BLUE);
@@ -119,7 +104,7 @@ fn the_window_follows_logs_and_answers_mouse_keyboard_and_config() {
 
     desktop.xdotool("search --name Trainscape windowfocus");
     let (size, home) = find(&desktop.scene(), ORANGE);
-    let is_home = |scene: &RgbImage| find(scene, ORANGE).1.distance(home) < 1.0;
+    let is_home = |scene: &RgbaImage| find(scene, ORANGE).1.distance(home) < 1.0;
     desktop.drag(1, "it orbits", |scene| find(scene, ORANGE).1.distance(home) > 8.0);
     desktop.xdotool("key r");
     desktop.wait_until("R resets the view", is_home);
@@ -145,7 +130,7 @@ fn the_window_follows_logs_and_answers_mouse_keyboard_and_config() {
     .unwrap();
     desktop.wait_until("the saved theme applies", |scene| scene.get_pixel(5, 5)[0] > 200);
 
-    Outcome::of(Command::new("sh").args(["-c", &format!("kill -TERM {}", app.0.id())])).quiet_success();
+    app.terminate();
     assert_eq!(app.0.wait().unwrap().code(), Some(0));
 }
 
@@ -175,7 +160,7 @@ fn a_training_shows_itself_and_is_saved_when_its_window_closes() {
     let mut command = desktop.trainscape(&["train", "--model", "mlp", "--epochs", "10000", "-o", "trained"]);
     let mut app = Process(command.env("OMP_NUM_THREADS", "1").stderr(Stdio::null()).spawn().unwrap());
     desktop.wait_until("its curve is drawn", |scene| find(scene, BLUE).0 > 60);
-    Outcome::of(Command::new("sh").args(["-c", &format!("kill -TERM {}", app.0.id())])).quiet_success();
+    app.terminate();
     assert_eq!(app.0.wait().unwrap().code(), Some(0));
 
     let steps = desktop.sandbox.run(&["export", "trained"]).stdout.matches(",train/loss,").count();

@@ -7,7 +7,7 @@ use openxr::sys::{self, Result as Code, pfn::VoidFunction};
 use crate::{
     actions,
     call::{Answer, text},
-    frame, hands, input, instance,
+    frame, hands, input, instance, passthrough,
     protocol::Record,
     session, spaces,
     state::Runtime,
@@ -17,7 +17,8 @@ use crate::{
 static RUNTIME: Mutex<Option<Runtime>> = Mutex::new(None);
 
 /// Errors that an application which keeps the rules can get.
-const BLAMELESS: [Code; 2] = [Code::ERROR_SESSION_LOST, Code::ERROR_INSTANCE_LOST];
+const BLAMELESS: [Code; 3] =
+    [Code::ERROR_SESSION_LOST, Code::ERROR_INSTANCE_LOST, Code::ERROR_NOT_PERMITTED_PASSTHROUGH_FB];
 
 #[unsafe(export_name = "xrNegotiateLoaderRuntimeInterface")]
 extern "system" fn negotiate(_: &sys::NegotiateLoaderInfo, request: &mut sys::NegotiateRuntimeRequest) -> Code {
@@ -91,7 +92,12 @@ fn find(name: &str) -> Option<VoidFunction> {
         "CreateHandTrackerEXT" => hands::create.export(),
         "DestroyHandTrackerEXT" => hands::destroy.export(),
         "LocateHandJointsEXT" => hands::locate.export(),
-        // The `openxr` crate wants all of the core to exist.
+        "CreatePassthroughFB" => passthrough::create.export(),
+        "DestroyPassthroughFB" => passthrough::destroy.export(),
+        "CreatePassthroughLayerFB" => passthrough::create_layer.export(),
+        "DestroyPassthroughLayerFB" => passthrough::destroy_layer.export(),
+        // The `openxr` crate wants all of the core to exist, and all of each extension.
+        name if name.starts_with("Passthrough") || name.contains("GeometryInstance") => not_written.export(),
         "ResultToString"
         | "StructureTypeToString"
         | "EnumerateViewConfigurations"

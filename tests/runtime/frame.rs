@@ -1,5 +1,7 @@
 //! The frame loop.
 
+use std::time::{Duration, Instant};
+
 use openxr::sys::{self, Result as Code, SessionState as State};
 
 use crate::{
@@ -25,23 +27,31 @@ pub fn wait(runtime: &mut Runtime, _: sys::Session, _: *const sys::FrameWaitInfo
 pub fn begin(runtime: &mut Runtime, _: sys::Session, _: *const sys::FrameBeginInfo) -> Answer {
     runtime.require_running()?;
     require(std::mem::take(&mut runtime.session.has_waited), Code::ERROR_CALL_ORDER_INVALID)?;
-    require(!std::mem::replace(&mut runtime.session.has_begun_frame, true), Code::FRAME_DISCARDED)
+    require(runtime.session.frame_begun.replace(Instant::now()).is_none(), Code::FRAME_DISCARDED)
 }
 
 pub fn end(runtime: &mut Runtime, _: sys::Session, info: &sys::FrameEndInfo) -> Answer {
     runtime.require_running()?;
-    require(runtime.session.has_begun_frame, Code::ERROR_CALL_ORDER_INVALID)?;
+    let begun = runtime.session.frame_begun.ok_or(Code::ERROR_CALL_ORDER_INVALID)?;
+    let taken = begun.elapsed();
     require(info.display_time.as_nanos() > 0, Code::ERROR_TIME_INVALID)?;
     let blend = info.environment_blend_mode;
     require(runtime.blend_modes().contains(&blend), Code::ERROR_ENVIRONMENT_BLEND_MODE_UNSUPPORTED)?;
     let layers = layers::read(runtime, info)?;
-    runtime.record(&Record::Frame { number: runtime.frame, blend: format!("{blend:?}"), layers });
+    runtime.record(&Record::Frame { number: runtime.frame, blend: format!("{blend:?}"), layers, taken });
+    if let Some(gpu) = runtime.vulkan.gpu.as_ref().filter(|_| runtime.script.is_paced) {
+        gpu.run(|_| ());
+        std::thread::sleep(Duration::from_nanos(FRAME_NANOSECONDS as u64).saturating_sub(begun.elapsed()));
+    }
 
-    runtime.session.has_begun_frame = false;
+    runtime.session.frame_begun = None;
     runtime.frame += 1;
     if runtime.session.state == Some(State::READY) {
         runtime.move_to(State::FOCUSED);
     }
     runtime.play();
+    if runtime.script.is_stepped {
+        runtime.play_next();
+    }
     Ok(())
 }

@@ -96,7 +96,7 @@ impl Gpu {
     }
 
     /// Submits what `record` records, and waits for it.
-    fn run(&self, record: impl FnOnce(vk::CommandBuffer)) {
+    pub fn run(&self, record: impl FnOnce(vk::CommandBuffer)) {
         let device = &self.device;
         // SAFETY: the application leaves the queue alone during the calls that lead here.
         unsafe {

@@ -13,8 +13,12 @@ use crate::{
 };
 
 impl Runtime {
-    fn extensions(&self) -> &'static [&'static str] {
-        &["XR_KHR_vulkan_enable2", "XR_EXT_hand_tracking"][..=usize::from(self.script.offers_hand_tracking)]
+    fn extensions(&self) -> Vec<&'static str> {
+        let optional = [
+            self.script.offers_hand_tracking.then_some("XR_EXT_hand_tracking"),
+            self.script.offers_passthrough_layer.then_some("XR_FB_passthrough"),
+        ];
+        optional.into_iter().flatten().chain(["XR_KHR_vulkan_enable2"]).collect()
     }
 
     pub fn blend_modes(&self) -> &'static [sys::EnvironmentBlendMode] {
@@ -34,7 +38,7 @@ pub fn extensions(
     count: Out<u32>,
     out: Out<sys::ExtensionProperties>,
 ) -> Answer {
-    out.list(capacity, count, runtime.extensions(), |out, name| {
+    out.list(capacity, count, &runtime.extensions(), |out, name| {
         out.fill(|extension| {
             write_name(&mut extension.extension_name, name);
             extension.extension_version = 1;

@@ -41,6 +41,11 @@ pub fn read(runtime: &Runtime, info: &sys::FrameEndInfo) -> Answer<Vec<Layer>> {
                     is_head_locked: matches!(runtime.spaces.get(quad.space)?.anchor, Anchor::Head),
                 })
             }
+            sys::CompositionLayerPassthroughFB::TYPE => {
+                // SAFETY: the type says what it is.
+                let room = unsafe { &*layer.cast::<sys::CompositionLayerPassthroughFB>() };
+                runtime.passthrough.require_running(room.layer_handle).map(|()| Layer::Passthrough)
+            }
             _ => Err(Code::ERROR_LAYER_INVALID),
         }
     };
@@ -68,5 +73,11 @@ fn picture(
         std::fs::write(runtime.folder.join(file), images.read(released, part)).unwrap();
     }
     let uses_alpha = layer.layer_flags.contains(sys::CompositionLayerFlags::BLEND_TEXTURE_SOURCE_ALPHA);
-    Ok(Picture { pose, pixels: [extent.width as u32, extent.height as u32], uses_alpha, file })
+    Ok(Picture {
+        pose,
+        pixels: [extent.width as u32, extent.height as u32],
+        uses_alpha,
+        version: swapchain.acquisitions,
+        file,
+    })
 }

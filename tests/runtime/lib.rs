@@ -17,6 +17,7 @@ mod images;
 mod input;
 mod instance;
 mod layers;
+mod passthrough;
 mod player;
 mod profiles;
 mod protocol;

@@ -1,13 +1,13 @@
 //! Plays the script's cues.
 
-use std::collections::HashMap;
+use std::{collections::HashMap, fs, time::Duration};
 
 use glam::{EulerRot, Quat};
 use openxr::sys::{Result as Code, SessionState as State, ViewStateFlags};
 
 use crate::{
     profiles,
-    protocol::{Cue, Pose, Record},
+    protocol::{self, Cue, Pose, Record},
     session::Event,
     state::Runtime,
 };
@@ -21,6 +21,7 @@ pub struct Room {
     /// The origin of the local space.
     pub local: Pose,
     pub skips_rendering: bool,
+    pub denies_cameras: bool,
     pub profile: Option<String>,
     pub inputs: HashMap<String, f32>,
     pub held: HashMap<String, Option<Pose>>,
@@ -33,6 +34,19 @@ impl Runtime {
     pub fn play(&mut self) {
         let due: Vec<_> = self.script.cues.extract_if(.., |(frame, _)| *frame <= self.frame).collect();
         for (_, cue) in due {
+            self.apply(cue);
+        }
+    }
+
+    /// Waits for the test's next cues. A test that fails ends the program.
+    pub fn play_next(&mut self) {
+        let next = self.folder.join(protocol::NEXT);
+        while !next.exists() {
+            std::thread::sleep(Duration::from_millis(2));
+        }
+        let cues: Vec<Cue> = serde_json::from_slice(&fs::read(&next).unwrap()).unwrap();
+        fs::remove_file(next).unwrap();
+        for cue in cues {
             self.apply(cue);
         }
     }
@@ -73,6 +87,7 @@ impl Runtime {
             Cue::Input(path, value) => _ = room.inputs.insert(path, value),
             Cue::Hold(path, pose) => _ = room.held.insert(path, pose),
             Cue::Joints { is_left, poses } => _ = room.joints.insert(is_left, poses),
+            Cue::DenyCameras => room.denies_cameras = true,
             Cue::Capture => room.captured_frame = Some(self.frame),
         }
     }

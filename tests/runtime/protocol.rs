@@ -1,11 +1,15 @@
 //! What a test tells the runtime, and what it gets back. Both sides compile this file.
 
+use std::time::Duration;
+
 use glam::{Quat, Vec3};
 use serde::{Deserialize, Serialize};
 
 /// The environment variable that names the folder of the files below.
 pub const FOLDER: &str = "SCRIPTED_RUNTIME";
 pub const SCRIPT: &str = "script.json";
+/// The cues of the next frame, in a script that `is_stepped`.
+pub const NEXT: &str = "next.json";
 /// A `Record` on each line.
 pub const RECORD: &str = "record.jsonl";
 
@@ -20,6 +24,12 @@ pub const HEAD_HEIGHT_METRES: f32 = 1.2;
 pub struct Script {
     pub offers_hand_tracking: bool,
     pub offers_alpha_blend: bool,
+    /// `XR_FB_passthrough`.
+    pub offers_passthrough_layer: bool,
+    /// Whether each frame ends only once the test has seen it and said what happens next.
+    pub is_stepped: bool,
+    /// Whether each frame is drawn before the next begins, and they come no faster than a display takes them.
+    pub is_paced: bool,
     /// Each takes effect when that many frames have ended. The session is visible and focused from frame 1.
     pub cues: Vec<(u32, Cue)>,
 }
@@ -67,6 +77,8 @@ pub enum Cue {
         is_left: bool,
         poses: Vec<Pose>,
     },
+    /// As a user who has not allowed them.
+    DenyCameras,
     /// Saves the pixels of this frame's layers.
     Capture,
 }
@@ -80,6 +92,8 @@ pub enum Record {
         number: u32,
         blend: String,
         layers: Vec<Layer>,
+        /// From its beginning to its end.
+        taken: Duration,
     },
     /// Stopping is an amplitude of 0.
     Haptic {
@@ -105,6 +119,7 @@ pub enum Layer {
         metres: [f32; 2],
         is_head_locked: bool,
     },
+    Passthrough,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -112,6 +127,8 @@ pub struct Picture {
     pub pose: Pose,
     pub pixels: [u32; 2],
     pub uses_alpha: bool,
+    /// How many images its swapchain has been asked for.
+    pub version: usize,
     /// Of bare RGBA bytes, if the frame was captured.
     pub file: Option<String>,
 }

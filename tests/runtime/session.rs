@@ -1,5 +1,7 @@
 //! The session's states, and the events that tell of them.
 
+use std::time::Instant;
+
 use openxr::sys::{self, Handle as _, Result as Code, SessionState as State};
 
 use crate::{
@@ -20,7 +22,7 @@ pub struct Session {
     /// How many polls an idle session waits to be ready. With `None` it exits.
     idle_polls: Option<u32>,
     pub has_waited: bool,
-    pub has_begun_frame: bool,
+    pub frame_begun: Option<Instant>,
 }
 
 pub enum Event {

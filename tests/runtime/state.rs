@@ -12,6 +12,7 @@ use openxr::sys::{self, Handle, Result as Code};
 use crate::{
     actions::Actions,
     call::Answer,
+    passthrough::Passthrough,
     player::Room,
     protocol::{self, Record, Script},
     session::{Event, Session},
@@ -40,6 +41,7 @@ pub struct Runtime {
     pub actions: Actions,
     /// Whether each is of the left hand.
     pub trackers: Table<bool>,
+    pub passthrough: Passthrough,
 }
 
 impl Runtime {

@@ -20,7 +20,7 @@ pub struct Swapchain {
     pub released: Option<usize>,
     /// Oldest first.
     acquired: VecDeque<usize>,
-    acquisitions: usize,
+    pub acquisitions: usize,
     has_waited: bool,
     is_static: bool,
 }

@@ -11,7 +11,7 @@ use self::client::{Client, VIEWS};
 use super::{
     pose,
     protocol::{self, Cue, HEAD_HEIGHT_METRES, Layer, Record},
-    script::{Headset, Recording},
+    script::{Headset, Recording, pixels},
 };
 
 /// The runtime answers for its current frame, whatever valid time it is asked about.
@@ -26,7 +26,7 @@ fn drive(headset: Headset, client: impl FnOnce(Client)) -> Option<Recording> {
     }
     let mut command = Command::new(std::env::current_exe().unwrap());
     command.args(["--exact", std::thread::current().name().unwrap()]);
-    let recording = headset.run_program(command);
+    let recording = headset.start(command).finish();
     assert!(recording.outcome.stdout.contains("ok. 1 passed"), "{}", recording.outcome.stdout);
     Some(recording)
 }
@@ -172,7 +172,7 @@ fn quads_are_recorded_in_order_with_their_places_and_pixels() {
     assert!(recording.records.iter().any(|it| matches!(it, Record::Frame { blend, .. } if blend == "ALPHA_BLEND")));
     let seen = recording.layers(1).iter().map(|layer| {
         let Layer::Quad { picture, metres, is_head_locked } = layer else { panic!("{layer:?}") };
-        let count = |color| crate::support::find(&recording.pixels(picture), color).0;
+        let count = |color| crate::support::find(&pixels(&recording.sandbox, picture), color).0;
         (picture.pose.position.to_array(), *metres, *is_head_locked, [count([255, 0, 0]), count([0, 0, 255])])
     });
     let expected = [

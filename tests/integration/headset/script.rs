@@ -5,16 +5,12 @@ use std::{
     fs,
     path::{Path, PathBuf},
     process::Command,
-    time::{Duration, Instant},
 };
 
-use image::{DynamicImage, RgbImage, RgbaImage};
+use image::RgbaImage;
 
 use super::protocol::{self, Cue, Layer, Picture, Record, Script};
-use crate::support::{Outcome, Sandbox, project};
-
-/// Only a program that hangs takes this long.
-const PATIENCE: Duration = Duration::from_mins(3);
+use crate::support::{Outcome, Process, Sandbox, project, wait_until};
 
 /// The Debian package of each validation layer, and what is printed when it loads.
 const LAYERS: [(&str, &str); 2] = [
@@ -24,14 +20,20 @@ const LAYERS: [(&str, &str); 2] = [
 
 pub struct Headset {
     pub sandbox: Sandbox,
-    script: Script,
+    pub script: Script,
+}
+
+/// A program that is running in it.
+pub struct Session {
+    pub program: Process,
+    pub sandbox: Sandbox,
 }
 
 pub struct Recording {
     /// Without what the validation layers print as they load.
     pub outcome: Outcome,
     pub records: Vec<Record>,
-    sandbox: Sandbox,
+    pub sandbox: Sandbox,
 }
 
 impl Headset {
@@ -49,20 +51,16 @@ impl Headset {
         self
     }
 
-    /// Runs `trainscape --vr`, which must keep every rule and destroy what it made.
+    /// Runs `trainscape --vr`.
     #[track_caller]
     pub fn run(self, arguments: &[&str]) -> Recording {
         let command = self.sandbox.command(&[&["--vr"], arguments].concat());
-        let recording = self.run_program(command);
-        assert_eq!(recording.errors(), [""; 0], "{:?}", recording.outcome);
-        let destroyed = ["session", "instance"].map(|name| Record::Destroyed(name.into()));
-        assert!(recording.records.ends_with(&destroyed), "{:?} {:?}", recording.records, recording.outcome);
-        recording
+        self.start(command).finish().assert_orderly()
     }
 
-    /// Under the validation layers of OpenXR and Vulkan, which must have loaded and must have nothing to say.
+    /// Under the validation layers of OpenXR and Vulkan.
     #[track_caller]
-    pub fn run_program(self, mut command: Command) -> Recording {
+    pub fn start(self, mut command: Command) -> Session {
         let Self { sandbox, script } = self;
         let manifest = serde_json::json!({ "file_format_version": "1.0.0", "runtime": { "library_path": library() } });
         sandbox.append("runtime.json", manifest.to_string());
@@ -71,36 +69,48 @@ impl Headset {
         command.env("XR_ENABLE_API_LAYERS", "XR_APILAYER_LUNARG_core_validation").env_remove("XR_LOADER_DEBUG");
         command.env("XR_CORE_VALIDATION_EXPORT_TYPE", "text").env("XR_CORE_VALIDATION_FILE_NAME", sandbox.path("said"));
         command.env("VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation").env("VK_LOADER_DEBUG", "layer");
+        let [stdout, stderr] = ["stdout", "stderr"].map(|name| fs::File::create(sandbox.path(name)).unwrap());
+        Session { program: Process(command.stdout(stdout).stderr(stderr).spawn().unwrap()), sandbox }
+    }
+}
 
-        let mut outcome = finish(&mut command, &sandbox);
-        let read = |name: &str| fs::read_to_string(sandbox.path(name)).unwrap_or_default();
+impl Session {
+    pub fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.sandbox.path(name)).unwrap_or_default()
+    }
+
+    /// So far.
+    pub fn records(&self) -> Vec<Record> {
+        let text = self.read(&format!("runtime/{}", protocol::RECORD));
+        let whole_lines = text.split_inclusive('\n').filter(|line| line.ends_with('\n'));
+        whole_lines.map(|line| serde_json::from_str(line).unwrap()).collect()
+    }
+
+    pub fn has_ended(&mut self) -> bool {
+        self.program.0.try_wait().unwrap().is_some()
+    }
+
+    /// Both validation layers must have loaded, and must have had nothing to say.
+    #[track_caller]
+    pub fn finish(mut self) -> Recording {
+        wait_until("the program ends", || self.has_ended());
+        let code = self.program.0.wait().unwrap().code();
+        let mut outcome = Outcome { code, stdout: self.read("stdout"), stderr: self.read("stderr") };
         for (package, sign) in LAYERS {
             assert!(outcome.stderr.contains(sign), "the layer of {package} did not load: {outcome:?}");
         }
         let is_greeting = |line: &str| line.trim().is_empty() || line.contains("LAYER:") || line.contains(LAYERS[0].1);
         outcome.stderr = outcome.stderr.split_inclusive('\n').filter(|line| !is_greeting(line)).collect();
-        assert_eq!(read("said"), "", "{outcome:?}");
+        assert_eq!(self.read("said"), "", "{outcome:?}");
         assert!(!outcome.stdout.contains("Validation"), "{}", outcome.stdout);
-
-        let records = read(&format!("runtime/{}", protocol::RECORD));
-        Recording {
-            outcome,
-            records: records.lines().map(|line| serde_json::from_str(line).unwrap()).collect(),
-            sandbox,
-        }
+        Recording { outcome, records: self.records(), sandbox: self.sandbox }
     }
 }
 
-fn finish(command: &mut Command, sandbox: &Sandbox) -> Outcome {
-    let paths = ["stdout", "stderr"].map(|name| sandbox.path(name));
-    let [stdout, stderr] = paths.each_ref().map(|path| fs::File::create(path).unwrap());
-    let (mut child, start) = (command.stdout(stdout).stderr(stderr).spawn().unwrap(), Instant::now());
-    while child.try_wait().unwrap().is_none() && start.elapsed() < PATIENCE {
-        std::thread::sleep(Duration::from_millis(20));
-    }
-    child.kill().unwrap();
-    let [stdout, stderr] = paths.map(|path| fs::read_to_string(path).unwrap());
-    Outcome { code: child.wait().unwrap().code(), stdout, stderr }
+/// Of a frame that was captured.
+pub fn pixels(sandbox: &Sandbox, picture: &Picture) -> RgbaImage {
+    let bytes = fs::read(sandbox.path("runtime").join(picture.file.as_ref().unwrap())).unwrap();
+    RgbaImage::from_raw(picture.pixels[0], picture.pixels[1], bytes).unwrap()
 }
 
 /// `cargo test` builds it, unless it is told which target to test.
@@ -118,6 +128,15 @@ fn library() -> PathBuf {
 }
 
 impl Recording {
+    /// The program must have kept every rule, and destroyed what it made.
+    #[track_caller]
+    pub fn assert_orderly(self) -> Self {
+        assert_eq!(self.errors(), [""; 0], "{:?}", self.outcome);
+        let destroyed = ["session", "instance"].map(|name| Record::Destroyed(name.into()));
+        assert!(self.records.ends_with(&destroyed), "{:?} {:?}", self.records.last(), self.outcome);
+        self
+    }
+
     pub fn errors(&self) -> Vec<String> {
         let errors = self.records.iter().filter_map(|record| match record {
             Record::Error { call, code } => Some(format!("{call}: {code}")),
@@ -142,10 +161,5 @@ impl Recording {
             _ => None,
         });
         layers.unwrap()
-    }
-
-    pub fn pixels(&self, picture: &Picture) -> RgbImage {
-        let bytes = fs::read(self.sandbox.path("runtime").join(picture.file.as_ref().unwrap())).unwrap();
-        DynamicImage::from(RgbaImage::from_raw(picture.pixels[0], picture.pixels[1], bytes).unwrap()).into_rgb8()
     }
 }

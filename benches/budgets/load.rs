@@ -1,10 +1,4 @@
 //! Times `trainscape summary --json` on large logs, beside TensorBoard's Rust loader if that is installed.
-//!
-//! `cargo bench --bench load [-- NAME...]` runs the workloads named, or else all but the largest.
-
-#![expect(clippy::print_stdout, reason = "the table is the result")]
-
-mod workloads;
 
 use std::{
     io::{BufRead as _, BufReader},
@@ -15,30 +9,17 @@ use std::{
 
 use anyhow::{Context as _, ensure};
 use wait4::Wait4 as _;
-use workloads::{Encoding, Workload};
+
+use crate::{
+    percentile, trainscape,
+    workloads::{WORKLOADS, Workload},
+};
 
 const ROUNDS: usize = 5;
 const USUAL_POINTS: u64 = 10_000_000;
 
-const fn workload(name: &'static str, [runs, tags, steps]: [u32; 3], encoding: Encoding) -> Workload {
-    Workload { name, runs, tags, steps, encoding }
-}
-
-const WORKLOADS: [Workload; 10] = [
-    workload("sweep", [20, 10, 50_000], Encoding::SimpleValue),
-    workload("long", [1, 10, 1_000_000], Encoding::Tensor),
-    workload("wide", [1000, 20, 500], Encoding::SimpleValue),
-    workload("csv", [1, 10, 1_000_000], Encoding::Csv),
-    workload("short-csv", [1, 10, 1_000_000], Encoding::ShortCsv),
-    workload("jsonl", [1, 10, 1_000_000], Encoding::JsonLines),
-    workload("short-jsonl", [1, 10, 1_000_000], Encoding::ShortJsonLines),
-    workload("sweep-x10", [20, 10, 500_000], Encoding::SimpleValue),
-    workload("long-x10", [1, 10, 10_000_000], Encoding::Tensor),
-    workload("wide-x10", [10_000, 20, 500], Encoding::SimpleValue),
-];
-
-fn main() -> anyhow::Result<()> {
-    let names: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+/// Of the workloads named, or else of all but the largest.
+pub fn run(names: &[String]) -> anyhow::Result<()> {
     let is_chosen = |it: &&Workload| {
         if names.is_empty() { it.points() <= USUAL_POINTS } else { names.iter().any(|name| name == it.name) }
     };
@@ -50,22 +31,22 @@ fn main() -> anyhow::Result<()> {
     println!("| Workload | Points | On disk | Load | Throughput | Peak memory | A point | TensorBoard | Ratio |");
     println!("|---|--:|--:|--:|--:|--:|--:|--:|--:|");
     for workload in WORKLOADS.iter().filter(is_chosen) {
-        let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?;
+        let folder = crate::scratch()?;
         let megabytes = workload.write(folder.path())? as f64 / 1e6;
         let rival = server.as_deref().filter(|_| workload.is_events() && workload.points() <= USUAL_POINTS);
 
         let (mut times, mut peaks, mut rival_times) = (Vec::new(), Vec::new(), Vec::new());
         for _ in 0..ROUNDS {
-            let (seconds, peak_bytes) = trainscape(folder.path())?;
+            let (seconds, peak_bytes) = load(folder.path())?;
             times.push(seconds);
             peaks.push(peak_bytes);
             rival_times.extend(rival.map(|server| tensorboard(server, folder.path())).transpose()?);
         }
         ensure!(points_loaded(folder.path())? == workload.points(), "{} lost points", workload.name);
 
-        let (seconds, peak) = (median(times).unwrap_or_default(), median(peaks).unwrap_or_default());
+        let (seconds, peak) = (median(&times).unwrap_or_default(), median(&peaks).unwrap_or_default());
         let rival =
-            median(rival_times).map_or("|".to_owned(), |theirs| format!("{theirs:.2} s | {:.1}x", theirs / seconds));
+            median(&rival_times).map_or("|".to_owned(), |theirs| format!("{theirs:.2} s | {:.1}x", theirs / seconds));
         println!(
             "| {} | {} M | {megabytes:.0} MB | {seconds:.2} s | {:.0} MB/s | {:.0} MB | {:.1} B | {rival} |",
             workload.name,
@@ -78,19 +59,18 @@ fn main() -> anyhow::Result<()> {
     Ok(())
 }
 
-fn median(mut values: Vec<f64>) -> Option<f64> {
-    values.sort_by(f64::total_cmp);
-    values.get(values.len() / 2).copied()
+fn median(values: &[f64]) -> Option<f64> {
+    (!values.is_empty()).then(|| percentile(values, 50))
 }
 
 fn summary(logs: &Path) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_trainscape"));
+    let mut command = trainscape();
     command.args(["summary", "--json"]).arg(logs);
     command
 }
 
 /// The whole process, in seconds, and its peak resident memory in bytes.
-fn trainscape(logs: &Path) -> anyhow::Result<(f64, f64)> {
+fn load(logs: &Path) -> anyhow::Result<(f64, f64)> {
     let start = Instant::now();
     let used = summary(logs).stdout(Stdio::null()).spawn()?.wait4()?;
     ensure!(used.status.success(), "trainscape failed");

@@ -29,6 +29,25 @@ pub struct Workload {
     pub encoding: Encoding,
 }
 
+const fn workload(name: &'static str, [runs, tags, steps]: [u32; 3], encoding: Encoding) -> Workload {
+    Workload { name, runs, tags, steps, encoding }
+}
+
+pub const SWEEP: Workload = workload("sweep", [20, 10, 50_000], Encoding::SimpleValue);
+
+pub const WORKLOADS: [Workload; 10] = [
+    SWEEP,
+    workload("long", [1, 10, 1_000_000], Encoding::Tensor),
+    workload("wide", [1000, 20, 500], Encoding::SimpleValue),
+    workload("csv", [1, 10, 1_000_000], Encoding::Csv),
+    workload("short-csv", [1, 10, 1_000_000], Encoding::ShortCsv),
+    workload("jsonl", [1, 10, 1_000_000], Encoding::JsonLines),
+    workload("short-jsonl", [1, 10, 1_000_000], Encoding::ShortJsonLines),
+    workload("sweep-x10", [20, 10, 500_000], Encoding::SimpleValue),
+    workload("long-x10", [1, 10, 10_000_000], Encoding::Tensor),
+    workload("wide-x10", [10_000, 20, 500], Encoding::SimpleValue),
+];
+
 impl Workload {
     pub fn points(&self) -> u64 {
         u64::from(self.runs) * u64::from(self.tags) * u64::from(self.steps)

@@ -1,0 +1,113 @@
+//! Times `trainscape --vr` in the scripted runtime of the tests, from each `xrBeginFrame` to its `xrEndFrame`.
+
+#[expect(dead_code, reason = "the tests use the rest")]
+#[path = "../../tests/runtime/protocol.rs"]
+mod protocol;
+
+use std::{
+    env::consts::{DLL_PREFIX, DLL_SUFFIX},
+    f32::consts::TAU,
+    fs,
+    path::Path,
+    process::{Command, Stdio},
+    time::Duration,
+};
+
+use anyhow::{Context as _, ensure};
+use glam::{Quat, Vec3};
+
+use self::protocol::{Cue, Pose, Record, Script};
+use crate::{percentile, scratch, trainscape, workloads::SWEEP};
+
+const EXHIBITS: [&str; 8] = ["curves", "sweep", "network", "histograms", "embedding", "samples", "landscape", "meshes"];
+const FRAMES: u32 = 420;
+/// These make the fonts' atlases and the swapchains, and are not timed.
+const FIRST_FRAMES: usize = 60;
+
+pub fn run(names: &[String]) -> anyhow::Result<()> {
+    let built =
+        Command::new(env!("CARGO")).args(["build", "-q", "--release", "--example", "scripted_runtime"]).status()?;
+    ensure!(built.success(), "the runtime could not be built");
+    println!("| Exhibit | Median | 99th percentile | Longest | Draw calls | Triangles | Panel layers |");
+    println!("|---|--:|--:|--:|--:|--:|--:|");
+    let is_chosen = |name: &str| names.is_empty() || names.iter().any(|it| it == name);
+    let demo = Path::new(env!("CARGO_MANIFEST_DIR")).join("assets/demo");
+    for exhibit in EXHIBITS.into_iter().filter(|it| is_chosen(it)) {
+        wear(&format!("`{exhibit}`, demo"), &demo, exhibit, || Ok(()))?;
+    }
+    if is_chosen("large") {
+        let folder = scratch()?;
+        let (written, watched) = (folder.path().join("written"), folder.path().join("watched"));
+        SWEEP.write(&written)?;
+        fs::create_dir(&watched)?;
+        wear("`curves`, while `sweep` loads", &watched, "curves", || fs::rename(&written, watched.join("runs")))?;
+        wear("`curves`, `sweep`", &watched, "curves", || Ok(()))?;
+    }
+    Ok(())
+}
+
+/// The head sways, one ray sweeps the exhibit, and a stick winds time back and forth.
+fn script() -> Script {
+    let mut cues = vec![(0, Cue::Controllers("oculus/touch_controller".into()))];
+    let (left, right) = ("/user/hand/left/input", "/user/hand/right/input");
+    for frame in 0..FRAMES {
+        let wave = |frames: f32| (TAU * frame as f32 / frames).sin();
+        let head =
+            Pose { position: Vec3::X * 0.1 * wave(200.0), orientation: Quat::from_rotation_y(0.2 * wave(150.0)) };
+        let aim = |x: f32, target: Vec3| {
+            let position = Vec3::new(x, -0.3, -0.2);
+            Some(Pose { position, orientation: Quat::from_rotation_arc(Vec3::NEG_Z, (target - position).normalize()) })
+        };
+        let on_exhibit = Vec3::new(0.4 * wave(170.0), -0.35 + 0.1 * wave(70.0), -1.05);
+        let turn = [
+            Cue::Head(head),
+            Cue::Hold(format!("{right}/aim/pose"), aim(0.2, on_exhibit)),
+            Cue::Hold(format!("{left}/aim/pose"), aim(-0.2, Vec3::new(-1.0, -1.0, -0.5))),
+            Cue::Input(format!("{left}/thumbstick/x"), if frame < FRAMES / 2 { -1.0 } else { 1.0 }),
+        ];
+        cues.extend(turn.map(|cue| (frame, cue)));
+    }
+    Script { is_paced: true, cues, ..Script::default() }
+}
+
+/// `meanwhile` is done once the frames are being timed.
+fn wear(
+    title: &str,
+    logs: &Path,
+    exhibit: &str,
+    meanwhile: impl FnOnce() -> std::io::Result<()>,
+) -> anyhow::Result<()> {
+    let folder = scratch()?;
+    let path = |name: &str| folder.path().join(name);
+    let examples = Path::new(env!("CARGO_BIN_EXE_trainscape")).with_file_name("examples");
+    let library = examples.join(format!("{DLL_PREFIX}scripted_runtime{DLL_SUFFIX}"));
+    let manifest = serde_json::json!({ "file_format_version": "1.0.0", "runtime": { "library_path": library } });
+    fs::write(path("runtime.json"), manifest.to_string())?;
+    fs::write(path(protocol::SCRIPT), serde_json::to_string(&script())?)?;
+    fs::write(path("headset-hint-read"), "")?;
+
+    let mut command = trainscape();
+    command.arg(logs).args(["--vr", "--view", exhibit, "--stats", "--frames", &FRAMES.to_string()]);
+    command.env("XR_RUNTIME_JSON", path("runtime.json")).env(protocol::FOLDER, folder.path());
+    command.env("TRAINSCAPE_STATE", folder.path()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let mut child = command.spawn()?;
+    let record = || fs::read_to_string(path(protocol::RECORD)).unwrap_or_default();
+    while record().lines().count() < 2 * FIRST_FRAMES && child.try_wait()?.is_none() {
+        std::thread::sleep(Duration::from_millis(100));
+    }
+    meanwhile()?;
+    let output = child.wait_with_output()?;
+    ensure!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+
+    let stats: serde_json::Value = serde_json::from_slice(&output.stdout).context("no stats")?;
+    let mut times = Vec::new();
+    for line in record().lines() {
+        if let Record::Frame { taken, .. } = serde_json::from_str(line)? {
+            times.push(taken.as_secs_f64() * 1e3);
+        }
+    }
+    let [median, rare, longest] = [50, 99, 100].map(|percent| percentile(&times[FIRST_FRAMES..], percent));
+    let [calls, triangles, layers] = ["draw_calls", "triangles", "panel_layers"].map(|key| &stats[key]);
+    println!("| {title} | {median:.1} ms | {rare:.1} ms | {longest:.1} ms | {calls} | {triangles} | {layers} |");
+    Ok(())
+}

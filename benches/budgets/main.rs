@@ -1,0 +1,44 @@
+//! Measures the real binary against its budgets, and prints a table for each.
+//!
+//! `cargo bench --bench budgets [-- PART [WORKLOAD...]]` runs one part, or else all.
+
+#![expect(clippy::print_stdout, reason = "the tables are the result")]
+
+mod headset;
+mod load;
+mod workloads;
+
+use std::process::Command;
+
+type Part = fn(&[String]) -> anyhow::Result<()>;
+
+const PARTS: [(&str, Part); 2] = [("load", load::run), ("headset", headset::run)];
+
+fn main() -> anyhow::Result<()> {
+    let words: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    let chosen: Vec<_> = PARTS.iter().filter(|(name, _)| words.first().is_none_or(|first| first == name)).collect();
+    anyhow::ensure!(!chosen.is_empty(), "the parts are {}", PARTS.map(|part| part.0).join(", "));
+    for (name, run) in chosen {
+        println!("\n## {name}\n");
+        run(words.get(1..).unwrap_or_default())?;
+    }
+    Ok(())
+}
+
+/// With no display.
+fn trainscape() -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_trainscape"));
+    command.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY");
+    command
+}
+
+fn scratch() -> std::io::Result<tempfile::TempDir> {
+    tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))
+}
+
+/// By nearest rank.
+fn percentile(values: &[f64], percent: usize) -> f64 {
+    let mut values = values.to_vec();
+    values.sort_by(f64::total_cmp);
+    values.get((values.len() * percent).div_ceil(100).saturating_sub(1)).copied().unwrap_or(f64::NAN)
+}

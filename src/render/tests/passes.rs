@@ -1,0 +1,85 @@
+//! What needs more than the one pass: the scene as a texture, and compute. Each is tried in one view and in two.
+
+use glam::Affine3A;
+
+use super::*;
+use crate::scene::Sprites;
+
+/// Half of the picture each way, at a distance of 1.
+fn sheet(distance: f32) -> Sheet {
+    let world_from_points =
+        Affine3A::from_translation(Vec3::NEG_Z * distance) * Affine3A::from_scale(Vec3::splat(0.01));
+    Sheet { world_from_points, size_points: Vec2::splat(100.0), corner_points: 8.0, picture: None }
+}
+
+/// Of what is red in each view, from the picture's left.
+fn red_middles(stage: &mut Stage) -> Vec<f32> {
+    let middle =
+        |pixels: Vec<UVec2>| pixels.iter().map(|pixel| pixel.x as f32 + 0.5).sum::<f32>() / pixels.len() as f32;
+    stage.draw().0.iter().map(|image| middle(lit(image, 0)).round()).collect()
+}
+
+#[test]
+fn glass_blurs_what_each_eye_sees_behind_it_and_costs_nothing_unless_it_is_there() {
+    for (is_stereo, edges) in [(false, [64].as_slice()), (true, &[72, 56])] {
+        let mut stage = Stage::new(is_stereo);
+        stage.add(
+            "right half",
+            [5.0, 0.0, -2.0],
+            Cuboid::default().size([10.0, 10.0, 0.001]).material(Some("red".into())),
+        );
+        let (sharp, plain) = stage.draw();
+        stage.commands.push(Glass { sheet: sheet(1.0), tint: Color([0; 4]) });
+        let (frosted, with_glass) = stage.draw();
+
+        for (image, &edge) in frosted.iter().zip(edges) {
+            let is_between = |y: u32| (0..SIDE).filter(move |&x| (8..247).contains(&image.get_pixel(x, y)[0]));
+            let haze: Vec<u32> = is_between(SIDE / 2).collect();
+            assert!(haze.len() > 1 && haze.iter().all(|x| x.abs_diff(edge) < 14), "{haze:?} at {edge}");
+            assert_eq!(is_between(4).count(), 0);
+        }
+        stage.commands.clear();
+        let (again, after) = stage.draw();
+        assert!(again == sharp && after.draw_calls == plain.draw_calls && with_glass.draw_calls > plain.draw_calls);
+    }
+}
+
+#[test]
+fn a_pane_without_a_picture_is_a_hole_in_all_that_is_behind_it() {
+    for is_stereo in [false, true] {
+        let mut stage = Stage::new(is_stereo);
+        stage.add("far", [0.0, 0.0, -3.0], Cuboid::default().size([20.0, 20.0, 0.1]).material(Some("green".into())));
+        stage.add("near", [0.0, 0.25, -0.9], Cuboid::default().size([2.0, 0.1, 0.01]).material(Some("red".into())));
+        stage.commands.push(Pane(sheet(1.0)));
+        for image in stage.draw().0 {
+            assert_eq!([4, 46, 70].map(|y| image.get_pixel(SIDE / 2, y).0), [GREEN.0, RED.0, [0; 4]]);
+        }
+    }
+}
+
+#[test]
+fn sprites_glide_on_the_gpu_and_turn_back_from_where_they_are() {
+    for (is_stereo, parallax) in [(false, [0.0].as_slice()), (true, &[16.0, -16.0])] {
+        let mut stage = Stage::new(is_stereo);
+        let at = |x: f32| Sprites::default().points(vec![[x, 0.0, -1.0]]).colors(vec![RED]).size(0.2).glide(2.0);
+        let expect = |x: f32| Vec::from_iter(parallax.iter().map(|shift| x + shift));
+        stage.add("dot", [0.0; 3], at(-0.5));
+        let dot = stage.scene.find_entity("dot").unwrap().cast().unwrap();
+        assert_eq!(red_middles(&mut stage), expect(32.0));
+
+        stage.time_secs = 10.0;
+        stage.scene.set(&dot, at(0.5)).unwrap();
+        assert_eq!(red_middles(&mut stage), expect(32.0));
+        // It eases out: half the time leaves an eighth of the way.
+        stage.time_secs = 11.0;
+        assert!(red_middles(&mut stage) == expect(88.0) && stage.renderer.is_moving());
+
+        stage.scene.set(&dot, at(-0.625)).unwrap();
+        assert_eq!(red_middles(&mut stage), expect(88.0));
+        stage.time_secs = 12.0;
+        assert_eq!((stage.draw().1.uploaded_bytes, red_middles(&mut stage)), (16, expect(32.0)));
+        stage.time_secs = 14.0;
+        assert!(red_middles(&mut stage) == expect(24.0) && !stage.renderer.is_moving());
+        assert_eq!(stage.draw().1.uploaded_bytes, 0);
+    }
+}
