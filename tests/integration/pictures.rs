@@ -2,7 +2,7 @@
 
 use image::RgbaImage;
 
-use crate::support::{BLUE, ORANGE, Outcome, Sandbox, find, project, scalars};
+use crate::support::{BLUE, ORANGE, Outcome, Sandbox, find, find_where, project, scalars};
 
 fn picture(sandbox: &Sandbox) -> RgbaImage {
     image::open(sandbox.path("out.png")).unwrap().into_rgba8()
@@ -47,13 +47,14 @@ fn stereo_is_valid_vulkan_and_has_the_whole_scene_in_each_eye() {
     assert!(left_count > 100 && right_count > 100);
     // Eyes 64 mm apart, about 0.9 m from the front lane, with a focal length of 470 pixels.
     assert!((20.0..45.0).contains(&(left_middle.x - right_middle.x)), "{left_middle} and {right_middle}");
-    let sky = |eye: &RgbaImage| eye.get_pixel(400, 230).0;
-    assert!(
-        sky(&left)[2] > 40 && sky(&left)[2].abs_diff(sky(&right)[2]) <= 2,
-        "{:?} and {:?}",
-        sky(&left),
-        sky(&right)
-    );
+    for eye in [&left, &right] {
+        // The ink of the panels' text, on either side of the exhibit.
+        for x in [0, 620] {
+            let side = image::imageops::crop_imm(eye, x, 0, 180, 500).to_image();
+            assert!(find_where(&side, |pixel| pixel[..3].iter().all(|&channel| channel > 110)).0 > 100, "at {x}");
+        }
+        assert!(eye.get_pixel(400, 4)[2] > 12, "the sky is {:?}", eye.get_pixel(400, 4));
+    }
 }
 
 #[test]

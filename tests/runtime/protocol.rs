@@ -21,6 +21,7 @@ pub const EYE_PIXELS: [u32; 2] = [320, 300];
 pub const HEAD_HEIGHT_METRES: f32 = 1.2;
 
 #[derive(Debug, Default, Serialize, Deserialize)]
+#[expect(clippy::struct_excessive_bools, reason = "each is a switch of its own")]
 pub struct Script {
     pub offers_hand_tracking: bool,
     pub offers_alpha_blend: bool,

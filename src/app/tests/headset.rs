@@ -55,7 +55,7 @@ fn panels_are_moved_resized_closed_and_pulled_out_and_are_so_at_the_next_visit()
 
     let chart = Chart("train/loss".into());
     let names = |wearer: &Wearer| Vec::from_iter(wearer.report.panels.iter().map(|it| it.1.name.clone()));
-    wearer.drags(&Pages, "Pull out loss", Vec2::new(300.0, 200.0));
+    wearer.clicks(&Pages, "Pull out loss");
     assert!(wearer.reads(&chart).contains("Chart of loss: 8 lines"), "{:?}", names(&wearer));
     let left = wearer.app().state.workspace.headset.clone();
     wearer.user.leaves();
@@ -70,9 +70,9 @@ fn panels_are_moved_resized_closed_and_pulled_out_and_are_so_at_the_next_visit()
 fn the_stick_scrolls_and_scrubs_and_the_window_shares_time_and_selection() {
     let folder = sweep();
     let mut wearer = wearer(&folder);
-    assert!(!wearer.reads(&Pages).contains("Chart of opt/tokens"));
+    assert!(!wearer.reads(&Pages).contains("Chart of epoch"));
     wearer.points_at(&Pages, "Chart of loss").pushes_the_stick(Vec2::NEG_Y, 12);
-    assert!(wearer.reads(&Pages).contains("Chart of opt/tokens"));
+    assert!(wearer.reads(&Pages).contains("Chart of epoch"), "{}", wearer.reads(&Pages));
 
     assert_eq!(wearer.pushes_the_stick(Vec2::NEG_X, 2).app().state.cursor, Some(Step(99)));
     let wound = wearer.pushes_the_stick(Vec2::NEG_X, 24).app().state.cursor.unwrap();

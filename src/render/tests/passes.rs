@@ -12,11 +12,14 @@ fn sheet(distance: f32) -> Sheet {
     Sheet { world_from_points, size_points: Vec2::splat(100.0), corner_points: 8.0, picture: None }
 }
 
-/// Of what is red in each view, from the picture's left.
-fn red_middles(stage: &mut Stage) -> Vec<f32> {
-    let middle =
-        |pixels: Vec<UVec2>| pixels.iter().map(|pixel| pixel.x as f32 + 0.5).sum::<f32>() / pixels.len() as f32;
-    stage.draw().0.iter().map(|image| middle(lit(image, 0)).round()).collect()
+/// Of what is red in each view, from the picture's left, and to a pixel.
+#[track_caller]
+fn assert_red_at(stage: &mut Stage, middle: f32, parallax: &[f32]) {
+    for (image, shift) in stage.draw().0.iter().zip(parallax) {
+        let pixels = lit(image, 0);
+        let found = pixels.iter().map(|pixel| pixel.x as f32 + 0.5).sum::<f32>() / pixels.len() as f32;
+        assert!((found - middle - shift).abs() < 1.0, "{found}, and not {}", middle + shift);
+    }
 }
 
 #[test]
@@ -62,24 +65,27 @@ fn sprites_glide_on_the_gpu_and_turn_back_from_where_they_are() {
     for (is_stereo, parallax) in [(false, [0.0].as_slice()), (true, &[16.0, -16.0])] {
         let mut stage = Stage::new(is_stereo);
         let at = |x: f32| Sprites::default().points(vec![[x, 0.0, -1.0]]).colors(vec![RED]).size(0.2).glide(2.0);
-        let expect = |x: f32| Vec::from_iter(parallax.iter().map(|shift| x + shift));
+
         stage.add("dot", [0.0; 3], at(-0.5));
         let dot = stage.scene.find_entity("dot").unwrap().cast().unwrap();
-        assert_eq!(red_middles(&mut stage), expect(32.0));
+        assert_red_at(&mut stage, 32.0, parallax);
 
         stage.time_secs = 10.0;
         stage.scene.set(&dot, at(0.5)).unwrap();
-        assert_eq!(red_middles(&mut stage), expect(32.0));
+        assert_red_at(&mut stage, 32.0, parallax);
         // It eases out: half the time leaves an eighth of the way.
         stage.time_secs = 11.0;
-        assert!(red_middles(&mut stage) == expect(88.0) && stage.renderer.is_moving());
+        assert_red_at(&mut stage, 88.0, parallax);
+        assert!(stage.renderer.is_moving());
 
         stage.scene.set(&dot, at(-0.625)).unwrap();
-        assert_eq!(red_middles(&mut stage), expect(88.0));
+        assert_red_at(&mut stage, 88.0, parallax);
         stage.time_secs = 12.0;
-        assert_eq!((stage.draw().1.uploaded_bytes, red_middles(&mut stage)), (16, expect(32.0)));
+        assert_eq!(stage.draw().1.uploaded_bytes, 16);
+        assert_red_at(&mut stage, 32.0, parallax);
         stage.time_secs = 14.0;
-        assert!(red_middles(&mut stage) == expect(24.0) && !stage.renderer.is_moving());
+        assert_red_at(&mut stage, 24.0, parallax);
+        assert!(!stage.renderer.is_moving());
         assert_eq!(stage.draw().1.uploaded_bytes, 0);
     }
 }

@@ -19,7 +19,7 @@ use crate::{
     },
 };
 
-/// Of more lines than this, those nearest to the pointer are listed.
+/// Of more lines than this, or than the window has room for, those nearest to the pointer are listed.
 const MOST_ROWS: usize = 16;
 
 /// What a tag says besides the chart's title: `val` of `val/loss`.
@@ -38,9 +38,10 @@ pub fn readings_ui(
 ) {
     let Some(lead) = pointed.or_else(|| readings.iter().copied().max_by_key(|it| it.point.step)) else { return };
     let distance = |it: &Reading| if it.line == lead.line { -1.0 } else { (it.point.value - lead.point.value).abs() };
-    let others = readings.len().saturating_sub(MOST_ROWS);
+    let most_rows = (((ui.ctx().content_rect().height() - 110.0) / 20.0) as usize).clamp(3, MOST_ROWS);
+    let others = readings.len().saturating_sub(most_rows);
     readings.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
-    readings.truncate(MOST_ROWS);
+    readings.truncate(most_rows);
     // Highest first, as the lines lie.
     readings.sort_by(|a, b| b.smoothed.unwrap_or(b.point.value).total_cmp(&a.smoothed.unwrap_or(a.point.value)));
 

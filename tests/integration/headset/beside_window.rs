@@ -10,7 +10,7 @@ use crate::{
     window::Desktop,
 };
 
-const VR_BUTTON: &str = "mousemove 690 20 click 1 mousemove 500 20";
+const VR_BUTTON: &str = "mousemove 690 20 click 1";
 const FIRST_RUN: &str = "mousemove 100 260 click 1";
 
 #[test]

@@ -27,6 +27,7 @@ pub struct Headset {
 pub struct Session {
     pub program: Process,
     pub sandbox: Sandbox,
+    is_validated: bool,
 }
 
 pub struct Recording {
@@ -66,11 +67,15 @@ impl Headset {
         sandbox.append("runtime.json", manifest.to_string());
         sandbox.append(&format!("runtime/{}", protocol::SCRIPT), serde_json::to_string(&script).unwrap());
         command.env("XR_RUNTIME_JSON", sandbox.path("runtime.json")).env(protocol::FOLDER, sandbox.path("runtime"));
-        command.env("XR_ENABLE_API_LAYERS", "XR_APILAYER_LUNARG_core_validation").env_remove("XR_LOADER_DEBUG");
+        // The validation layer of OpenXR 1.0.20 does not know the passthrough layer for a layer, and fails the frame.
+        let is_validated = !script.offers_passthrough_layer;
+        command
+            .envs(is_validated.then_some(("XR_ENABLE_API_LAYERS", "XR_APILAYER_LUNARG_core_validation")))
+            .env_remove("XR_LOADER_DEBUG");
         command.env("XR_CORE_VALIDATION_EXPORT_TYPE", "text").env("XR_CORE_VALIDATION_FILE_NAME", sandbox.path("said"));
         command.env("VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation").env("VK_LOADER_DEBUG", "layer");
         let [stdout, stderr] = ["stdout", "stderr"].map(|name| fs::File::create(sandbox.path(name)).unwrap());
-        Session { program: Process(command.stdout(stdout).stderr(stderr).spawn().unwrap()), sandbox }
+        Session { program: Process(command.stdout(stdout).stderr(stderr).spawn().unwrap()), sandbox, is_validated }
     }
 }
 
@@ -96,7 +101,7 @@ impl Session {
         wait_until("the program ends", || self.has_ended());
         let code = self.program.0.wait().unwrap().code();
         let mut outcome = Outcome { code, stdout: self.read("stdout"), stderr: self.read("stderr") };
-        for (package, sign) in LAYERS {
+        for (package, sign) in &LAYERS[usize::from(!self.is_validated)..] {
             assert!(outcome.stderr.contains(sign), "the layer of {package} did not load: {outcome:?}");
         }
         let is_greeting = |line: &str| line.trim().is_empty() || line.contains("LAYER:") || line.contains(LAYERS[0].1);

@@ -98,7 +98,7 @@ impl Wearer {
 
     fn sees_a_frame(&mut self) {
         wait_until("a frame has ended", || {
-            assert!(!self.session.has_ended(), "{}", self.session.read("stderr"));
+            assert!(!self.session.has_ended(), "{}{}", self.session.read("said"), self.session.read("stderr"));
             let mut frames = self.session.records().into_iter().filter(|it| matches!(it, Record::Frame { .. }));
             let Some(Record::Frame { layers, blend, .. }) = frames.nth(self.frames_seen) else { return false };
             (self.layers, self.blend, self.frames_seen) = (layers, blend, self.frames_seen + 1);

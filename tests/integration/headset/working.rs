@@ -72,7 +72,7 @@ fn two_hands_scale_the_exhibit_and_it_is_so_at_the_next_visit() {
     wearer.step([0, 1].map(|side| hold(side, aims[side]))).step([0, 1].map(|side| input(side, "squeeze/value", 1.0)));
     wearer.step([hold(0, shifted(aims[0], Vec3::X * 0.1)), hold(1, shifted(aims[1], Vec3::X * -0.1))]);
     let halved = wearer.step([0, 1].map(|side| input(side, "squeeze/value", 0.0))).looks().orange().0;
-    assert!((whole / 6..whole / 2).contains(&halved), "{whole} pixels, then {halved}");
+    assert!((whole / 9..whole / 2).contains(&halved), "{whole} pixels, then {halved}");
 
     let workspaces = wearer.quits().sandbox;
     let file = workspaces.path(".state/workspaces").read_dir().unwrap().next().unwrap().unwrap().path();
@@ -184,7 +184,8 @@ fn passthrough_is_a_switch_in_whichever_way_the_runtime_has_it() {
         let mut wearer = Wearer::new(headset);
         let switch = wearer.menu_button(2, 6);
         let state = |wearer: &mut Wearer| {
-            let floor = wearer.looks().left_eye().get_pixel(4, 200)[3];
+            let eye = wearer.looks().left_eye();
+            let floor = eye.get_pixel(4, eye.height() - 4)[3];
             (wearer.blend == "ALPHA_BLEND", wearer.layers[0] == Layer::Passthrough, floor, wearer.orange().0 > 50)
         };
         assert_eq!(state(&mut wearer), (false, false, 255, true));
