@@ -1,5 +1,6 @@
 //! Owns the state, and advances it by the frames that the shells ask for.
 
+mod company;
 mod data;
 mod derived;
 mod frame;
@@ -8,6 +9,7 @@ mod notices;
 mod opening;
 mod setup;
 mod stage;
+mod supply;
 
 #[cfg(test)]
 mod tests;
@@ -22,13 +24,17 @@ use std::{
     time::Instant,
 };
 
-pub use self::setup::{Overrides, Setup};
 use self::{
+    company::Company,
     data::Data,
     derived::Deriver,
     keeper::Keeper,
     notices::{Notices, Origin},
     stage::Stage,
+};
+pub use self::{
+    setup::{Overrides, Setup},
+    supply::{Loaded, Supply},
 };
 use crate::{
     config::{Config, Settings, Watcher},
@@ -37,15 +43,15 @@ use crate::{
     paths,
     plugin::{Host, Platform, World},
     render::PipelineRegistry,
-    source::{SourceError, media},
+    source::SourceError,
     store::Progress,
     text,
     train::Control,
     ui::{self, Notice, Vr},
 };
 
-/// A file that was to be saved, and why it was not.
-type Saved = (PathBuf, Result<(), String>);
+/// How something went that was done behind the frames: what to announce, or what failed and why.
+type Outcome = Result<Option<String>, (String, String)>;
 
 pub struct App {
     pub world: World,
@@ -61,9 +67,10 @@ pub struct App {
     is_live: bool,
     /// The last good one.
     config: Config,
+    config_file: Option<PathBuf>,
     config_watcher: Option<Watcher>,
     data: Data,
-    payloads: Arc<media::Cache>,
+    company: Company,
     keeper: Option<Keeper>,
     deriver: Deriver,
     /// As of the end of the last frame.
@@ -71,7 +78,7 @@ pub struct App {
     stage: Stage,
     props: Props,
     notices: Notices,
-    saves: (mpsc::Sender<Saved>, mpsc::Receiver<Saved>),
+    outcomes: (mpsc::Sender<Outcome>, mpsc::Receiver<Outcome>),
     started: Instant,
     /// Counts the calls of `waker`.
     revision: Arc<AtomicU64>,
@@ -90,31 +97,36 @@ impl App {
             counter.fetch_add(1, Ordering::AcqRel);
             ask();
         });
-        let sources = setup.sources()?;
+        let supply = setup.supply()?;
         let Setup { registry, config_file, config, overrides, training } = setup;
         let is_live = platform != Platform::Offscreen;
         let wake = waker.clone();
         let watch = |file| Watcher::spawn(file, &config, registry.known(), move || wake());
         let mut app = Self {
-            world: World::new(platform),
+            world: World { waker: repaint.clone(), ..World::new(platform) },
             state: ui::State::default(),
             jobs: Jobs::new(waker.clone())?,
-            config_watcher: config_file.filter(|_| is_live).map(watch).transpose()?,
-            data: if is_live { Data::follow(sources, &waker)? } else { Data::load(sources)? },
+            config_watcher: config_file.clone().filter(|_| is_live).map(watch).transpose()?,
+            config_file,
+            data: if is_live {
+                Data::follow(supply, platform != Platform::Server, &waker)?
+            } else {
+                Data::load(supply)?
+            },
             pipelines: registry.pipelines,
             plugins: Host::new(registry.plugins),
             overrides,
             training,
             is_live,
             config: Config::default(),
-            payloads: Arc::default(),
+            company: Company::default(),
             keeper: None,
             deriver: Deriver::default(),
             derived: ui::Derived::default(),
             stage: Stage::new(is_live),
             props: Props::default(),
             notices: Notices::default(),
-            saves: mpsc::channel(),
+            outcomes: mpsc::channel(),
             vr: Vr::Off,
             started: Instant::now(),
             revision,
@@ -123,6 +135,9 @@ impl App {
         };
         app.apply(config);
         app.restore_workspace();
+        if app.settings().network.is_host() && is_live && platform != Platform::Server {
+            app.host_as_configured();
+        }
         if let Some(training) = &app.training {
             app.state.workspace.selection.picked = Some(training.run.clone());
         }
@@ -155,15 +170,21 @@ impl App {
 
     /// Writes a chart to a file behind the frames, and then says how that went.
     pub fn save(&self, export: ui::Export, file: PathBuf) {
-        let (runs, report) = (self.data.study.runs.clone(), self.saves.0.clone());
-        self.jobs.spawn(move || {
-            let outcome = if runs.iter().any(|run| run.is_read_from(&file)) {
+        let runs = self.data.study.runs.clone();
+        self.do_behind(move || {
+            let written = if runs.iter().any(|run| run.is_read_from(&file)) {
                 Err("it is one of the logs, and is left as it is".to_owned())
             } else {
                 paths::write_atomically(&file, |out| export.write(out)).map_err(|error| text::cause(&error))
             };
-            _ = report.send((file, outcome));
+            let name = text::from_path(file);
+            written.map(|()| Some(format!("Saved {name}"))).map_err(|reason| (format!("could not save {name}"), reason))
         });
+    }
+
+    fn do_behind(&self, work: impl FnOnce() -> Outcome + Send + 'static) {
+        let report = self.outcomes.0.clone();
+        self.jobs.spawn(move || _ = report.send(work()));
     }
 
     /// Where the user is not to be asked, it goes to their downloads, or else beside the workspaces.
@@ -211,6 +232,7 @@ impl App {
         self.plugins.shutdown(&mut self.world);
         self.note_plugin_failures();
         self.close_workspace();
+        self.company = Company::default();
         self.jobs.finish();
         self.follow_saves();
         self.data.verdict()
@@ -227,10 +249,10 @@ impl App {
             keeper.offer(&self.state.workspace);
             self.notices.set(Origin::Saving, keeper.failure().map(Notice::from));
         }
-        while let Ok((file, outcome)) = self.saves.1.try_recv() {
+        while let Ok(outcome) = self.outcomes.1.try_recv() {
             match outcome {
-                Ok(()) => self.state.announce(format!("Saved {}", text::from_path(file))),
-                Err(reason) => self.report_failure(format!("could not save {}", text::from_path(file)), reason),
+                Ok(sentence) => sentence.into_iter().for_each(|sentence| self.state.announce(sentence)),
+                Err((what, reason)) => self.report_failure(what, reason),
             }
             (self.waker)();
         }

@@ -6,6 +6,7 @@ mod describe;
 mod export;
 mod inspect;
 mod output;
+mod rooms;
 mod summary;
 mod train;
 mod view;
@@ -40,6 +41,11 @@ fn dispatch(arguments: Arguments, registry: Registry) -> anyhow::Result<()> {
             export::run(&sources.setup(registry, None)?, format, all, output.as_deref())
         }
         Some(Command::Render { view, output, size, stereo }) => view::render(view, &output, size, stereo, registry),
+        Some(Command::Serve { sources, listen, room }) => {
+            rooms::serve(sources.setup(registry, None)?, listen, room.as_deref())
+        }
+        Some(Command::Rooms) => rooms::list(),
+        Some(Command::Devices { revoke }) => rooms::devices(revoke.as_deref()),
         Some(Command::Inspect { checkpoint, json }) => inspect::run(&checkpoint, json),
         Some(Command::Train(arguments)) => train::run(arguments, registry),
         Some(Command::Init { folder }) => configure::init(&folder),

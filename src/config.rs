@@ -7,6 +7,7 @@
 mod apertus;
 mod check;
 mod document;
+mod network;
 mod plugins;
 mod settings;
 mod syntax;
@@ -68,7 +69,10 @@ impl Config {
         let mut settings: Settings = check::against_schema(&document, &mut warnings)?;
         settings.check_scene(&document, &mut warnings)?;
         settings.train.check(&document, &mut warnings);
-        apertus::warn_of_network(&settings, &document, &mut warnings);
+        settings.network.check(&document, &mut warnings);
+        if let Some(room) = settings.network.room_to_join() {
+            settings.sources = vec![room];
+        }
         let plugins = plugins::choose(&mut settings, &document, known, &mut warnings)?;
         warnings.sort();
         Ok(Self { settings, plugins, warnings })

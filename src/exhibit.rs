@@ -17,6 +17,7 @@ mod samples;
 
 // What is around them.
 mod hands;
+mod people;
 mod props;
 
 use glam::{Affine3A, Vec3};
@@ -24,6 +25,7 @@ use glam::{Affine3A, Vec3};
 pub use self::{
     curves::{Curves, CurvesInput},
     hands::Hands,
+    people::People,
     props::Props,
     sweep::{Sweep, SweepInput},
     tableau::{Aside, Entry, Inside, LayerSeries, Order, Subject, Tableau},

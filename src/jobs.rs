@@ -1,6 +1,6 @@
 //! Work that is too slow for a frame, done on other threads while the frames show the last result.
 
-use std::sync::Arc;
+use std::sync::{Arc, Weak, mpsc};
 
 use parking_lot::{Condvar, Mutex};
 
@@ -8,6 +8,31 @@ const MOST_THREADS: usize = 4;
 
 /// Asks the shell for a frame. It is called from any thread.
 pub type Waker = Arc<dyn Fn() + Send + Sync>;
+
+/// A waker for a thread that waits on the other half. Any number of calls between two waits count as one.
+pub fn bell() -> (Waker, mpsc::Receiver<()>) {
+    let (sender, rings) = mpsc::sync_channel(1);
+    (Arc::new(move || _ = sender.try_send(())), rings)
+}
+
+/// Those who want to hear of changes, each for as long as it keeps its waker.
+#[derive(Default)]
+pub struct Watchers(Mutex<Vec<Weak<dyn Fn() + Send + Sync>>>);
+
+impl Watchers {
+    pub fn add(&self, waker: &Waker) {
+        let mut wakers = self.0.lock();
+        wakers.retain(|known| known.strong_count() > 0);
+        wakers.push(Arc::downgrade(waker));
+    }
+
+    pub fn wake(&self) {
+        let wakers: Vec<Waker> = self.0.lock().iter().filter_map(Weak::upgrade).collect();
+        for waker in wakers {
+            waker();
+        }
+    }
+}
 
 /// Threads apart from the loader's, so that neither keeps the other waiting.
 #[derive(Clone)]

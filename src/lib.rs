@@ -51,8 +51,9 @@ mod headset;
 mod jobs;
 mod look;
 mod paths;
-#[cfg_attr(not(feature = "torch"), allow(dead_code, unused_imports, reason = "only training records a run"))]
+#[cfg_attr(not(feature = "torch"), allow(dead_code, unused_imports, reason = "only training records all of a run"))]
 mod record;
+mod room;
 mod shell;
 mod source;
 mod store;

@@ -9,7 +9,7 @@ mod tests;
 use std::{
     fs::File,
     io::{self, Write as _},
-    path::Path,
+    path::{Path, PathBuf},
     time::SystemTime,
 };
 
@@ -25,15 +25,33 @@ const BUCKETS: usize = 30;
 pub struct Recorder {
     file: File,
     unwritten: Vec<u8>,
+    /// Of what is recorded next. `None` is the time at which it is.
+    pub wall_time: Option<f64>,
 }
 
 impl Recorder {
     /// Starts a new file in a folder that exists.
     pub fn create(folder: &Path) -> io::Result<Self> {
-        let name = format!("events.out.tfevents.{}.trainscape.{}", now_secs() as u64, std::process::id());
-        let mut recorder = Self { file: File::create_new(folder.join(name))?, unwritten: Vec::new() };
+        Self::resume(&Self::begin(folder)?)
+    }
+
+    /// The same for a file that is not to stay open. Its name sorts after those that were begun before.
+    pub fn begin(folder: &Path) -> io::Result<PathBuf> {
+        let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
+        let name = format!(
+            "events.out.tfevents.{}.{:06}.trainscape.{}",
+            now.as_secs(),
+            now.subsec_micros(),
+            std::process::id()
+        );
+        let path = folder.join(name);
+        let mut recorder = Self { file: File::create_new(&path)?, unwritten: Vec::new(), wall_time: None };
         recorder.event(proto::Event { file_version: Some("brain.Event:2".into()), ..Default::default() });
-        recorder.flush().map(|()| recorder)
+        recorder.flush().map(|()| path)
+    }
+
+    pub fn resume(file: &Path) -> io::Result<Self> {
+        Ok(Self { file: File::options().append(true).open(file)?, unwritten: Vec::new(), wall_time: None })
     }
 
     pub fn flush(&mut self) -> io::Result<()> {
@@ -99,7 +117,7 @@ impl Recorder {
     }
 
     fn event(&mut self, event: proto::Event) {
-        let data = proto::Event { wall_time: now_secs(), ..event }.encode_to_vec();
+        let data = proto::Event { wall_time: self.wall_time.unwrap_or_else(now_secs), ..event }.encode_to_vec();
         for part in [&(data.len() as u64).to_le_bytes()[..], &data] {
             self.unwritten.extend(part);
             self.unwritten.extend(crc32c::crc32c(part).rotate_right(15).wrapping_add(0xa282_ead8).to_le_bytes());

@@ -1,9 +1,10 @@
-//! The three places that the application can be shown in. Each asks it for frames, and draws the result.
+//! The places that the application can run in. Each asks it for frames, and draws the result.
 
 mod canvas;
 pub mod desktop;
 pub mod offscreen;
 mod painter;
+pub mod server;
 mod stats;
 mod stereo;
 pub mod xr;

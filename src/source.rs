@@ -5,12 +5,14 @@
 //! only while they are being read.
 
 // Finding and following.
+mod disk;
 mod file;
 mod folder;
 mod follow;
 mod listing;
 mod names;
 mod reader;
+mod remote;
 mod replay;
 mod root;
 mod sniff;
@@ -23,7 +25,7 @@ mod demo;
 mod document;
 mod format;
 mod gap;
-mod json;
+pub mod json;
 mod limits;
 mod lines;
 mod number;
@@ -49,7 +51,7 @@ mod tests;
 
 #[cfg(test)]
 pub use self::tensorboard::fixture;
-pub use self::{follow::Loader, root::Sources};
+pub use self::{follow::Loader, remote::without_secrets, root::Sources};
 use crate::store::{Problem, Snapshot, Store};
 
 #[derive(Debug, thiserror::Error)]
@@ -58,8 +60,8 @@ pub enum SourceError {
     Missing { path: String, remedy: String },
     #[error("{path}: {cause}. Check the path and its permissions.")]
     Unreadable { path: String, cause: String },
-    #[error("{0}: this version reads local folders and files only. Copy or mount the logs, and name that folder.")]
-    Remote(String),
+    #[error("{url}: {cause}.")]
+    Remote { url: String, cause: String },
     #[error(
         "no logs in {0}. Looked at every depth for TensorBoard event files (tfevents), CSV and JSON lines with steps or \
          metrics, trainer_state.json, MLflow stores, .wandb files, and safetensors and PyTorch checkpoints. To have a \
@@ -74,7 +76,9 @@ pub enum SourceError {
 pub fn load(sources: Option<&Sources>) -> Result<Snapshot, SourceError> {
     let Some(sources) = sources else { return Ok(replay::load_demo()) };
     let store = Store::default();
-    tree::Tree::new(sources.clone(), None).update(&store, None);
+    for part in follow::parts(sources, &store) {
+        remote::on_threads_for(part.is_remote(), || part.read_once());
+    }
     let snapshot = store.snapshot();
     sources.verdict(&snapshot).map(|()| snapshot)
 }

@@ -22,6 +22,8 @@ mod training;
 // The same, in a headset.
 mod panels;
 
+// What they all change.
+mod room;
 mod state;
 
 use std::sync::Arc;
@@ -35,6 +37,7 @@ pub use self::{
     pages::{media_kind, media_tab},
     panels::{CORNER_POINTS, Command, Painting, Panels, Report, Situation, Wearer},
     problems::Notice,
+    room::{Role, RoomView, Talk, Wish},
     state::State,
     viewport::READOUT_CORNER_POINTS,
 };
@@ -101,6 +104,7 @@ pub struct Model<'a> {
     pub revision: u64,
     pub vr: Vr,
     pub source: &'a str,
+    pub room: &'a RoomView,
     pub study: &'a Arc<Study>,
     pub derived: &'a Derived,
     pub notices: &'a [Notice],
@@ -124,6 +128,7 @@ pub enum Request {
     Replay,
     /// Forget what went wrong in the past.
     Dismiss,
+    Room(Wish),
 }
 
 /// How the scene is to be drawn.
@@ -140,6 +145,7 @@ pub fn show(Window { ui, scene }: Window<'_>, model: &Model<'_>, state: &mut Sta
     memory::belong_to(ui, state.visit);
     state.follow_workspace();
     state.begin_frame(model);
+    state.ask_for_code(model);
     let before = state.outline();
     if model.vr != Vr::Worn && timeline::play(&model.derived.timeline, ui.input(|input| input.stable_dt), state) {
         ui.ctx().request_repaint();

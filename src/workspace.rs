@@ -130,8 +130,8 @@ impl Workspace {
         (self.view, self.maximised) = (view, None);
     }
 
-    /// Brings numbers from a file into the ranges that the controls have.
-    fn tamed(mut self) -> Self {
+    /// Brings numbers from a file or another machine into the ranges that the controls have.
+    pub fn tamed(mut self) -> Self {
         self.charts.smoothing = self.charts.smoothing.clamp(0.0, MOST_SMOOTHING);
         self.grid.card_width_points =
             self.grid.card_width_points.clamp(*CARD_WIDTHS_POINTS.start(), *CARD_WIDTHS_POINTS.end());

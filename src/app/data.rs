@@ -1,17 +1,18 @@
 //! The logs that are open, and the thread that makes a study of them whenever they change.
 
 use std::{
-    path::PathBuf,
     sync::{Arc, mpsc},
     time::Duration,
 };
 
 use parking_lot::Mutex;
 
+use super::supply::{Loaded, Supply};
 use crate::{
     analysis::{Analyst, Study, is_live, now_secs},
     jobs::Waker,
-    source::{self, Loader, SourceError, Sources},
+    room::{Guest, Standing},
+    source::{Loader, SourceError, media},
     store::{Progress, Store},
 };
 
@@ -23,27 +24,39 @@ const GATHER: Duration = Duration::from_millis(3);
 
 pub struct Data {
     pub study: Arc<Study>,
-    /// `None` for the demo.
-    sources: Option<Sources>,
-    /// `None` when all was loaded at once.
-    feed: Option<Feed>,
+    pub supply: Supply,
+    pub description: String,
+    /// It stays empty when all was loaded at once.
+    pub store: Arc<Store>,
+    pub payloads: Arc<media::Cache>,
+    pub guest: Option<Guest>,
+    /// A study that no frame has taken yet.
+    fresh: Arc<Mutex<Option<Study>>>,
+    loader: Option<Loader>,
     has_held_logs: bool,
 }
 
-struct Feed {
-    store: Arc<Store>,
-    /// A study that no frame has taken yet.
-    fresh: Arc<Mutex<Option<Study>>>,
-    _loader: Loader,
-}
-
 impl Data {
-    /// Returns at once, and loads behind the frames.
-    pub fn follow(sources: Option<Sources>, waker: &Waker) -> std::io::Result<Self> {
+    fn new(supply: Supply, store: Store) -> Self {
+        let (study, payloads, guest, fresh, loader, has_held_logs) = Default::default();
+        Self {
+            study,
+            description: supply.description(),
+            supply,
+            store: Arc::new(store),
+            payloads,
+            guest,
+            fresh,
+            loader,
+            has_held_logs,
+        }
+    }
+
+    /// Returns at once, and loads behind the frames. Where nothing `is_seen`, the studies have no runs.
+    pub fn follow(supply: Supply, is_seen: bool, waker: &Waker) -> std::io::Result<Self> {
         let (sender, changes) = mpsc::sync_channel(1);
-        let store = Arc::new(Store::new(move || _ = sender.try_send(())));
-        let fresh = Arc::<Mutex<Option<Study>>>::default();
-        let (weak_store, outbox, wake) = (Arc::downgrade(&store), fresh.clone(), waker.clone());
+        let mut data = Self::new(supply, Store::new(move || _ = sender.try_send(())));
+        let (weak_store, outbox, wake) = (Arc::downgrade(&data.store), data.fresh.clone(), waker.clone());
         // It ends with the store, which holds the other end of `changes`.
         std::thread::Builder::new().name("analyst".into()).spawn(move || {
             let (mut analyst, mut review) = (Analyst::default(), IDLE_REVIEW);
@@ -52,7 +65,8 @@ impl Data {
                 _ = changes.try_recv();
                 // Runs get their colours as they appear, so the first ones should appear together.
                 let snapshot = weak_store.upgrade().map(|store| store.snapshot());
-                let Some(snapshot) = snapshot.filter(|it| it.progress != Progress::Searching) else { continue };
+                let Some(mut snapshot) = snapshot.filter(|it| it.progress != Progress::Searching) else { continue };
+                snapshot.runs.retain(|_| is_seen);
                 let study = analyst.study(&snapshot, now_secs());
                 review =
                     if study.runs.iter().any(|run| is_live(run, study.now_secs)) { LIVE_REVIEW } else { IDLE_REVIEW };
@@ -60,42 +74,37 @@ impl Data {
                 wake();
             }
         })?;
-        let loader = match sources.clone() {
-            Some(sources) => Loader::follow(sources, store.clone())?,
-            None => Loader::replay_demo(store.clone())?,
-        };
-        Ok(Self {
-            study: Arc::default(),
-            sources,
-            feed: Some(Feed { store, fresh, _loader: loader }),
-            has_held_logs: false,
-        })
+        let store = data.store.clone();
+        match &data.supply {
+            Supply::Demo => data.loader = Some(Loader::replay_demo(store)?),
+            Supply::Logs(sources) => data.loader = Some(Loader::follow(sources, &store)?),
+            Supply::Room(invitation) => {
+                data.guest = Some(Guest::join(invitation.clone(), store, Arc::default(), waker.clone())?);
+            }
+        }
+        Ok(data)
     }
 
-    pub fn load(sources: Option<Sources>) -> Result<Self, SourceError> {
-        let study = Analyst::default().study(&source::load(sources.as_ref())?, now_secs());
-        Ok(Self { study: Arc::new(study), sources, feed: None, has_held_logs: true })
+    pub fn load(supply: Supply) -> Result<Self, SourceError> {
+        let Loaded { snapshot, guest } = supply.load()?;
+        let study = Arc::new(Analyst::default().study(&snapshot, now_secs()));
+        Ok(Self { study, guest, has_held_logs: true, ..Self::new(supply, Store::default()) })
     }
 
     /// Moves on to the latest study, and says whether there was one. The lock is held only to move it.
     pub fn refresh(&mut self) -> bool {
-        let Some(study) = self.feed.as_ref().and_then(|feed| feed.fresh.lock().take()) else { return false };
+        let Some(study) = self.fresh.lock().take() else { return false };
         self.has_held_logs |= !study.runs.is_empty();
         self.study = Arc::new(study);
         true
     }
 
-    pub fn paths(&self) -> &[PathBuf] {
-        self.sources.as_ref().map_or(&[], |sources| &sources.paths)
-    }
-
-    pub fn description(&self) -> &str {
-        self.sources.as_ref().map_or("Demo: six CNNs on handwritten digits", Sources::description)
-    }
-
     /// Why the curves are not simply a training as it stands.
     pub fn caveat(&self) -> Option<&'static str> {
         match self.study.progress {
+            _ if self.guest.as_ref().is_some_and(|it| !matches!(it.standing(), Standing::Present { .. })) => {
+                Some("not connected")
+            }
             Progress::Replaying { .. } => Some("replay of a recorded training"),
             Progress::Searching | Progress::Loading { .. } => Some("still loading"),
             Progress::Following => None,
@@ -103,10 +112,12 @@ impl Data {
     }
 
     pub fn verdict(&self) -> Result<(), SourceError> {
-        let snapshot = self.feed.as_ref().map(|feed| feed.store.snapshot());
-        match self.sources.as_ref().zip(snapshot) {
-            Some((sources, last)) if !self.has_held_logs && last.progress == Progress::Following => {
-                sources.verdict(&last)
+        let last = self.store.snapshot();
+        match (&self.supply, self.guest.as_ref().map(Guest::standing)) {
+            _ if self.has_held_logs => Ok(()),
+            (Supply::Logs(sources), _) if last.progress == Progress::Following => sources.verdict(&last),
+            (_, Some(Standing::Away(cause) | Standing::NeedsCode(cause))) => {
+                Err(SourceError::Remote { url: self.description.clone(), cause })
             }
             _ => Ok(()),
         }

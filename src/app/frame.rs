@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering;
 
 use glam::{Affine3A, Vec2, Vec3};
 
-use super::{App, notices::Origin, stage::Stage};
+use super::{App, company, notices::Origin, stage::Stage};
 use crate::{
     config::ViewName,
     look::Palette,
@@ -22,6 +22,9 @@ impl App {
         if let Some(sheet) = viewport.as_ref().and_then(readout_sheet) {
             self.frost(sheet);
         }
+        if self.vr != Vr::Worn {
+            self.be_seen(|app| company::at_window(viewport.as_ref(), &app.state));
+        }
         viewport
     }
 
@@ -32,6 +35,7 @@ impl App {
             let wearer = report.wearer;
             (report, wearer)
         });
+        self.be_seen(|app| company::in_headset(situation.input.head, &report.wearer, &app.state));
         if showed_hint && !panels.shows_hint() {
             self.note_hint_read();
         }
@@ -65,12 +69,8 @@ impl App {
     ) -> R {
         // Read first, so that whatever it counts is taken in below.
         let revision = self.revision.load(Ordering::Acquire);
-        if let Some(reloaded) = self.config_watcher.as_ref().and_then(crate::config::Watcher::latest) {
-            self.reload(reloaded);
-        }
-        if self.data.refresh() {
-            self.take_in();
-        }
+        self.begin_frame();
+        self.follow_people(revision);
         let (output, wearer) = self.run_overlay(revision, overlay);
 
         let (exhibit, is_for_headset) = (self.derive(), platform == Platform::Xr);
@@ -78,7 +78,9 @@ impl App {
         let shown = exhibit.zip(status).map_or(Ok(()), |(exhibit, status)| {
             self.stage.show(scene, exhibit, (&self.derived, &self.state), status, is_for_headset)
         });
-        let shown = shown.and(self.stage.fit_to(scene, &wearer, Palette::of(self.state.workspace.theme)));
+        let palette = Palette::of(self.state.workspace.theme);
+        let shown = shown.and(self.stage.fit_to(scene, &wearer, palette));
+        let shown = shown.and(self.stage.seat(scene, &self.company.view.people, exhibit, palette));
         self.notices.set(Origin::Exhibit, shown.err().map(|error| Notice::error("the exhibit", error)));
 
         let world = &mut self.world;
@@ -87,12 +89,35 @@ impl App {
         if self.is_live {
             world.platform = platform;
         }
-        world.commands.clear();
-        self.plugins.frame(world);
-        self.note_plugin_failures();
         self.note_missing_tag();
+        self.end_frame();
+        output
+    }
+
+    /// What is left of a frame where nothing is shown.
+    pub fn server_frame(&mut self) {
+        self.begin_frame();
+        self.end_frame();
+    }
+
+    fn begin_frame(&mut self) {
+        if let Some(reloaded) = self.config_watcher.as_ref().and_then(crate::config::Watcher::latest) {
+            self.reload(reloaded);
+        }
+        if self.data.refresh() {
+            self.take_in();
+        }
+        self.follow_room();
+    }
+
+    fn end_frame(&mut self) {
+        self.world.commands.clear();
+        self.plugins.frame(&mut self.world);
+        self.note_plugin_failures();
+        self.open_further_logs();
         self.follow_saves();
         self.world.scene.dispatch();
+        self.replicate();
         // The overlay of this frame may have been laid out before a notice arrived.
         if self.notices.take_changed() {
             (self.waker)();
@@ -100,7 +125,6 @@ impl App {
         if std::mem::take(&mut self.world.wants_frame) {
             (self.repaint)();
         }
-        output
     }
 
     fn run_overlay<R>(&mut self, revision: u64, overlay: impl FnOnce(&ui::Model<'_>, &mut ui::State) -> R) -> R {
@@ -109,7 +133,8 @@ impl App {
         let model = ui::Model {
             revision,
             vr: self.vr,
-            source: self.data.description(),
+            source: &self.data.description,
+            room: &self.company.view,
             study: &self.data.study,
             derived: &self.derived,
             notices: self.notices.all(),
@@ -118,11 +143,12 @@ impl App {
             cameras: &Stage::cameras(&self.world.scene, framing),
             pick: &|ray, reach| Stage::pick(&self.derived, ray, reach),
             jobs: &self.jobs,
-            payloads: &self.payloads,
+            payloads: &self.data.payloads,
         };
         let output = overlay(&model, &mut self.state);
         match self.state.request.take() {
             Some(Request::Replay) => self.open(&[]),
+            Some(Request::Room(wish)) => self.grant(wish),
             Some(Request::Dismiss) => {
                 self.notices.set(Origin::Request, []);
                 self.notices.set(Origin::Restoring, []);
@@ -136,7 +162,7 @@ impl App {
     fn derive(&mut self) -> Option<ViewName> {
         let is_worn = self.vr == Vr::Worn;
         let exhibit = if is_worn { Some(self.state.exhibit_on_table()) } else { self.state.exhibit() };
-        let (tools, caveat) = ((&self.jobs, &self.payloads), self.data.caveat().unwrap_or_default());
+        let (tools, caveat) = ((&self.jobs, &self.data.payloads), self.data.caveat().unwrap_or_default());
         self.derived = self.deriver.derive(&self.data.study, &self.state, exhibit, tools, (caveat, is_worn));
         exhibit
     }

@@ -8,7 +8,9 @@ use crate::ui::Notice;
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Origin {
     Request,
+    Room,
     Restoring,
+    Notes,
     Config,
     Saving,
     Tag,

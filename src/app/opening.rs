@@ -2,9 +2,10 @@
 
 use std::path::PathBuf;
 
-use super::{App, data::Data, derived::Deriver, keeper::Keeper, notices::Origin, setup};
+use super::{App, data::Data, derived::Deriver, keeper::Keeper, notices::Origin, supply::Supply};
 use crate::{
     config::{Config, Diagnostic},
+    plugin::Platform,
     ui::{self, Notice},
     workspace::{Workspace, WorkspaceFile},
 };
@@ -12,8 +13,9 @@ use crate::{
 impl App {
     /// Shows other logs, or the demo if there are no paths. If they cannot be opened, what is open stays.
     pub fn open(&mut self, paths: &[PathBuf]) {
-        let sources = setup::resolve(paths, self.settings()).map_err(anyhow::Error::from);
-        match sources.and_then(|sources| Ok(Data::follow(sources, &self.waker)?)) {
+        let supply = Supply::resolve(paths, self.settings(), &self.overrides).map_err(anyhow::Error::from);
+        match supply.and_then(|supply| Ok(Data::follow(supply, self.world.platform != Platform::Server, &self.waker)?))
+        {
             Ok(data) => {
                 self.data = data;
                 self.restore_workspace();
@@ -24,10 +26,24 @@ impl App {
         (self.waker)();
     }
 
+    /// Those that plugins have asked for.
+    pub(super) fn open_further_logs(&mut self) {
+        for folder in std::mem::take(&mut self.world.log_folders) {
+            match &self.data.supply {
+                Supply::Room(_) => {}
+                Supply::Logs(sources) if sources.cover(&folder) => {}
+                supply => self.open(&[supply.given(), vec![folder]].concat()),
+            }
+        }
+    }
+
     /// A source that has none yet starts in the view and the theme that are showing.
     pub(super) fn restore_workspace(&mut self) {
         self.close_workspace();
-        let file = self.overrides.state_folder.as_ref().map(|folder| WorkspaceFile::of(self.data.paths(), folder));
+        let file =
+            self.overrides.state_folder.as_ref().map(|folder| WorkspaceFile::of(&self.data.supply.paths(), folder));
+        self.open_notes(file.as_ref().map(WorkspaceFile::notes));
+        let file = file.filter(|_| self.world.platform != Platform::Server);
         let (stored, writable, problem) = file.map(|file| file.open(!self.is_live)).unwrap_or_default();
         let mut workspace = stored.unwrap_or_else(|| {
             let mut workspace = Workspace::default();
@@ -59,12 +75,17 @@ impl App {
                 let has_new_sources =
                     self.overrides.sources.is_empty() && config.settings.sources != self.settings().sources;
                 let reads_differently = config.settings.logs != self.settings().logs;
+                let hosts_otherwise =
+                    config.settings.network != self.settings().network && self.world.platform != Platform::Server;
+                let was_host = self.settings().network.is_host();
                 self.apply(config);
                 if has_new_sources {
                     self.open(&self.settings().sources.clone());
                 } else if reads_differently {
-                    let paths = self.data.paths().to_vec();
-                    self.open(&paths);
+                    self.open(&self.data.supply.given());
+                }
+                if hosts_otherwise && (was_host || self.settings().network.is_host()) {
+                    self.host_as_configured();
                 }
             }
             Err(error) => {
@@ -79,6 +100,7 @@ impl App {
     pub(super) fn apply(&mut self, config: Config) {
         let (old, new) = (&self.config.settings, &config.settings);
         self.state.workspace.configure(&new.view);
+        self.world.configure(self.config_file.as_deref(), new);
         self.plugins.choose(&config.plugins, &mut self.world);
         if new.scene != old.scene {
             let errors = self.props.show(&mut self.world.scene, &new.scene);

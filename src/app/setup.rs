@@ -5,10 +5,12 @@ use std::{
     sync::Arc,
 };
 
+use super::Supply;
 use crate::{
-    config::{self, Config, Diagnostic, Settings, ViewName},
+    config::{self, Config, Diagnostic, ViewName},
     plugin::{Host, Platform, Registry, World},
-    source::{SourceError, Sources},
+    room::Code,
+    source::SourceError,
     train::Control,
 };
 
@@ -17,8 +19,10 @@ use crate::{
 pub struct Overrides {
     pub sources: Vec<PathBuf>,
     pub view: Option<ViewName>,
-    /// Where workspaces are kept. `None` keeps none.
+    /// Where workspaces, notes and pairings are kept. `None` keeps none.
     pub state_folder: Option<PathBuf>,
+    /// For hosting a room, or joining one.
+    pub code: Option<Code>,
 }
 
 pub struct Setup {
@@ -50,23 +54,17 @@ impl Setup {
     /// Has each chosen plugin read its file, without starting any.
     pub fn check_plugin_settings(self) -> anyhow::Result<()> {
         let mut host = Host::new(self.registry.plugins);
-        host.choose(&self.config.plugins, &mut World::new(Platform::Offscreen));
+        let mut world = World::new(Platform::Offscreen);
+        world.configure(self.config_file.as_deref(), &self.config.settings);
+        host.choose(&self.config.plugins, &mut world);
         host.failures().next().map_or(Ok(()), |(_, reason)| Err(anyhow::anyhow!("{reason}")))
     }
 
-    /// `None` for the demo.
-    pub fn sources(&self) -> Result<Option<Sources>, SourceError> {
-        resolve(self.paths(), &self.config.settings)
+    pub fn supply(&self) -> Result<Supply, SourceError> {
+        Supply::resolve(self.paths(), &self.config.settings, &self.overrides)
     }
 
     pub fn paths(&self) -> &[PathBuf] {
         if self.overrides.sources.is_empty() { &self.config.settings.sources } else { &self.overrides.sources }
     }
-}
-
-/// `None` stands for the demo.
-pub(super) fn resolve(paths: &[PathBuf], settings: &Settings) -> Result<Option<Sources>, SourceError> {
-    (!paths.is_empty())
-        .then(|| Ok(Sources::resolve(paths)?.with_step_key(settings.logs.step_key.as_deref())))
-        .transpose()
 }

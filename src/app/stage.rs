@@ -4,9 +4,10 @@ use crate::{
     analysis::Pointed,
     camera::{Framing, Orbit, Ray},
     config::ViewName,
-    exhibit::{self, Curves, CurvesInput, Hands, Inside, Sweep, SweepInput},
+    exhibit::{self, Curves, CurvesInput, Hands, Inside, People, Sweep, SweepInput},
     jobs::Same,
     look::Palette,
+    room::Person,
     scene::{Camera, Scene, SceneError},
     ui::{Derived, State, Wearer},
 };
@@ -19,6 +20,7 @@ pub struct Stage {
     sweep: Sweep,
     inside: Inside,
     hands: Hands,
+    people: People,
 }
 
 impl Stage {
@@ -58,6 +60,17 @@ impl Stage {
     pub fn fit_to(&mut self, scene: &mut Scene, wearer: &Wearer, palette: &Palette) -> Result<(), SceneError> {
         exhibit::place(scene, wearer.stance)?;
         self.hands.show(scene, &wearer.hands, palette)
+    }
+
+    /// The others in the room.
+    pub fn seat(
+        &mut self,
+        scene: &mut Scene,
+        people: &[Person],
+        exhibit: Option<ViewName>,
+        palette: &'static Palette,
+    ) -> Result<(), SceneError> {
+        self.people.show(scene, people, exhibit, palette)
     }
 
     pub fn framing(exhibit: Option<ViewName>, derived: &Derived) -> Framing {

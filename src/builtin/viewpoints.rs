@@ -1,11 +1,10 @@
 //! The `viewpoints` plugin: a camera for each pose in a file of ApertusVR's view-point manager.
 
+use super::METRES_PER_CENTIMETRE;
 use crate::{
     plugin::{Context, Plugin, PluginResult},
     scene::{Camera, Handle, Node},
 };
-
-const METRES_PER_CENTIMETRE: f32 = 0.01;
 
 #[derive(Default, serde::Deserialize)]
 #[serde(default, rename_all = "camelCase")]

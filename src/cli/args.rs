@@ -1,15 +1,19 @@
 //! The flags. These comments are the text of `--help`.
 
-use std::path::PathBuf;
+use std::{
+    net::{IpAddr, Ipv4Addr, SocketAddr},
+    path::PathBuf,
+};
 
 use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
 use glam::UVec2;
 
 use crate::{
     app::{Overrides, Setup},
-    config::{Architecture, Diagnostic, HIGHEST_LEARNING_RATE, MOST_EPOCHS, ViewName},
+    config::{Architecture, HIGHEST_LEARNING_RATE, MOST_EPOCHS, ViewName},
     paths::expand_home,
     plugin::Registry,
+    room::Code,
 };
 
 /// Shows neural-network training live, in a window or in VR.
@@ -71,6 +75,25 @@ pub enum Command {
         #[arg(long)]
         stereo: bool,
     },
+    /// Host a room, with no display or GPU, for windows and headsets to join
+    Serve {
+        #[command(flatten)]
+        sources: SourceArguments,
+        /// Without it, 127.0.0.1:6606, which only this machine and ssh -L reach. 0.0.0.0 opens it to the network
+        #[arg(long, value_name = "ADDRESS:PORT", value_parser = parse_listen)]
+        listen: Option<(IpAddr, Option<u16>)>,
+        /// What the room is called. Without it, after the first source
+        #[arg(long, value_name = "NAME")]
+        room: Option<String>,
+    },
+    /// List the rooms on the local network
+    Rooms,
+    /// List the devices that may join this machine's rooms without a code
+    Devices {
+        /// Forget the device of this id or name, and put it out if it is in
+        #[arg(long, value_name = "DEVICE")]
+        revoke: Option<String>,
+    },
     /// Print the shape and statistics of each tensor in a checkpoint, running nothing in it
     Inspect {
         /// A safetensors or PyTorch file, the index or folder of a sharded one, or a folder of them to list
@@ -103,7 +126,7 @@ pub enum Format {
 
 #[derive(Args)]
 pub struct SourceArguments {
-    /// Folders to search for logs and checkpoints, or such files
+    /// Folders of logs and checkpoints, such files, or URLs: room://, s3://, gs://, az://, mlflow+http(s)://
     #[arg(value_name = "SOURCE")]
     source: Vec<PathBuf>,
     /// The same as a SOURCE, for TensorBoard habits
@@ -115,14 +138,12 @@ pub struct SourceArguments {
 }
 
 impl SourceArguments {
-    pub fn setup(self, registry: Registry, view: Option<ViewName>) -> Result<Setup, Diagnostic> {
+    pub fn setup(self, registry: Registry, view: Option<ViewName>) -> anyhow::Result<Setup> {
         // A shell leaves the `~` in `--logdir=~/runs` as it is.
         let sources = self.source.into_iter().chain(self.logdir.into_iter().map(expand_home)).collect();
-        Setup::new(
-            registry,
-            self.config.as_deref(),
-            Overrides { sources, view, state_folder: crate::workspace::state_folder() },
-        )
+        let (state_folder, code) =
+            (crate::workspace::state_folder(), Code::from_environment().map_err(anyhow::Error::msg)?);
+        Ok(Setup::new(registry, self.config.as_deref(), Overrides { sources, view, state_folder, code })?)
     }
 }
 
@@ -176,6 +197,14 @@ pub struct TrainArguments {
 fn parse_rate(text: &str) -> Result<f64, String> {
     let rate = text.parse().ok().filter(|rate| (0.0..=HIGHEST_LEARNING_RATE).contains(rate));
     rate.ok_or_else(|| format!("give a number from 0 to {HIGHEST_LEARNING_RATE}, like 0.003"))
+}
+
+fn parse_listen(text: &str) -> Result<(IpAddr, Option<u16>), &'static str> {
+    let text = text.replace("localhost", "127.0.0.1");
+    let whole = text.parse().ok().map(|address: SocketAddr| (address.ip(), Some(address.port())));
+    let port = || Some((Ipv4Addr::LOCALHOST.into(), Some(text.trim_start_matches(':').parse().ok()?)));
+    let parsed = whole.or_else(|| Some((text.parse().ok()?, None))).or_else(port);
+    parsed.ok_or("give an IP address, a port or both, like 0.0.0.0:6606")
 }
 
 fn parse_size(text: &str) -> Result<UVec2, &'static str> {

@@ -6,10 +6,9 @@ use anyhow::{anyhow, bail};
 
 use super::output;
 use crate::{
-    app::{Overrides, Setup},
+    app::{Overrides, Setup, Supply},
     config::{self, FILE_NAME, SCHEMA_FILE_NAME, TEMPLATE},
     plugin::Registry,
-    source::Sources,
     text,
 };
 
@@ -32,7 +31,10 @@ pub fn check(path: &Path, registry: Registry) -> anyhow::Result<()> {
     let setup = Setup::new(registry, Some(&file), Overrides::default())?;
     let mut warnings: Vec<String> = setup.config.warnings.iter().map(ToString::to_string).collect();
     // A source that is missing here may well exist where the config will be used.
-    let missing = setup.paths().chunks(1).filter_map(|source| Sources::resolve(source).err());
+    let missing = setup
+        .paths()
+        .chunks(1)
+        .filter_map(|source| Supply::resolve(source, &setup.config.settings, &Overrides::default()).err());
     warnings.extend(missing.map(|error| error.to_string()));
     for warning in &warnings {
         log::warn!("{warning}");

@@ -16,7 +16,7 @@ use crate::{
 };
 
 pub fn run(setup: &Setup, format: Option<Format>, with_superseded: bool, file: Option<&Path>) -> anyhow::Result<()> {
-    let snapshot = super::summary::load(setup)?;
+    let snapshot = super::summary::load(setup)?.snapshot;
     if let Some(file) = file.filter(|file| snapshot.runs.iter().any(|run| run.is_read_from(file))) {
         anyhow::bail!(
             "{} is one of the logs, and is left as it is. Export to another file.",

@@ -14,6 +14,10 @@ use crate::{cells::non_finite_name, text};
 pub fn install_logger() {
     let mut logger =
         env_logger::Builder::from_env(env_logger::Env::new().filter_or("TRAINSCAPE_LOG", "trainscape=info"));
+    // Their messages quote requests and answers, which can hold credentials.
+    for library in ["object_store", "reqwest", "hyper", "rustls"] {
+        logger.filter_module(library, log::LevelFilter::Off);
+    }
     logger.format(|out, record| {
         let message = record.args().to_string();
         match record.level() {

@@ -16,9 +16,9 @@ use super::{
 };
 use crate::{
     analysis::{Analyst, Finding, brief, now_secs},
-    app::Setup,
+    app::{Loaded, Setup},
     source::{
-        self, SourceError,
+        SourceError,
         media::{self, Item},
     },
     store::{Hparam, Kind, Problem, Run, Series, Snapshot, Status, Step, Stretch, Tag},
@@ -26,15 +26,15 @@ use crate::{
 };
 
 /// Loads everything, and warns of what could not be read.
-pub fn load(setup: &Setup) -> Result<Snapshot, SourceError> {
-    let snapshot = source::load(setup.sources()?.as_ref())?;
+pub fn load(setup: &Setup) -> Result<Loaded, SourceError> {
+    let loaded = setup.supply()?.load()?;
     setup.config.warnings.iter().for_each(|warning| log::warn!("{warning}"));
-    snapshot.problems.iter().for_each(|problem| log::warn!("{problem}"));
-    Ok(snapshot)
+    loaded.snapshot.problems.iter().for_each(|problem| log::warn!("{problem}"));
+    Ok(loaded)
 }
 
 pub fn run(setup: &Setup, as_json: bool, with_details: bool) -> anyhow::Result<()> {
-    let snapshot = load(setup)?;
+    let Loaded { snapshot, guest: _guest } = load(setup)?;
     let mut problems = snapshot.problems.to_vec();
     let mut describe = |item: Item<'_>| {
         let decoded = item.decode().inspect_err(|problem| log::warn!("{problem}"));
@@ -44,7 +44,7 @@ pub fn run(setup: &Setup, as_json: bool, with_details: bool) -> anyhow::Result<(
     for media in runs.iter_mut().flat_map(|run| &mut run.media).filter(|_| with_details) {
         let items = || media::items(media.key.0, media.series);
         media.details = Some(Details {
-            steps: items().map(|item| item.step).collect(),
+            steps: items().map(|item| item.point.step).collect(),
             latest: items().last().map_or(Value::Null, &mut describe),
         });
     }

@@ -32,7 +32,8 @@ pub fn show(arguments: ViewArguments, vr: bool, registry: Registry) -> anyhow::R
         summary::run(&setup, false, false)?;
         let subject = if setup.paths().is_empty() { "a summary of the demo" } else { "a summary" };
         log::info!(
-            "There is no display, so this is {subject}. For a picture: trainscape render [SOURCE...] -o curves.png"
+            "There is no display, so this is {subject}. For a picture: trainscape render [SOURCE...] -o curves.png. \
+             To see it from another machine: trainscape serve [SOURCE...]"
         );
     }
     report(stats)

@@ -3,11 +3,9 @@
 use serde::Deserialize;
 
 use super::{
-    Diagnostic, Document, Settings, WindowSettings,
-    settings::{Participant, Reach},
+    Diagnostic, Document, WindowSettings,
     syntax::{Json, Kind, Member},
 };
-use crate::text;
 
 pub const OLDEST_FILE_NAME: &str = "ApeSystem.json";
 
@@ -78,27 +76,6 @@ fn put(json: &mut Json, path: &[&str], value: Json) {
     let nested =
         deeper.iter().rev().fold(value, |inner, key| Json { offset, kind: Kind::Object(vec![member(key, inner)]) });
     members.push(member(key, nested));
-}
-
-/// Says which of the network settings will have no effect.
-pub fn warn_of_network(settings: &Settings, document: &Document, warnings: &mut Vec<Diagnostic>) {
-    let network = &settings.network;
-    let mut warn = |key: &str, message: String| warnings.push(document.at_path(&["network", key], message));
-    if network.participant != Participant::None {
-        let reason = match network.selected {
-            Reach::Internet => "ApertusVR's internet lobby and NAT server are never contacted",
-            Reach::Lan | Reach::None => "this version has no rooms",
-        };
-        warn("participant", format!("{reason}, so Trainscape runs alone"));
-    }
-    if !network.resource_zip_url.is_empty() {
-        warn("resourceZipUrl", "resources are never downloaded; fetch them yourself if they are needed".into());
-    }
-    let missing: Vec<_> = network.resource_locations.iter().filter(|folder| !folder.is_dir()).collect();
-    if let [first, others @ ..] = missing.as_slice() {
-        let others = if others.is_empty() { String::new() } else { format!(", nor do {} more", others.len()) };
-        warn("resourceLocations", format!("the resource folder {} does not exist{others}", text::from_path(first)));
-    }
 }
 
 /// What one of ApertusVR's plugins comes to here.

@@ -5,7 +5,7 @@ use std::{borrow::Cow, collections::HashMap, path::PathBuf};
 use schemars::{JsonSchema, Schema, SchemaGenerator, generate::SchemaSettings, json_schema};
 use serde::{Deserialize, Serialize};
 
-use super::{Diagnostic, Document, train::TrainSettings};
+use super::{Diagnostic, Document, network::Network, train::TrainSettings};
 use crate::scene::Entity;
 
 /// The version of the format that this program writes, and the newest that it reads.
@@ -22,7 +22,7 @@ pub struct Settings {
     /// The version of this file's format. Without it, 1.
     #[schemars(range(min = 1, max = VERSION))]
     version: Option<u32>,
-    /// The log folders or files to open. Without any, the demo plays.
+    /// The log folders, files or URLs to open. Without any, the demo plays.
     #[schemars(with = "Vec<PathText>")]
     pub sources: Vec<PathBuf>,
     /// How logs are read.
@@ -37,7 +37,7 @@ pub struct Settings {
     pub train: TrainSettings,
     /// The plugins to run. Without this key, the usual ones run.
     pub plugins: Option<Vec<String>>,
-    /// ApertusVR's network settings. They are checked, but this version opens no connection.
+    /// Hosting or joining a room.
     pub network: Network,
 }
 
@@ -197,99 +197,10 @@ pub struct Prop {
     pub scale: Option<[f32; 3]>,
     /// Whether it, and all that has it as parent, is drawn.
     pub visible: Option<bool>,
+    /// Whether everyone in a room sees it.
+    pub replicate: Option<bool>,
     #[serde(flatten)]
     pub entity: Entity,
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Deserialize, JsonSchema)]
-#[serde(default, rename_all = "camelCase")]
-pub struct Network {
-    /// This participant's name.
-    user: String,
-    /// Whether to host a room, join one, or stay alone.
-    pub participant: Participant,
-    /// Which of the two sets of addresses applies.
-    pub selected: Reach,
-    /// The host's address on the local network.
-    lan: Lan,
-    /// ApertusVR's internet services, which are never contacted.
-    internet: Internet,
-    /// Folders of models and textures.
-    #[schemars(with = "Vec<PathText>")]
-    pub resource_locations: Vec<PathBuf>,
-    /// ApertusVR's asset archive, which is never downloaded.
-    pub resource_zip_url: String,
-    /// The archive's checksum, which is never downloaded.
-    resource_md5_url: String,
-    /// Where ApertusVR unpacks the archive.
-    resource_download_location: String,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, JsonSchema)]
-#[serde(rename_all = "camelCase")]
-pub enum Participant {
-    #[default]
-    None,
-    Host,
-    Guest,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, JsonSchema)]
-#[serde(rename_all = "camelCase")]
-pub enum Reach {
-    #[default]
-    None,
-    Lan,
-    Internet,
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Deserialize, JsonSchema)]
-#[serde(default, rename_all = "camelCase")]
-struct Lan {
-    #[serde(rename = "hostReplicaIP")]
-    host_replica_ip: String,
-    host_replica_port: Option<Port>,
-    #[serde(rename = "hostStreamIP")]
-    host_stream_ip: String,
-    host_stream_port: Option<Port>,
-    /// An older spelling of the host's address.
-    #[serde(flatten)]
-    address: Address,
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Deserialize, JsonSchema)]
-#[serde(default, rename_all = "camelCase")]
-struct Internet {
-    nat_punch_through: Address,
-    lobby: Lobby,
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Deserialize, JsonSchema)]
-#[serde(default)]
-struct Lobby {
-    #[serde(flatten)]
-    address: Address,
-    room: String,
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Deserialize, JsonSchema)]
-#[serde(default)]
-struct Address {
-    ip: String,
-    port: Option<Port>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
-struct Port(u16);
-
-impl JsonSchema for Port {
-    fn schema_name() -> Cow<'static, str> {
-        "Port".into()
-    }
-
-    fn json_schema(_: &mut SchemaGenerator) -> Schema {
-        json_schema!({ "type": ["integer", "string"], "format": "port", "minimum": 0, "maximum": 65535, "pattern": "^[0-9]*$" })
-    }
 }
 
 /// Marks the strings in which backslashes are not escapes, and which start at the config's folder.

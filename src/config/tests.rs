@@ -1,6 +1,6 @@
 use proptest::prelude::*;
 
-use super::{settings::Participant, *};
+use super::{network::Participant, *};
 use crate::{
     scene::{Entity, Sphere},
     testing::{Scratch, seeded, wait_until},
@@ -201,7 +201,29 @@ fn the_three_layouts_of_apertusvr_come_to_the_same() {
     assert_eq!(expected.participant, Participant::Guest);
     for config in [load(old("sceneSession")), load(old("SceneNetwork")), load(current)] {
         assert_eq!((&config.settings.network, config.settings.xr.enabled), (&expected, Some(true)));
-        assert_eq!((plugin_names(&config), config.warnings.len()), (vec!["studio"], 1));
+        assert_eq!((plugin_names(&config), config.warnings.len()), (vec!["studio"], 0));
+        assert_eq!(config.settings.sources, [PathBuf::from("room://127.0.0.1:62666")]);
+    }
+}
+
+#[test]
+fn the_network_key_says_where_to_join_and_is_wide_open_only_when_it_says_so() {
+    let settings = |keys: &str| load(format!(r#"{{ "network": {{ {keys} }} }}"#)).settings;
+    for (keys, room) in [
+        (r#""room": "lab""#, Some("room:///lab")),
+        (r#""lan": { "ip": "::1", "port": 7 }, "room": "lab""#, Some("room://[::1]:7")),
+        ("", Some("room://localhost")),
+        (r#""selected": "internet", "room": "lab""#, None),
+    ] {
+        let sources = settings(&format!(r#""participant": "guest", {keys}"#)).sources;
+        assert_eq!(sources.first().and_then(|it| it.to_str()), room);
+    }
+    for (participant, ip, is_wide) in
+        [("host", "0.0.0.0", true), ("host", "", false), ("host", "lab", false), ("guest", "0.0.0.0", false)]
+    {
+        let network =
+            settings(&format!(r#""participant": "{participant}", "lan": {{ "hostReplicaIP": "{ip}" }}"#)).network;
+        assert_eq!(network.listen().0.is_loopback(), !is_wide, "{participant} {ip}");
     }
 }
 

@@ -4,7 +4,7 @@ use glam::{EulerRot, Quat};
 
 use crate::{
     config::Prop,
-    scene::{Handle, Node, Scene, SceneError},
+    scene::{Handle, Node, Scene, SceneError, Sharing},
 };
 
 #[derive(Default)]
@@ -20,7 +20,9 @@ impl Props {
             let parent = prop.parent.as_ref().and_then(|parent| scene.find_node(parent));
             let node = scene.create(&prop.name, parent.as_ref(), node_of(prop))?;
             self.nodes.push(node.clone());
-            scene.create(&prop.name, Some(&node), prop.entity.clone())
+            let entity = scene.create(&prop.name, Some(&node), prop.entity.clone())?;
+            let sharing = if prop.replicate == Some(true) { Sharing::REPLICATED } else { Sharing::default() };
+            scene.set_sharing(&node, sharing.clone()).and(scene.set_sharing(&entity, sharing))
         };
         props.iter().map(place).filter_map(Result::err).collect()
     }

@@ -1,10 +1,15 @@
 //! What a plugin's hooks can reach.
 
-use std::any::Any;
+use std::{
+    any::Any,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
 
 use super::{Plugin, PluginResult, host::Slot};
 use crate::{
-    config::{Document, Theme},
+    config::{Document, Settings, Theme},
+    jobs::Waker,
     render::{ComputeCommand, DrawCommand, DrawList},
     scene::Scene,
 };
@@ -19,6 +24,8 @@ pub enum Platform {
     Xr,
     /// A picture, for `trainscape render`. Nothing is shown to anyone.
     Offscreen,
+    /// Nothing, in `trainscape serve`. What is to replicate reaches the guests.
+    Server,
 }
 
 /// The part of the application that plugins share with it.
@@ -31,6 +38,11 @@ pub(crate) struct World {
     pub shows_room: bool,
     pub floor_height: f32,
     pub wants_frame: bool,
+    pub waker: Waker,
+    pub config_folder: PathBuf,
+    pub resource_folders: Vec<PathBuf>,
+    /// Those that plugins have asked for in this frame.
+    pub log_folders: Vec<PathBuf>,
 }
 
 impl World {
@@ -43,7 +55,16 @@ impl World {
             shows_room: false,
             floor_height: 0.0,
             wants_frame: false,
+            waker: Arc::new(|| ()),
+            config_folder: ".".into(),
+            resource_folders: Vec::new(),
+            log_folders: Vec::new(),
         }
+    }
+
+    pub fn configure(&mut self, config_file: Option<&Path>, settings: &Settings) {
+        config_file.map_or(Path::new("."), crate::paths::folder_of).clone_into(&mut self.config_folder);
+        self.resource_folders.clone_from(&settings.network.resource_locations);
     }
 }
 
@@ -98,6 +119,29 @@ impl Context<'_> {
     /// Asks for another frame after this one, as an animation needs.
     pub fn request_frame(&mut self) {
         self.world.wants_frame = true;
+    }
+
+    /// What another thread can call to ask for a frame.
+    pub fn waker(&self) -> impl Fn() + Clone + Send + Sync + use<> {
+        let waker = self.world.waker.clone();
+        move || waker()
+    }
+
+    /// Where relative paths in a plugin's settings start. Without a config, it is the working folder.
+    #[must_use]
+    pub fn config_folder(&self) -> &Path {
+        &self.world.config_folder
+    }
+
+    /// The config's `network.resourceLocations`.
+    #[must_use]
+    pub fn resource_folders(&self) -> &[PathBuf] {
+        &self.world.resource_folders
+    }
+
+    /// Has the logs in a folder shown beside those that are open, unless they are among them or a room is open.
+    pub fn show_logs(&mut self, folder: &Path) {
+        self.world.log_folders.push(folder.to_owned());
     }
 
     /// The plugin's own `<name>.json`, or the defaults if the config folder has none.

@@ -29,6 +29,9 @@ pub enum SceneError {
     /// The nodes would no longer form a tree.
     #[error("\"{0}\" cannot be placed below itself")]
     Cycle(String),
+    /// It is shared, and only its owner changes it.
+    #[error("\"{0}\" belongs to another participant")]
+    NotOwned(String),
 }
 
 /// Whose something is, and whether others in a room are meant to see it.
@@ -39,6 +42,15 @@ pub struct Sharing {
     pub replicate: bool,
     /// The participant who may change it. `None` is this one.
     pub owner: Option<String>,
+}
+
+impl Sharing {
+    /// For everyone in the room, and this participant's own.
+    pub const REPLICATED: Self = Self { replicate: true, owner: None };
+
+    pub(crate) fn is_foreign(&self) -> bool {
+        self.replicate && self.owner.is_some()
+    }
 }
 
 /// Nodes and entities have separate names.
@@ -74,6 +86,8 @@ pub struct Scene {
     /// Indexed by `Space`.
     slots: [BTreeMap<Arc<str>, Slot>; 2],
     events: EventQueue,
+    /// Whether a room is passing on what the owners did.
+    acts_for_others: bool,
 }
 
 impl Scene {
@@ -129,9 +143,9 @@ impl Scene {
     /// Replaces the parameters of a node or an entity. Setting what is already there fires no event.
     ///
     /// # Errors
-    /// If it is gone, or `item` is an [`Entity`] of another type.
+    /// If it is gone or is another participant's, or `item` is an [`Entity`] of another type.
     pub fn set<T: Item>(&mut self, handle: &Handle<T>, item: T) -> Result<(), SceneError> {
-        let (slot, content) = (self.resolve(handle)?, item.wrap());
+        let (slot, content) = (self.resolve_own(handle)?, item.wrap());
         if content.group() != slot.identity.group {
             return Err(SceneError::TypeChange(slot.identity.name.to_string()));
         }
@@ -150,9 +164,9 @@ impl Scene {
     /// Moves something below another node, or to the top.
     ///
     /// # Errors
-    /// If either is gone, or a node would end up below itself.
+    /// If either is gone, it is another participant's, or a node would end up below itself.
     pub fn set_parent<T>(&mut self, handle: &Handle<T>, parent: Option<&Handle<Node>>) -> Result<(), SceneError> {
-        let (slot, parent) = (self.resolve(handle)?, self.parent_name(parent)?);
+        let (slot, parent) = (self.resolve_own(handle)?, self.parent_name(parent)?);
         if self.line_from(parent.as_deref()).any(|above| Arc::ptr_eq(&above.identity, &slot.identity)) {
             return Err(SceneError::Cycle(slot.identity.name.to_string()));
         }
@@ -173,18 +187,19 @@ impl Scene {
     /// Hands something over, or changes whether it is for others to see.
     ///
     /// # Errors
-    /// If it is gone.
+    /// If it is gone, or is another participant's.
     pub fn set_sharing<T>(&mut self, handle: &Handle<T>, sharing: Sharing) -> Result<(), SceneError> {
-        let slot = self.resolve(handle)?;
+        let slot = self.resolve_own(handle)?;
         if slot.sharing != sharing {
             self.edit(&slot.identity.key(), Change::Sharing, |slot| slot.sharing = sharing);
         }
         Ok(())
     }
 
-    /// Deletes an entity, or a node with everything below it. Deleting what is already gone does nothing.
+    /// Deletes an entity, or a node with everything below it. Deleting what is already gone does nothing, and
+    /// neither does deleting what is another participant's.
     pub fn delete<T>(&mut self, handle: &Handle<T>) {
-        let Ok(key) = self.resolve(handle).map(|slot| slot.identity.key()) else { return };
+        let Ok(key) = self.resolve_own(handle).map(|slot| slot.identity.key()) else { return };
         self.attach(&key, None);
         let mut doomed = vec![key];
         while let Some(slot) = doomed.pop().and_then(|(space, name)| self.slots[space as usize].remove(&name)) {
@@ -202,6 +217,13 @@ impl Scene {
     /// Hands the events so far to the listeners. The application does this for its scene once a frame.
     pub fn dispatch(&mut self) {
         self.events.dispatch();
+    }
+
+    /// Lets `work` change what belongs to other participants.
+    pub(crate) fn for_others(&mut self, work: impl FnOnce(&mut Self)) {
+        self.acts_for_others = true;
+        work(self);
+        self.acts_for_others = false;
     }
 
     /// Where an entity is. An entity that is gone is invisible.
@@ -231,6 +253,14 @@ impl Scene {
         self.slot(&identity.key())
             .filter(|slot| Arc::ptr_eq(&slot.identity, &identity))
             .ok_or(SceneError::InvalidHandle)
+    }
+
+    fn resolve_own<T>(&self, handle: &Handle<T>) -> Result<&Slot, SceneError> {
+        let slot = self.resolve(handle)?;
+        if slot.sharing.is_foreign() && !self.acts_for_others {
+            return Err(SceneError::NotOwned(slot.identity.name.to_string()));
+        }
+        Ok(slot)
     }
 
     fn parent_name(&self, parent: Option<&Handle<Node>>) -> Result<Option<Arc<str>>, SceneError> {

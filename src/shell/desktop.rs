@@ -192,7 +192,7 @@ impl Desktop<'_> {
             (Request::Save(export), _) => {
                 ("could not show a dialog", Dialog::save(export, frame, context).map(|it| self.dialog = Some(it)))
             }
-            (Request::Replay | Request::Dismiss, _) => return,
+            (Request::Replay | Request::Dismiss | Request::Room(_), _) => return,
         };
         if let Err(error) = done {
             self.shared.app.lock().report_failure(what, error);

@@ -26,8 +26,8 @@ pub mod fixture;
 mod tests;
 
 use std::{
+    borrow::Cow,
     collections::{BTreeSet, HashMap},
-    fs::File,
     io::{self, Read as _, Seek as _, SeekFrom},
     path::{Path, PathBuf},
 };
@@ -44,7 +44,10 @@ use self::{
     signature::Signature,
 };
 pub use self::{statistics::Statistics, timeline::Entry};
-use super::{limits, media};
+use super::{
+    disk::{self, File, Nature},
+    limits, media,
+};
 use crate::{paths::folder_of, text};
 
 /// The most rows and columns of a preview.
@@ -53,11 +56,11 @@ const PREVIEW_SHAPE: [usize; 2] = [48, 96];
 const FULL_PREVIEWS: usize = 1024;
 
 /// `mean`, `std`, `min`, `max` and `norm` are as in [`Statistics`].
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct TensorSummary {
     pub name: String,
     pub shape: Vec<usize>,
-    pub dtype: &'static str,
+    pub dtype: Cow<'static, str>,
     pub mean: f64,
     pub std: f64,
     pub min: f64,
@@ -146,7 +149,7 @@ impl Checkpoint {
             let figures = Statistics::of(scanner, layout)?;
             let buckets = statistics::distribution(scanner, layout, &figures)?;
             let Statistics { mean, std, min, max, norm, .. } = figures;
-            let (name, shape, dtype) = (String::new(), layout.shape.clone(), layout.dtype.name);
+            let (name, shape, dtype) = (String::new(), layout.shape.clone(), layout.dtype.name.into());
             let preview = scanner.preview(layout, preview_shape)?;
             Ok(TensorSummary { name, shape, dtype, mean, std, min, max, norm, buckets, preview })
         })?;
@@ -197,12 +200,12 @@ fn unreadable(error: &io::Error) -> anyhow::Error {
 
 /// Opening a pipe would wait for a writer.
 fn open(path: &Path) -> anyhow::Result<File> {
-    ensure!(path.metadata().map_err(|error| unreadable(&error))?.is_file(), "it is not a regular file");
+    ensure!(Nature::of(path).map_err(|error| unreadable(&error))? == Nature::File, "it is not a regular file");
     File::open(path).map_err(|error| unreadable(&error))
 }
 
 fn length_of(file: &File) -> anyhow::Result<u64> {
-    Ok(file.metadata().map_err(|error| unreadable(&error))?.len())
+    Ok(file.stamp().map_err(|error| unreadable(&error))?.len)
 }
 
 /// At most `len` bytes from `start`. Room is only made for those that exist.
@@ -250,7 +253,8 @@ pub fn list(folder: &Path) -> anyhow::Result<(Vec<Entry>, Vec<crate::store::Prob
     let sources = super::Sources::resolve(&[folder.to_owned()])?;
     let (entries, problems) = super::tree::Tree::new(sources, None).list_checkpoints();
     if entries.is_empty() {
-        let names = folder.read_dir().into_iter().flatten().flatten().take(10_000).map(|entry| entry.path());
+        let names =
+            disk::entries(folder).into_iter().flatten().flatten().take(10_000).map(|entry| folder.join(entry.0));
         let weights = names.filter(|path| name::is_of_weights(path.as_os_str()));
         let likely = weights.min_by_key(|path| (!name::is_index(path.as_os_str()), path.clone()));
         let refusal = || {

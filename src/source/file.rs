@@ -1,53 +1,22 @@
 //! Follows one file: reads what is new, and starts over when what was read is no longer what is there.
 
 use std::{
-    fs::{File, Metadata},
     io,
     path::Path,
     sync::Arc,
     time::{Instant, SystemTime},
 };
 
-use super::{format::Format, mlflow::Database, reader::Reader};
+use super::{
+    disk::{self, File, Stamp},
+    format::Format,
+    mlflow::Database,
+    reader::Reader,
+};
 use crate::{
     store::{Log, Origin, Problem},
     text,
 };
-
-/// What the file system says about a file, to tell cheaply that it has not changed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Stamp {
-    pub len: u64,
-    modified: Option<SystemTime>,
-    /// Differs when another file has been put in its place. Always 0 where the system does not say.
-    inode: u64,
-}
-
-impl From<&Metadata> for Stamp {
-    fn from(metadata: &Metadata) -> Self {
-        #[cfg(unix)]
-        let inode = std::os::unix::fs::MetadataExt::ino(metadata);
-        #[cfg(not(unix))]
-        let inode = 0;
-        Self { len: metadata.len(), modified: metadata.modified().ok(), inode }
-    }
-}
-
-impl Stamp {
-    pub fn of(path: &Path) -> io::Result<Self> {
-        Ok(Self::from(&path.metadata()?))
-    }
-
-    pub fn modified(self) -> Option<SystemTime> {
-        self.modified
-    }
-
-    /// Modified so lately that another change could get the same time: some file systems count in steps of 2 s.
-    pub fn is_fresh(self) -> bool {
-        let age = self.modified.and_then(|modified| modified.elapsed().ok());
-        age.is_some_and(|age| age.as_secs() <= 2)
-    }
-}
 
 enum Content {
     Stream(Box<Reader>),
@@ -77,6 +46,8 @@ pub struct LogFile {
     len: u64,
     state: State,
     error: Option<io::Error>,
+    /// An object that is partly read stays open, since it has fetched ahead. A local file never does.
+    unfinished: Option<File>,
 }
 
 impl Content {
@@ -92,7 +63,7 @@ impl LogFile {
     /// `relative` is its path from its run's folder.
     pub fn new(folder: &Path, relative: &Path, format: Format, step_key: Option<Arc<str>>) -> Self {
         let label = (!format.is_chained()).then(|| text::from_path(relative.with_extension("")).replace('\\', "/"));
-        let origin = Arc::new(Origin { file: folder.join(relative).into(), label });
+        let origin = Arc::new(Origin { file: folder.join(relative).into(), label, holder: None });
         let content = Content::new(&format, &origin, step_key.as_ref());
         Self {
             format,
@@ -104,6 +75,7 @@ impl LogFile {
             len: 0,
             state: State::Current,
             error: None,
+            unfinished: None,
         }
     }
 
@@ -130,13 +102,17 @@ impl LogFile {
         self.is_unread() || self.state == State::Loading
     }
 
+    pub fn has_error(&self) -> bool {
+        self.error.is_some()
+    }
+
     pub fn is_unread(&self) -> bool {
         self.stamp.is_none() && self.error.is_none()
     }
 
     /// As of the last read, in seconds since the Unix epoch.
     pub fn modified_secs(&self) -> Option<f64> {
-        Some(self.stamp?.modified?.duration_since(SystemTime::UNIX_EPOCH).ok()?.as_secs_f64())
+        Some(self.stamp?.modified()?.duration_since(SystemTime::UNIX_EPOCH).ok()?.as_secs_f64())
     }
 
     /// Bytes read, and bytes there are.
@@ -173,17 +149,19 @@ impl LogFile {
 
     /// Says whether it reached the end.
     fn try_read(&mut self, deadline: Option<Instant>) -> io::Result<bool> {
-        let mut file = File::open(&self.origin.file)?;
-        let stamp = Stamp::from(&file.metadata()?);
+        let (is_remote, is_resumed) = (disk::is_remote(&self.origin.file), self.unfinished.is_some());
+        let mut file = self.unfinished.take().map_or_else(|| File::open(&self.origin.file), Ok)?;
+        let stamp = file.stamp()?;
         let is_other_file = match (&self.content, self.stamp) {
             (_, None) => false,
+            _ if is_resumed => false,
             (Content::Database(_), Some(known)) => stamp.inode != known.inode,
             (Content::Stream(reader), Some(known)) => {
                 let was_edited = stamp != known && stamp.len == known.len && stamp.len == reader.offset();
                 was_edited
                     || stamp.inode != known.inode
                     || stamp.len < reader.offset()
-                    || !reader.is_prefix_of(&mut file)?
+                    || !reader.is_prefix_of(&mut file, !is_remote)?
             }
         };
         if is_other_file {
@@ -195,7 +173,8 @@ impl LogFile {
         match &mut self.content {
             Content::Stream(reader) => {
                 let is_done = reader.advance(&mut file, stamp.len, deadline);
-                self.is_unsure = reader.offset() < stamp.len && stamp.is_fresh();
+                self.is_unsure = reader.offset() < stamp.len && stamp.is_fresh() && !is_remote;
+                self.unfinished = (is_remote && matches!(is_done, Ok(false))).then_some(file);
                 is_done
             }
             Content::Database(database) => {

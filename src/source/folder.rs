@@ -5,16 +5,18 @@ use std::{
     io,
     path::PathBuf,
     sync::Arc,
-    time::{Duration, Instant},
+    time::{Duration, Instant, UNIX_EPOCH},
 };
 
 use rayon::prelude::*;
 
 use super::{
     checkpoint::{Entry, Timelines},
+    disk,
     file::LogFile,
     format::Format,
     names::{Names, Wish},
+    remote,
     survey::Survey,
 };
 use crate::{
@@ -56,6 +58,7 @@ pub struct Folder {
     /// Whether the store's runs are out of date.
     is_stale: bool,
     error: Option<String>,
+    is_remote: bool,
     last_change: Instant,
     last_check: Instant,
 }
@@ -64,6 +67,7 @@ impl Folder {
     pub fn new(address: Address, survey: Survey, step_key: Option<Arc<str>>) -> Self {
         let (now, (files, timelines, runs)) = (Instant::now(), Default::default());
         Self {
+            is_remote: disk::is_remote(&address.path),
             address,
             survey,
             step_key,
@@ -110,8 +114,22 @@ impl Folder {
 
     /// Whether it is time to look, in case a notification never came. The longer the quiet, the rarer the look.
     pub fn is_due(&self, now: Instant, longest_poll: Duration) -> bool {
-        let interval = ((now - self.last_change) / 8).clamp(SHORTEST_POLL, longest_poll);
+        let quiet = now - self.last_change;
+        let interval =
+            if self.is_remote { self.remote_poll(quiet) } else { (quiet / 8).clamp(SHORTEST_POLL, longest_poll) };
         now - self.last_check >= interval
+    }
+
+    fn remote_poll(&self, quiet: Duration) -> Duration {
+        let written = self.files().filter_map(LogFile::modified_secs).reduce(f64::max);
+        let age = |secs: f64| UNIX_EPOCH.elapsed().unwrap_or_default().saturating_sub(Duration::from_secs(secs as u64));
+        remote::poll_interval(remote::Prospect {
+            quiet,
+            logs_age: written.map(age),
+            is_source: self.address.name == self.address.prefix,
+            has_subfolders: !self.survey.subfolders.is_empty(),
+            has_failed: self.error.is_some() || self.files().any(LogFile::has_error),
+        })
     }
 
     /// Notes new, changed and vanished files, and says whether the folders below it changed.
@@ -226,7 +244,7 @@ impl Address {
     }
 
     /// `None` for a run that its tracker has deleted.
-    fn wish(&self, logs: &[&Log]) -> Option<Wish> {
+    pub fn wish(&self, logs: &[&Log]) -> Option<Wish> {
         let said = |part: fn(&Identity) -> &Option<String>| {
             logs.iter().find_map(|log| part(&log.identity).as_deref().filter(|it| !it.is_empty()))
         };

@@ -7,7 +7,11 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::{checkpoint, file::Stamp, limits};
+use super::{
+    checkpoint,
+    disk::{self, Nature, Stamp},
+    limits,
+};
 
 /// Folders that hold tools and not results, and can be very large.
 const TOOL_FOLDERS: &[&str] = &[
@@ -148,41 +152,40 @@ pub struct Listing {
 impl Listing {
     /// Lists the folder again if it may have changed, and says whether it had. After an error, the last listing stands.
     pub fn refresh(&mut self, path: &Path, keeps: fn(&OsStr) -> bool) -> io::Result<bool> {
-        let (stamp, start) = (Stamp::of(path)?, Instant::now());
-        if self.stamp == Some(stamp) || self.rest_until.is_some_and(|until| start < until) {
+        // An object store has no folders to stamp.
+        let (stamp, start) = ((!disk::is_remote(path)).then(|| Stamp::of(path)).transpose()?, Instant::now());
+        if (stamp.is_some() && self.stamp == stamp) || self.rest_until.is_some_and(|until| start < until) {
             return Ok(false);
         }
-        let mut new = Self { stamp: (!stamp.is_fresh()).then_some(stamp), ..Self::default() };
+        let mut new = Self { stamp: stamp.filter(|stamp| !stamp.is_fresh()), ..Self::default() };
         let (mut is_environment, mut is_cache, mut entries) = (false, false, 0);
         // Kept apart, so that a data set of `.pt` files cannot crowd out the checkpoints beside it.
         let (mut telling, mut plain) = (Vec::new(), Vec::new());
-        for entry in path.read_dir()? {
-            let entry = entry?;
+        for entry in disk::entries(path)? {
+            let (name, mut kind) = entry?;
             entries += 1;
-            let (name, Ok(mut kind)) = (entry.file_name(), entry.file_type()) else { continue };
             is_environment |= name == "pyvenv.cfg" || name == "conda-meta";
             is_cache |= name == "CACHEDIR.TAG";
             // A data set may be a million links, so its files are known by name before anything is asked of them.
-            if !kind.is_dir() && has_extension(&name, DATA_EXTENSIONS) && !keeps(&name) {
+            if kind != Nature::Folder && has_extension(&name, DATA_EXTENSIONS) && !keeps(&name) {
                 new.has_data_files = true;
                 continue;
             }
-            let is_link = kind.is_symlink();
-            if is_link {
-                let Ok(target) = entry.path().metadata() else { continue };
-                kind = target.file_type();
+            let link = (kind == Nature::Link).then(|| path.join(&name));
+            if let Some(link) = &link {
+                kind = Nature::of(link).unwrap_or(Nature::Other);
             }
-            if kind.is_file() && checkpoint::is_candidate(&name) {
+            let is_alias = |keeps| link.as_ref().is_some_and(|link| is_alias(link, keeps));
+            if kind == Nature::File && checkpoint::is_candidate(&name) {
                 let alike = if checkpoint::is_telling(&name) { &mut telling } else { &mut plain };
                 let has_room = alike.len() <= limits::FOLDER_CHECKPOINTS;
-                if has_room && !(is_link && is_alias(&entry.path(), checkpoint::is_candidate)) {
+                if has_room && !is_alias(checkpoint::is_candidate) {
                     alike.push(name.clone());
                 }
             }
-            if kind.is_dir() && !TOOL_FOLDERS.iter().any(|tool| name == *tool) {
-                new.subfolders
-                    .push(Subfolder { name, target: is_link.then(|| entry.path().canonicalize().ok()).flatten() });
-            } else if kind.is_file() && keeps(&name) && !(is_link && is_alias(&entry.path(), keeps)) {
+            if kind == Nature::Folder && !TOOL_FOLDERS.iter().any(|tool| name == *tool) {
+                new.subfolders.push(Subfolder { name, target: link.and_then(|link| link.canonicalize().ok()) });
+            } else if kind == Nature::File && keeps(&name) && !is_alias(keeps) {
                 new.files.push(name);
             }
         }

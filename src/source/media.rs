@@ -1,9 +1,9 @@
 //! Decodes, when it is wanted, what loading only indexed: histograms, pictures, text, graphs and tensors.
 
 mod cache;
+mod packing;
 
 use std::{
-    fs::File,
     io::{self, Cursor, Read, Seek},
     path::{Component, Path, PathBuf},
 };
@@ -13,30 +13,36 @@ use image::{ImageDecoder as _, RgbaImage};
 
 pub use self::cache::Cache;
 pub use super::probe::{Landscape, Samples, Waypoint};
-use super::{checkpoint, demo, limits, projector, tensorboard, wandb};
+use super::{
+    checkpoint,
+    disk::{self, File},
+    limits,
+    listing::is_event_file_name,
+    projector, tensorboard, wandb,
+};
 use crate::{
-    store::{Kind, Problem, Series, Step},
+    store::{Kind, Origin, Point, Problem, Series},
     text,
 };
 
 /// Why a payload is not where it was indexed.
 pub(super) const FILE_CHANGED: &str = "the file has changed since it was read";
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Bucket {
     pub left: f64,
     pub right: f64,
     pub count: f64,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Tensor {
     pub shape: Vec<usize>,
     /// Row-major, and as many as the shape says.
     pub values: Vec<f64>,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct GraphNode {
     pub name: String,
     pub operation: String,
@@ -48,7 +54,7 @@ pub struct GraphNode {
     pub inputs: Vec<String>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, serde::Serialize, serde::Deserialize)]
 pub struct Embedding {
     /// One after another.
     pub vectors: Vec<f32>,
@@ -58,13 +64,15 @@ pub struct Embedding {
     /// The names of those columns, if there are several.
     pub columns: Vec<String>,
     /// A grid with a picture for each vector, and the size of one.
+    #[serde(skip)]
     pub sprite: Option<(RgbaImage, [u32; 2])>,
 }
 
-#[derive(Debug)]
+/// Rooms send these as they are declared, so a change to any is a new version of their protocol.
+#[derive(Debug, serde::Serialize, serde::Deserialize)]
 pub enum Payload {
     Histogram(Vec<Bucket>),
-    Images(Vec<RgbaImage>),
+    Images(#[serde(skip)] Vec<RgbaImage>),
     /// Markdown.
     Text(String),
     /// A PR curve, as rows of TP, FP, TN, FN, precision and recall; or a mesh's vertices, faces or colours.
@@ -92,69 +100,53 @@ impl Payload {
 /// Where one payload is.
 #[derive(Clone, Copy, Debug)]
 pub struct Item<'a> {
-    pub step: Step,
-    wall_time: f64,
+    /// Its value is the place in the file.
+    pub point: Point,
     kind: Kind,
     tag: &'a str,
-    file: &'a Path,
-    position: u64,
+    origin: &'a Origin,
 }
 
 /// The items of one of a run's `media` that are not superseded, in write order.
 pub fn items(kind: Kind, series: &Series) -> impl Iterator<Item = Item<'_>> {
     let tag = series.tag();
-    let stretches = series.standing().filter_map(|stretch| Some((stretch, series.file_of(stretch)?)));
-    stretches.flat_map(move |(stretch, file)| {
-        stretch.points().map(move |it| Item {
-            step: it.step,
-            wall_time: it.wall_time,
-            kind,
-            tag,
-            file,
-            position: it.value as u64,
-        })
-    })
+    let stretches = series.standing().filter_map(|stretch| Some((stretch, series.origin_of(stretch)?)));
+    stretches.flat_map(move |(stretch, origin)| stretch.points().map(move |point| Item { point, kind, tag, origin }))
 }
 
 impl Item<'_> {
-    /// Reads the file, so it does not belong on the frame thread.
+    /// Reads the file or waits for its holder, so it does not belong on the frame thread.
     pub fn decode(&self) -> Result<Payload, Problem> {
-        let read = || {
-            if self.kind == Kind::Checkpoint {
-                return checkpoint::Checkpoint::open(self.file)?.summarise().map(Payload::Checkpoint);
-            }
-            if self.kind == Kind::Embedding {
-                return projector::read_payload(self.file, self.position as usize, self.tag);
-            }
-            let (mut file, mut head) = (open(self.file)?, [0; wandb::MAGIC.len()]);
-            file.read_exact(&mut head)?;
-            if head == wandb::MAGIC {
-                wandb::read_payload(file, self.file, self.position, self.kind, self.tag)
-            } else {
-                tensorboard::read_payload(file, self.position, self.kind, self.tag)
-            }
+        let (Self { point, kind, tag, origin }, step) = (*self, self.point.step);
+        let problem = |message| Problem { file: text::from_path(&origin.file), message };
+        let decoded = match &origin.holder {
+            Some(holder) => Payload::unpack(&holder.fetch(kind, tag, point).map_err(problem)?),
+            None => self.read(),
         };
-        read().map_err(|error| Problem {
-            file: text::from_path(self.file),
-            message: format!(
-                "the {} \"{}\" at step {} cannot be decoded: {error:#}",
-                self.kind.name(),
-                self.tag,
-                self.step
-            ),
+        decoded.map_err(|error| {
+            problem(format!("the {} \"{tag}\" at step {step} cannot be decoded: {error:#}", kind.name()))
         })
     }
-}
 
-pub(super) trait Input: Read + Seek {}
-impl<T: Read + Seek> Input for T {}
-
-/// A file on disk, or one of the demo's.
-pub(super) fn open(path: &Path) -> io::Result<Box<dyn Input>> {
-    Ok(match demo::file(path) {
-        Some(bytes) => Box::new(Cursor::new(bytes)),
-        None => Box::new(File::open(path)?),
-    })
+    fn read(&self) -> anyhow::Result<Payload> {
+        let (path, position) = (&*self.origin.file, self.point.value as u64);
+        if self.kind == Kind::Checkpoint {
+            return checkpoint::Checkpoint::open(path)?.summarise().map(Payload::Checkpoint);
+        }
+        if self.kind == Kind::Embedding {
+            return projector::read_payload(path, position as usize, self.tag);
+        }
+        let (mut file, mut head) = (File::open(path)?, [0; wandb::MAGIC.len()]);
+        // Its name saves a request to an object store.
+        if !is_event_file_name(path.file_name().unwrap_or_default()) {
+            file.read_exact(&mut head)?;
+        }
+        if head == wandb::MAGIC {
+            wandb::read_payload(file, path, position, self.kind, self.tag)
+        } else {
+            tensorboard::read_payload(file, position, self.kind, self.tag)
+        }
+    }
 }
 
 /// Decodes PNG, JPEG and GIF files. Each one's size is checked from its header, before room is made for it.
@@ -184,13 +176,16 @@ pub(super) fn locate_beside(folder: &Path, named: &str) -> anyhow::Result<PathBu
     let named = PathBuf::from(named.replace('\\', "/"));
     let stays_inside = named.components().all(|part| matches!(part, Component::Normal(_) | Component::CurDir));
     let path = folder.join(if stays_inside { named.as_os_str() } else { named.file_name().unwrap_or_default() });
-    (demo::file(&path).is_some() || path.is_file())
-        .then_some(path.clone())
-        .ok_or_else(|| anyhow!("{} is missing", text::from_path(&path)))
+    disk::is_file(&path).then_some(path.clone()).ok_or_else(|| anyhow!("{} is missing", text::from_path(&path)))
+}
+
+/// A picture in a folder, by a name that someone else chose.
+pub fn picture_beside(folder: &Path, named: &str) -> anyhow::Result<RgbaImage> {
+    images([read_beside(folder, named, limits::IMAGE_BYTES)])?.pop().context("it holds no picture")
 }
 
 pub(super) fn read_beside(folder: &Path, named: &str, limit_bytes: usize) -> anyhow::Result<Vec<u8>> {
-    let mut input = open(&locate_beside(folder, named)?).with_context(|| named.to_owned())?;
+    let mut input = File::open(&locate_beside(folder, named)?).with_context(|| named.to_owned())?;
     ensure!(
         input.seek(io::SeekFrom::End(0))? <= limit_bytes as u64,
         "the size of {named} is {}",

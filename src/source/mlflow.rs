@@ -57,7 +57,7 @@ pub fn is_metric_file(start: &str) -> bool {
 
 /// The order in which points were logged. Asynchronous logging writes them in another, which would look like a
 /// run that resumes over and over.
-fn logged_order(a: &Point, b: &Point) -> std::cmp::Ordering {
+pub fn logged_order(a: &Point, b: &Point) -> std::cmp::Ordering {
     a.wall_time.total_cmp(&b.wall_time).then(a.step.cmp(&b.step))
 }
 

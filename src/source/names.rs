@@ -18,9 +18,15 @@ pub struct Names {
     taken: HashSet<String>,
     /// Every name there has been, so that a run which is deleted and written again keeps its colour.
     ids: HashMap<String, RunId>,
+    first_id: usize,
 }
 
 impl Names {
+    /// For one of several loaders of a store, which must not give out the same numbers.
+    pub fn of_loader(index: usize) -> Self {
+        Self { first_id: index << 24, ..Self::default() }
+    }
+
     /// A run that is being renamed keeps its `id`.
     pub fn claim(&mut self, wish: &Wish, id: Option<RunId>) -> RunInfo {
         let numbered = (2..).map(|number| format!(" ({number})"));
@@ -29,7 +35,7 @@ impl Names {
             suffixes.find(|suffix| !self.taken.contains(&format!("{}{suffix}", wish.name))).unwrap_or_default();
         let name = format!("{}{suffix}", wish.name);
         self.taken.insert(name.clone());
-        let next = RunId(self.ids.len());
+        let next = RunId(self.first_id + self.ids.len());
         RunInfo {
             id: *self.ids.entry(name.clone()).or_insert(id.unwrap_or(next)),
             name,

@@ -2,7 +2,7 @@
 
 use anyhow::{Context as _, anyhow, ensure};
 use image::RgbaImage;
-use serde::{Deserialize, de::DeserializeOwned};
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use serde_json::{Map, Value};
 
 use super::{
@@ -14,7 +14,7 @@ use crate::store::Step;
 const VERSION: u64 = 1;
 
 /// The four lists are of one length. A number that was not finite is NaN.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Samples {
     pub classes: Vec<String>,
     pub label: Vec<i64>,
@@ -23,10 +23,11 @@ pub struct Samples {
     pub loss: Vec<f64>,
     /// The size of one picture, and the step of the value that has the sheet of them.
     pub pictures: Option<([u32; 2], Step)>,
+    #[serde(skip)]
     pub sheet: Option<RgbaImage>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Landscape {
     /// The share of the path's variance along each axis, if those are its principal directions.
     pub explained: Option<[f64; 2]>,
@@ -37,7 +38,7 @@ pub struct Landscape {
     pub path: Vec<Waypoint>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Waypoint {
     pub step: Step,
     pub place: [f64; 2],

@@ -157,8 +157,7 @@ pub fn read_payload(config: &Path, position: usize, tag: &str) -> anyhow::Result
     }
     let sprite = match entry.sprite_size[..] {
         [width, height] if !entry.sprite_path.is_empty() => {
-            let sheet = media::images([media::read_beside(folder, &entry.sprite_path, limits::IMAGE_BYTES)])?.pop();
-            sheet.map(|sheet| (sheet, [width, height]))
+            Some((media::picture_beside(folder, &entry.sprite_path)?, [width, height]))
         }
         _ => None,
     };
@@ -167,7 +166,7 @@ pub fn read_payload(config: &Path, position: usize, tag: &str) -> anyhow::Result
 
 /// Row after row, and the length of one.
 fn vectors(path: &Path) -> anyhow::Result<(Vec<f32>, usize)> {
-    let mut input = BufReader::new(media::open(path)?);
+    let mut input = BufReader::new(super::disk::File::open(path)?);
     let (mut vectors, mut dimensions, mut line) = (Vec::new(), 0, String::new());
     for number in 1.. {
         line.clear();

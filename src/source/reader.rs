@@ -122,10 +122,12 @@ impl Reader {
         }
     }
 
-    /// Whether `input` still begins with what was read, judged by its two ends and its damaged parts.
-    pub fn is_prefix_of(&self, input: &mut (impl Read + Seek)) -> io::Result<bool> {
+    /// Whether `input` still begins with what was read, judged by its last bytes and, if the check
+    /// `is_thorough`, by its first and its damaged parts.
+    pub fn is_prefix_of(&self, input: &mut (impl Read + Seek), is_thorough: bool) -> io::Result<bool> {
         let mut buffer = [0; HEAD_WITNESS_BYTES as usize];
-        for expected in [&self.head, &self.tail].into_iter().chain(self.output.damaged()) {
+        let others = [&self.head].into_iter().chain(self.output.damaged()).filter(|_| is_thorough);
+        for expected in others.chain([&self.tail]) {
             input.seek(SeekFrom::Start(expected.range.start))?;
             let mut range = input.take(expected.range.end - expected.range.start);
             let mut found = Witness::of(&[], expected.range.start);

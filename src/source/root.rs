@@ -8,7 +8,11 @@ use std::{
     sync::Arc,
 };
 
-use super::SourceError;
+use super::{
+    SourceError,
+    disk::{self, Nature},
+    remote::{self, Server, without_secrets},
+};
 use crate::{paths::folder_of, store::Snapshot, text};
 
 #[derive(Clone, Debug)]
@@ -21,24 +25,56 @@ pub(super) struct Root {
     pub prefix: String,
 }
 
-/// Paths that existed when they were resolved.
-#[derive(Clone, Debug)]
+/// Paths that existed when they were resolved, and URLs that were well formed.
+#[derive(Clone)]
 pub struct Sources {
     pub(super) roots: Vec<Root>,
-    /// As they were given.
-    pub paths: Vec<PathBuf>,
+    pub(super) servers: Vec<Server>,
+    /// As they were given. A URL may hold a password, so these are not for showing or saving.
+    pub given: Vec<PathBuf>,
     description: String,
     /// The column or key that holds the step, ahead of the usual ones.
     pub(super) step_key: Option<Arc<str>>,
 }
 
+impl std::fmt::Debug for Sources {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.description.fmt(f)
+    }
+}
+
 impl Sources {
+    /// Opens no socket.
     pub fn resolve(paths: &[PathBuf]) -> Result<Self, SourceError> {
-        let mut roots: Vec<Root> = Vec::new();
+        Self::resolve_by(paths, |_| false)
+    }
+
+    /// Asks the object stores which of the URLs name one object, and not a folder.
+    pub(super) fn with_objects_told_apart(self) -> Self {
+        if !self.roots.iter().any(|root| disk::is_remote(&root.folder)) {
+            return self;
+        }
+        remote::forget_listings();
+        let told_apart = Self::resolve_by(&self.given, disk::is_file);
+        told_apart.map(|it| Self { step_key: self.step_key.clone(), ..it }).unwrap_or(self)
+    }
+
+    fn resolve_by(paths: &[PathBuf], is_object: impl Fn(&Path) -> bool) -> Result<Self, SourceError> {
+        let (mut roots, mut servers) = (Vec::<Root>::new(), Vec::new());
         let mut places: Vec<PathBuf> = Vec::new();
         for path in paths {
-            let (folder, file) = split(path).map_err(|error| explain(path, &error))?;
-            let place = folder.canonicalize().map_err(|error| explain(path, &error))?;
+            let refuse = |cause| SourceError::Remote { url: text::from_path(without_secrets(path)), cause };
+            let is_file = match remote::classify(path).map_err(refuse)? {
+                remote::Source::Server(server) => {
+                    server.join(&mut servers);
+                    continue;
+                }
+                remote::Source::Objects => is_object(path),
+                remote::Source::Local => is_file(path).map_err(|error| explain(path, &error))?,
+            };
+            let file = path.file_name().filter(|_| is_file).map(ToOwned::to_owned);
+            let folder = if is_file { folder_of(path) } else { path }.to_owned();
+            let place = disk::canonical(&folder).map_err(|error| explain(path, &error))?;
             match (places.iter().position(|known| *known == place), file) {
                 (Some(index), Some(file)) => {
                     roots[index].only.iter_mut().for_each(|only| _ = only.insert(file.clone()));
@@ -50,21 +86,28 @@ impl Sources {
                 }
             }
         }
-        if roots.len() > 1 {
+        if roots.len() + servers.len() > 1 {
             // A link goes by its own name, which is the one that the user knows.
             let spelled = roots.iter().zip(places).map(|(root, place)| match root.folder.file_name() {
-                Some(_) => std::path::absolute(&root.folder).unwrap_or(place),
-                None => place,
+                Some(_) if !disk::is_remote(&place) => std::path::absolute(&root.folder).unwrap_or(place),
+                _ => place,
             });
-            let prefixes = distinct_endings(&spelled.collect::<Vec<_>>());
-            roots.iter_mut().zip(prefixes).for_each(|(root, prefix)| root.prefix = prefix);
+            let spelled: Vec<PathBuf> = spelled.chain(servers.iter().map(|it| it.name().into())).collect();
+            let owners = roots.iter_mut().map(|it| &mut it.prefix).chain(servers.iter_mut().map(|it| &mut it.prefix));
+            owners.zip(distinct_endings(&spelled)).for_each(|(prefix, ending)| *prefix = ending);
         }
-
-        let mut description = paths.iter().take(3).map(text::from_path).collect::<Vec<_>>().join(", ");
+        let shown = paths.iter().take(3).map(|path| text::from_path(without_secrets(path)));
+        let mut description = shown.collect::<Vec<_>>().join(", ");
         if paths.len() > 3 {
             description = format!("{description} and {} more", paths.len() - 3);
         }
-        Ok(Self { roots, paths: paths.to_vec(), description, step_key: None })
+        Ok(Self { roots, servers, given: paths.to_vec(), description, step_key: None })
+    }
+
+    /// Whether logs in a folder on this machine are among them.
+    pub fn cover(&self, folder: &Path) -> bool {
+        let places = self.roots.iter().filter(|it| it.only.is_none()).filter_map(|it| it.folder.canonicalize().ok());
+        folder.canonicalize().is_ok_and(|folder| places.into_iter().any(|place| folder.starts_with(place)))
     }
 
     pub fn with_step_key(self, key: Option<&str>) -> Self {
@@ -87,23 +130,17 @@ impl Sources {
     }
 }
 
-/// The folder to look in and, if `path` is a file, its name.
-fn split(path: &Path) -> io::Result<(PathBuf, Option<OsString>)> {
-    let metadata = path.metadata()?;
-    if metadata.is_dir() {
-        return Ok((path.to_owned(), None));
+/// Or else it is a folder.
+fn is_file(path: &Path) -> io::Result<bool> {
+    match Nature::of(path)? {
+        Nature::Other => Err(io::Error::other("a pipe or a device cannot be followed, only a file or a folder")),
+        nature => Ok(nature == Nature::File),
     }
-    if !metadata.is_file() {
-        return Err(io::Error::other("a pipe or a device cannot be followed, only a file or a folder"));
-    }
-    Ok((folder_of(path).to_owned(), path.file_name().map(ToOwned::to_owned)))
 }
 
 fn explain(path: &Path, error: &io::Error) -> SourceError {
     let spelled = text::from_path(path);
-    if spelled.contains("://") {
-        return SourceError::Remote(spelled);
-    }
+
     if error.kind() != io::ErrorKind::NotFound {
         return SourceError::Unreadable { path: spelled, cause: text::cause(error) };
     }

@@ -2,12 +2,12 @@
 
 use std::{
     ffi::OsStr,
-    fs::File,
     io::{self, Read as _},
     path::Path,
 };
 
 use super::{
+    disk::{self, File},
     format::Format,
     json_lines::JsonLines,
     lines::{LineParser, Lines},
@@ -98,7 +98,7 @@ pub fn by_content(path: &Path, is_named: bool, rows: &Rows) -> io::Result<Option
     if (is_named || is_table_name || is_log_name) && memchr::memchr_iter(b'\n', &head).count() < 3 {
         file.by_ref().take(LONG_SAMPLE_BYTES as u64).read_to_end(&mut head)?;
     }
-    let is_whole = file.metadata()?.len() <= head.len() as u64;
+    let is_whole = file.stamp()?.len <= head.len() as u64;
     drop(file);
 
     if tensorboard::is_event_file(&head) {
@@ -106,7 +106,9 @@ pub fn by_content(path: &Path, is_named: bool, rows: &Rows) -> io::Result<Option
     } else if head.starts_with(wandb::MAGIC) {
         return Ok(Some(Format::Wandb));
     } else if head.starts_with(b"SQLite format 3\0") {
-        return Ok((is_named || mlflow::Database::is_store(path)?).then_some(Format::MlflowDatabase));
+        return Ok(
+            (is_named || disk::is_remote(path) || mlflow::Database::is_store(path)?).then_some(Format::MlflowDatabase)
+        );
     }
 
     let json = outline(JsonLines::new(rows.clone()), &head, is_whole);

@@ -9,7 +9,7 @@ use std::{
 
 use super::{
     checkpoint::{self, Shelf},
-    file::Stamp,
+    disk::{self, Stamp},
     format::Format,
     limits,
     listing::{Listing, Subfolder, may_be_log},
@@ -106,7 +106,7 @@ impl Survey {
     }
 
     fn judge_named(&mut self, folder: &Path, name: OsString) -> Option<Format> {
-        let is_there = !folder.join(&name).metadata().is_err_and(|error| error.kind() == io::ErrorKind::NotFound);
+        let is_there = !Stamp::of(&folder.join(&name)).is_err_and(|error| error.kind() == io::ErrorKind::NotFound);
         let known = self.verdicts.remove(&name).filter(|_| is_there);
         let verdict = is_there.then(|| self.judge(folder, &name, known))?;
         match self.verdicts.entry(name).or_insert(verdict) {
@@ -205,7 +205,7 @@ impl Survey {
             .rev()
             .take(8)
             .map(|name| Path::new(name).join("trainer_state.json"));
-        states.filter(|state| folder.join(state).is_file()).take(2).collect()
+        states.filter(|state| disk::is_file(&folder.join(state))).take(2).collect()
     }
 
     fn is_mlflow_run(&self) -> bool {
@@ -217,7 +217,7 @@ impl Survey {
     fn mlflow_logs(&mut self, folder: &Path) -> BTreeMap<PathBuf, Format> {
         let mut logs = BTreeMap::from([("meta.yaml".into(), Format::MlflowRun)]);
         let experiment = Path::new("..").join("meta.yaml");
-        if folder.join(&experiment).is_file() {
+        if disk::is_file(&folder.join(&experiment)) {
             logs.insert(experiment, Format::MlflowExperiment);
         }
         let mut known = std::mem::take(&mut self.inner);

@@ -12,6 +12,7 @@ use rayon::prelude::*;
 use super::{
     Sources,
     checkpoint::{self, Entry},
+    disk,
     file::LogFile,
     folder::{Address, Folder},
     names::Names,
@@ -55,7 +56,7 @@ pub struct Tree {
 
 impl Tree {
     pub fn new(sources: Sources, watcher: Option<Box<dyn notify::Watcher + Send>>) -> Self {
-        let (folders, watched, names) = Default::default();
+        let ((folders, watched, names), sources) = (Default::default(), sources.with_objects_told_apart());
         Self { sources, folders, watcher, watched, root_places: None, names, has_news: true, should_deal: false }
     }
 
@@ -66,21 +67,23 @@ impl Tree {
         let longest_poll = Duration::from_secs_f32(
             (looks as f32 / LOOKS_PER_SECOND).clamp(LONGEST_POLL_SECS[0], LONGEST_POLL_SECS[1]),
         );
-        let mut checked = 0;
+        let mut due = Vec::new();
         for (place, folder) in &mut self.folders {
             let is_named =
                 is_notified(place) || folder.survey.inner_folders().any(|inner| is_notified(&place.join(inner)));
             if is_named || folder.is_due(now, longest_poll) {
-                checked += 1;
-                let had_run = folder.has_own_run();
-                if folder.check(now) {
-                    self.root_places = None;
-                }
-                self.should_deal |= had_run != folder.has_own_run();
+                due.push(folder);
             }
         }
-        self.has_news |= checked > 0;
-        checked
+        let check = |folder: &mut Folder| {
+            let had_run = folder.has_own_run();
+            (folder.check(now), had_run != folder.has_own_run())
+        };
+        let outcomes: Vec<(bool, bool)> = due.into_par_iter().map(check).collect();
+        self.root_places.take_if(|_| outcomes.iter().any(|&(is_reshaped, _)| is_reshaped));
+        self.should_deal |= outcomes.iter().any(|&(_, has_other_runs)| has_other_runs);
+        self.has_news |= !outcomes.is_empty();
+        outcomes.len()
     }
 
     /// Reads for about the time allowed, and says whether everything known has been read.
@@ -153,7 +156,7 @@ impl Tree {
     }
 
     fn walk_if_needed(&mut self, store: &Store) {
-        let place = |root: &Root| root.folder.canonicalize().or_else(|_| std::path::absolute(&root.folder));
+        let place = |root: &Root| disk::canonical(&root.folder).or_else(|_| std::path::absolute(&root.folder));
         let places: Vec<PathBuf> = self.sources.roots.iter().map(|root| place(root).unwrap_or_default()).collect();
         if self.root_places.as_ref() != Some(&places) {
             self.walk(&places, store);
@@ -223,6 +226,10 @@ impl Tree {
 
     /// A folder that cannot be watched, as when the system has run out of watches, is still polled.
     fn watch(&mut self, place: PathBuf) {
+        if disk::is_remote(&place) {
+            return;
+        }
+
         let Some(watcher) = self.watcher.as_mut().filter(|_| !self.watched.contains(&place)) else { return };
         if let Err(error) = watcher.watch(&place, notify::RecursiveMode::NonRecursive) {
             log::debug!("polling {} instead of watching it: {error}", place.display());

@@ -8,7 +8,8 @@ use super::{
 };
 
 /// What a series holds. For any kind but scalars, a point's value is the place of its payload in the log's file.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+/// Rooms send a kind by its place in this list, so a new one goes last.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
 pub enum Kind {
     Scalar,
     Histogram,
@@ -58,12 +59,20 @@ pub struct Origin {
     /// What sets a text log apart from others in its folder. `None` for a file of a kind that continues the ones
     /// before it, as event files do. Where both kinds have a tag, that kind gives it.
     pub label: Option<String>,
+    /// Who to ask for payloads, if the file is on another machine. It is then never opened.
+    pub holder: Option<Arc<dyn Holder>>,
+}
+
+/// Has the payloads of one run.
+pub trait Holder: std::fmt::Debug + Send + Sync {
+    /// Waits for the packed payload that a point stands for. The error is a sentence for the user.
+    fn fetch(&self, kind: Kind, tag: &str, point: Point) -> Result<Vec<u8>, String>;
 }
 
 impl Origin {
     /// Of a file that has no label.
     pub fn of(file: impl AsRef<Path>) -> Arc<Self> {
-        Arc::new(Self { file: file.as_ref().into(), label: None })
+        Arc::new(Self { file: file.as_ref().into(), label: None, holder: None })
     }
 }
 

@@ -88,7 +88,8 @@ mod tests {
     fn merged(files: &[File<'_>]) -> Vec<String> {
         let log = |(label, points): &File<'_>| {
             let mut log = log_of(&[("x", points)]);
-            log.origin = Arc::new(Origin { file: log.origin.file.clone(), label: label.map(String::from) });
+            log.origin =
+                Arc::new(Origin { file: log.origin.file.clone(), label: label.map(String::from), holder: None });
             log
         };
         let run = Run::assemble(info(0, "run"), &files.iter().map(log).collect::<Vec<_>>(), None);

@@ -1,7 +1,7 @@
 //! One logged value.
 
 /// A position on a series' own counter: an iteration, an epoch or a token count.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
 pub struct Step(pub i64);
 
 impl Step {

@@ -89,6 +89,12 @@ impl Run {
         run
     }
 
+    /// Of every kind.
+    pub fn all_series(&self) -> impl Iterator<Item = (Kind, &Tag, &Arc<Series>)> {
+        let scalars = self.series.iter().map(|(tag, series)| (Kind::Scalar, tag, series));
+        scalars.chain(self.media.iter().map(|((kind, tag), series)| (*kind, tag, series)))
+    }
+
     /// Whether assembling this after `previous` changed nothing.
     pub fn is_same_as(&self, previous: &Self) -> bool {
         let pointers = |run: &Self| run.series.values().chain(run.media.values()).map(Arc::as_ptr).collect::<Vec<_>>();

@@ -149,9 +149,13 @@ impl Series {
         self.stretches.iter().filter(|stretch| stretch.status != Status::Superseded)
     }
 
-    /// The file that one of its stretches is from.
-    pub fn file_of(&self, stretch: &Stretch) -> Option<&std::path::Path> {
-        if let Part::Track(origin, _) = self.parts.get(stretch.part)? { Some(&origin.file) } else { None }
+    /// Where one of its stretches is from.
+    pub fn origin_of(&self, stretch: &Stretch) -> Option<&Origin> {
+        if let Part::Track(origin, _) = self.parts.get(stretch.part)? { Some(origin) } else { None }
+    }
+
+    pub(super) fn parts(&self) -> &[Part] {
+        &self.parts
     }
 
     /// How many points are not superseded.

@@ -39,6 +39,18 @@ impl Track {
         &self.seams
     }
 
+    /// The seams at which the log said that it restarted.
+    pub fn restarts(&self) -> impl Iterator<Item = (usize, Step)> {
+        self.seams.iter().filter_map(|seam| Some((seam.index, seam.restart?)))
+    }
+
+    /// How many points the two begin with alike. That is quick if one grew from the other.
+    pub fn common_len(&self, other: &Self) -> usize {
+        let shared = self.chunks.iter().zip(&other.chunks).take_while(|(a, b)| Arc::ptr_eq(a, b)).count();
+        let len = self.len.min(other.len);
+        (shared * CHUNK_LEN..len).find(|&index| self.point(index) != other.point(index)).unwrap_or(len)
+    }
+
     pub fn step(&self, index: usize) -> Step {
         self.chunks[index / CHUNK_LEN].step(index % CHUNK_LEN)
     }
@@ -94,6 +106,28 @@ impl TrackWriter {
         self.flush();
         let track = Arc::make_mut(&mut self.track);
         track.seams.push(Seam { index: track.len, restart: Some(step) });
+    }
+
+    /// Keeps no more than the first `len` points and the first `restarts` restarts.
+    pub fn truncate(&mut self, len: usize, restarts: usize) {
+        self.flush();
+        if len >= self.track.len && self.track.restarts().count() <= restarts {
+            return;
+        }
+        let old = std::mem::take(&mut self.track);
+        let (len, track) = (len.min(old.len), Arc::make_mut(&mut self.track));
+        track.chunks = old.chunks[..len / CHUNK_LEN].to_vec();
+        (0..track.chunks.len()).for_each(|chunk| track.pyramid.push(old.pyramid.extent(chunk..chunk + 1)));
+        track.len = track.chunks.len() * CHUNK_LEN;
+        self.staged.extend((track.len..len).map(|index| old.point(index)));
+        self.flush();
+
+        let mut counted = 0;
+        let is_kept = |seam: &Seam| {
+            counted += usize::from(seam.restart.is_some());
+            if seam.restart.is_some() { seam.index <= len && counted <= restarts } else { seam.index < len }
+        };
+        Arc::make_mut(&mut self.track).seams = old.seams.iter().copied().filter(is_kept).collect();
     }
 
     /// Packs what is staged and frees the room for it, which thousands of short series could not afford to keep.

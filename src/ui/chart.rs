@@ -1,6 +1,7 @@
 //! A flat chart. Its lines are reduced and drawn to a picture on another thread, so a frame only paints that, the
 //! axes and the cursor.
 
+mod company;
 mod export;
 mod menu;
 mod pen;
@@ -157,6 +158,9 @@ pub fn chart_ui(
         pixels_per_point,
         theme: state.workspace.theme,
     };
+    if !model.study.progress.is_settled() {
+        state.charted.extend(order.tags.iter().cloned());
+    }
     let (context, window) = (ui.ctx().clone(), order.window);
     let picture = card.picture.get(model.jobs, order, move |order, before| Picture::new(order, before, &context));
     let figure = picture.as_ref().map(|picture| &*picture.figure);
@@ -183,6 +187,7 @@ pub fn chart_ui(
     ui.painter().image(texture.id(), plot, WHOLE, Color32::WHITE);
     footer_ui(ui, id, footer, figure);
     paint_milestones(ui, &frame, figure, model);
+    company::paint(ui, &frame, figure, model);
 
     let pointed = pointer::follow(ui, &response, (&frame, figure), (topic, card), is_maximised, state);
     let readings = cursor_ui(ui, &frame, figure, pointed, response.has_focus(), state);

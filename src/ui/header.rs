@@ -3,7 +3,7 @@
 use egui::{Align, Button, Label, Layout, ProgressBar, RichText, Ui};
 
 use super::{
-    Model, Request, State, Vr,
+    Model, Request, Role, State, Vr,
     kit::{
         choice::dropdown_ui,
         theme::{bold, color, palette},
@@ -14,6 +14,7 @@ use super::{
 };
 use crate::{
     config::{Theme, ViewName},
+    room::Standing,
     store::Progress,
     text,
 };
@@ -49,6 +50,7 @@ pub fn header_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State) {
                 }
             }
             vr_ui(ui, model.vr, width > 600.0, state);
+            room_ui(ui, width > 1100.0, model, state);
             status_ui(ui, width > 600.0, model, state);
         });
     });
@@ -66,6 +68,25 @@ fn vr_ui(ui: &mut Ui, vr: Vr, is_roomy: bool, state: &mut State) {
     }
 }
 
+/// The way to the room's page, and to follow whoever presents, from right to left.
+pub fn room_ui(ui: &mut Ui, is_roomy: bool, model: &Model<'_>, state: &mut State) {
+    let (room, palette) = (model.room, palette(ui));
+    let mut button = Button::new("Room").selected(*state.router.top() == Destination::Room);
+    if !matches!(room.role, Role::Alone) {
+        button = button.right_text(
+            RichText::new(text::grouped(room.people.len() + 1)).font(bold(12.0)).color(color(palette.accent)),
+        );
+    }
+    if ui.add(button).accessible_name("Room").on_hover_text("Share these logs, join a room, or pin a note").clicked() {
+        state.toggle_room();
+    }
+    let presenters = room.people.iter().filter(|person| person.is_presenting);
+    if let Some(presenter) = presenters.min_by_key(|it| state.followed.as_ref() != Some(&it.name)).filter(|_| is_roomy)
+    {
+        super::pages::follow_ui(ui, &format!("Follow {}", text::shorten(&presenter.name, 12)), &presenter.name, state);
+    }
+}
+
 /// The count of problems, the progress and the source, from right to left.
 pub fn status_ui(ui: &mut Ui, is_roomy: bool, model: &Model<'_>, state: &mut State) {
     if !model.notices.is_empty() {
@@ -75,7 +96,15 @@ pub fn status_ui(ui: &mut Ui, is_roomy: bool, model: &Model<'_>, state: &mut Sta
             ui.button(RichText::new(format!("⚠ {count}")).color(color(palette(ui).warning))).clicked();
     }
     ui.add_space(6.0);
-    progress_ui(ui, model.study.progress, state);
+    match &model.room.role {
+        Role::Guest { standing, .. } if !matches!(standing, Standing::Present { .. }) => {
+            if ui.available_width() > 120.0 {
+                ui.label(if *standing == Standing::Joining { "Joining" } else { "Not connected" });
+            }
+            dot_ui(ui, color(palette(ui).warning));
+        }
+        _ => progress_ui(ui, model.study.progress, state),
+    }
     if ui.available_width() > 60.0 {
         ui.add_space(10.0);
         ui.add(Label::new(RichText::new(text::printable(model.source)).weak()).truncate());

@@ -3,6 +3,7 @@
 mod charts;
 mod findings;
 mod media;
+mod room;
 mod runs;
 
 use egui::{Panel, Slider, Ui};
@@ -10,6 +11,7 @@ use egui::{Panel, Slider, Ui};
 pub use self::{
     findings::finding_ink,
     media::{Reel, media_kind, media_tab, reel_ui},
+    room::follow_ui,
     runs::table_ui,
 };
 use super::{
@@ -32,6 +34,7 @@ pub fn page_ui(ui: &mut Ui, destination: &Destination, model: &Model<'_>, state:
         Destination::View(ViewName::Media) => media::page_ui(ui, model, state),
         Destination::View(ViewName::Findings) => findings::page_ui(ui, model, state),
         Destination::View(_) => {}
+        Destination::Room => room::page_ui(ui, model, state),
         Destination::Chart(tag, finding) => charts::maximised_ui(ui, tag, finding.as_ref(), model, state),
         Destination::Image { run, tag } => media::maximised_ui(ui, run, tag, model, state),
     }

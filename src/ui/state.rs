@@ -26,6 +26,8 @@ pub enum Destination {
         run: String,
         tag: Tag,
     },
+    /// Sharing, joining, people and notes.
+    Room,
 }
 
 impl Default for Destination {
@@ -69,6 +71,11 @@ pub struct State {
     pub item: Option<(Subject, usize)>,
     /// Radians to the right and up, on top of the viewpoint. It lets a program sway the view without losing that.
     pub sway: Vec2,
+    /// Whose talk the user goes along with.
+    pub followed: Option<String>,
+    pub(super) is_presenting: bool,
+    /// The tags of the charts that were laid out while the runs are still arriving.
+    pub charted: Vec<Tag>,
     /// How far through the timeline it is playing.
     pub(super) playing: Option<f64>,
     /// Which of the speeds it plays at.
@@ -151,6 +158,14 @@ impl State {
         self.item.as_ref().filter(|it| it.0.is_about_the_same(subject)).map(|it| it.1)
     }
 
+    /// Goes to a note's run and step.
+    pub(super) fn visit_note(&mut self, note: &crate::room::Note) {
+        self.workspace.selection.picked = Some(note.run.clone());
+        self.set_cursor(Some(note.step));
+        self.zoom = None;
+        self.router.pop();
+    }
+
     /// Goes to a finding's run, tag and step.
     pub(super) fn visit_finding(&mut self, finding: &Finding) {
         self.workspace.selection.picked = Some(finding.run.clone());
@@ -216,7 +231,14 @@ impl State {
             workspace: self.workspace.clone(),
             places: (self.router.top().clone(), self.exhibit_on_table(), self.visit),
             time: (self.cursor, self.hover, self.zoom),
-            flags: [self.playing.is_some(), self.shows_help, self.shows_problems, self.announcement.is_some()],
+            flags: [
+                self.playing.is_some(),
+                self.shows_help,
+                self.shows_problems,
+                self.announcement.is_some(),
+                self.is_presenting,
+                self.followed.is_some(),
+            ],
             choices: (self.item.as_ref().map(|it| it.1), self.speed),
         }
     }
@@ -227,6 +249,6 @@ pub struct Outline {
     workspace: Workspace,
     places: (Destination, ViewName, usize),
     time: (Option<Step>, Option<Hover>, Option<(f64, f64)>),
-    flags: [bool; 4],
+    flags: [bool; 6],
     choices: (Option<usize>, usize),
 }

@@ -64,6 +64,11 @@ impl WorkspaceFile {
         Self { path: state_folder.join("workspaces").join(name), sources }
     }
 
+    /// Where the notes on the same sources are.
+    pub fn notes(&self) -> PathBuf {
+        paths::folder_of(&self.path).with_file_name("notes").join(self.path.file_name().unwrap_or_default())
+    }
+
     fn read(&self) -> Result<Option<Workspace>, Refusal> {
         let bytes = match self.path.metadata().map(|it| it.len() <= MOST_BYTES) {
             Ok(false) => return Err(Refusal::Damaged("it is far too large".into())),

@@ -150,7 +150,7 @@ fn bad_sources_get_one_message_from_every_command() {
         run("rns").assert_failure(&["rns: no such file or folder", "Did you mean runs?"]);
         run("empty").assert_failure(&["no logs in empty", "tfevents"]);
         run("empty/notes.txt").assert_failure(&["nothing could be read", "notes.txt"]);
-        run("s3://bucket/runs").assert_failure(&["s3://bucket/runs", "local folders and files only"]);
+        run("ftp://ana:secret@host/runs").assert_failure(&["error: ftp://host/runs", "the kinds of URL are"]);
     }
     assert!(!sandbox.path("out.png").exists());
     sandbox.run(&["export", "runs", "-o", "no/where.csv"]).assert_failure(&["cannot write no/where.csv"]);

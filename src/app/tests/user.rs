@@ -81,7 +81,7 @@ impl User {
     }
 
     fn at(source: PathBuf, folder: &Scratch, view: Option<ViewName>) -> Self {
-        let overrides = Overrides { sources: vec![source], view, state_folder: Some(folder.path("state")) };
+        let overrides = Overrides { sources: vec![source], view, state_folder: Some(folder.path("state")), code: None };
         let config = Some(folder.path("apeCore.json")).filter(|file| file.exists());
         let setup = Setup::new(crate::builtin::registry(), config.as_deref(), overrides).unwrap();
         let app = App::new(setup, Platform::Desktop, Arc::new(|| ())).unwrap();

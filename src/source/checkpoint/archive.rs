@@ -1,12 +1,19 @@
 //! The ZIP file that PyTorch writes. What is wanted of it is not compressed, so its entries are ranges of the file.
 
-use std::{collections::BTreeMap, fs::File, ops::Range};
+use std::{
+    collections::BTreeMap,
+    io::{Read as _, Seek as _, SeekFrom},
+    ops::Range,
+};
 
 use anyhow::{Context as _, anyhow, ensure};
-use rawzip::{CompressionMethod, ErrorKind, FileReader, ZipArchive, ZipArchiveEntryWayfinder, ZipLocator};
+use rawzip::{CompressionMethod, ErrorKind, ReaderAt, ZipArchive, ZipArchiveEntryWayfinder, ZipLocator};
 
-use super::{CutOff, length_of, read_at, signature::foreign, unreadable};
-use crate::{source::limits, text};
+use super::{CutOff, length_of, read_at, signature::foreign};
+use crate::{
+    source::{disk::File, limits},
+    text,
+};
 
 /// The record that ends a ZIP file is within this of the end, whatever its comment.
 const END_BYTES: u64 = 66 << 10;
@@ -15,15 +22,21 @@ const ENTRIES: usize = 2 * limits::CHECKPOINT_TENSORS;
 
 pub struct Archive<'a> {
     file: &'a File,
-    zip: ZipArchive<FileReader>,
+    zip: ZipArchive<&'a File>,
     /// By their names below the top folder. `None` for one that is compressed or encrypted.
     entries: BTreeMap<Vec<u8>, Option<ZipArchiveEntryWayfinder>>,
 }
 
+impl ReaderAt for File {
+    fn read_at(mut self: &Self, buffer: &mut [u8], offset: u64) -> std::io::Result<usize> {
+        self.seek(SeekFrom::Start(offset)).and_then(|_| self.read(buffer))
+    }
+}
+
 /// Reads only the end of the file, which is written last.
-pub fn locate(file: &File) -> anyhow::Result<ZipArchive<FileReader>> {
-    let file = file.try_clone().map_err(|error| unreadable(&error))?;
-    let located = ZipLocator::new().max_search_space(END_BYTES).locate_in_file(file, &mut [0; 4096]);
+pub fn locate(file: &File) -> anyhow::Result<ZipArchive<&File>> {
+    let located =
+        ZipLocator::new().max_search_space(END_BYTES).locate_in_reader(file, &mut [0; 4096], length_of(file)?);
     located.map_err(|(_, error)| match error.kind() {
         ErrorKind::MissingEndOfCentralDirectory | ErrorKind::Eof => CutOff.into(),
         _ => damaged(&error),

@@ -2,7 +2,7 @@
 //!
 //! The crate of that name refuses a whole file for one type that it does not know, and new ones keep coming.
 
-use std::{collections::BTreeMap, fs::File};
+use std::collections::BTreeMap;
 
 use anyhow::{Context as _, anyhow, ensure};
 use serde::{
@@ -11,7 +11,7 @@ use serde::{
 };
 
 use super::{
-    Contents, CutOff, Stored, check_tensor_count, dtype::Dtype, length_of, read_at, scan::Layout, tensor_label,
+    Contents, CutOff, File, Stored, check_tensor_count, dtype::Dtype, length_of, read_at, scan::Layout, tensor_label,
 };
 use crate::{source::limits, text};
 

@@ -4,14 +4,13 @@
 
 use std::{
     cmp::Reverse,
-    fs::File,
     io::{Read as _, Seek as _, SeekFrom},
     ops::Range,
 };
 
 use anyhow::{Context as _, ensure};
 
-use super::{dtype::Dtype, length_of, unreadable};
+use super::{File, dtype::Dtype, length_of, unreadable};
 use crate::source::{limits, media::Tensor};
 
 const WINDOW_BYTES: usize = 256 << 10;

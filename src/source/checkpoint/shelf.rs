@@ -10,7 +10,7 @@ use anyhow::Context as _;
 
 use super::{CutOff, archive, name, open, read_at, safetensors, shard_label, shards_of, signature::Signature};
 use crate::{
-    source::{file::Stamp, listing::is_event_file_name, survey::pattern, tensorboard::is_event_file},
+    source::{disk::Stamp, listing::is_event_file_name, survey::pattern, tensorboard::is_event_file},
     store::Problem,
     text,
 };

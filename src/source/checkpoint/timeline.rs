@@ -8,7 +8,7 @@ use std::{
 
 use super::name;
 use crate::{
-    source::{file::Stamp, folder::Folder},
+    source::{disk::Stamp, folder::Folder},
     store::{Kind, Log, Origin, Point, Step},
     text,
 };

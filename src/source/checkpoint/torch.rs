@@ -1,11 +1,11 @@
 //! Finds the tensors in what `torch.save` and `torch.jit.save` pickle, and names them by the way to them.
 
-use std::{collections::HashSet, fs::File};
+use std::collections::HashSet;
 
 use anyhow::{Context as _, ensure};
 
 use super::{
-    Contents, Stored,
+    Contents, File, Stored,
     archive::Archive,
     check_tensor_count,
     dtype::Dtype,

@@ -49,7 +49,8 @@ impl Cache {
 
     /// May read the file, so it does not belong on the frame thread.
     pub fn decode(&self, item: &Item<'_>) -> Result<Arc<Payload>, Problem> {
-        let key = (item.file.to_owned(), item.position, item.wall_time.to_bits(), item.kind, item.tag.to_owned());
+        let [place, time] = [item.point.value, item.point.wall_time].map(f64::to_bits);
+        let key = (item.origin.file.to_path_buf(), place, time, item.kind, item.tag.to_owned());
         let known = self.kept.lock().entries.get(&key).map(|(payload, _)| payload.clone());
         let payload = known.map_or_else(|| item.decode().map(Arc::new), Ok)?;
 

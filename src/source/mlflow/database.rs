@@ -13,7 +13,7 @@ use rusqlite::{Connection, OpenFlags, OptionalExtension as _, Row};
 
 use super::logged_order;
 use crate::{
-    source::file::Stamp,
+    source::disk::Stamp,
     store::{Identity, Kind, Log, Origin, Point, Step, TrackId},
     text,
 };
@@ -204,6 +204,11 @@ fn write_ahead_log(database: &Path) -> PathBuf {
 
 fn open(path: &Path) -> io::Result<Connection> {
     const WRITE_AHEAD_VERSION: u8 = 2;
+    if crate::source::disk::is_remote(path) {
+        return Err(io::Error::other(
+            "SQLite needs a file system. Copy the database here, or name its tracking server",
+        ));
+    }
     let mut header = [0; 19];
     std::fs::File::open(path)?.read_exact(&mut header)?;
     // Even a reader would create the side files of a write-ahead database. Without them, nobody is writing to it.

@@ -2,7 +2,7 @@
 
 use egui::{PopupAnchor, Response, RichText, Ui, vec2};
 
-use super::{Frame, milestones, pen::paint_dash};
+use super::{Frame, company, milestones, pen::paint_dash};
 use crate::{
     analysis::{
         Lead, XAxis, brief,
@@ -76,6 +76,13 @@ pub fn readings_ui(
             let sentence =
                 format!("{}: {}", text::shorten(near.member.label(), 30), text::shorten(&near.findings[0].message, 80));
             ui.label(RichText::new(sentence).color(color(palette(ui).warning)));
+        }
+        for note in company::notes(figure, model)
+            .filter(|it| (frame.at_x(it.step.as_f64()) - frame.at_x(lead.x)).abs() < 6.0)
+            .take(3)
+        {
+            let sentence = format!("{}: {}", text::shorten(&note.author, 30), text::shorten(&note.text, 80));
+            ui.label(RichText::new(sentence).color(color(palette(ui).accent)));
         }
     });
 }

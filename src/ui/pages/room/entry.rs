@@ -1,0 +1,73 @@
+//! The ways into a room, for a host and for a guest.
+
+use egui::{Button, Id, Key, Response, RichText, Ui};
+
+use super::row_ui;
+use crate::{
+    room::{Code, Place},
+    ui::{
+        RoomView, Wish,
+        kit::{
+            memory::retain_keyed,
+            theme::{color, palette},
+            widgets::search_ui,
+        },
+    },
+};
+
+/// Whether Enter was pressed in a field.
+pub fn is_entered(ui: &Ui, field: &Response) -> bool {
+    field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter))
+}
+
+pub fn share_ui(ui: &mut Ui) -> Option<Wish> {
+    ui.label("Guests see everything that is open here, live and encrypted. Each needs a pairing code, once.");
+    let shown = ui.horizontal_wrapped(|ui| {
+        let here = ui.button("Share on this machine").on_hover_text("Others come in through ssh -L").clicked();
+        let wide =
+            ui.button("Share on this network").on_hover_text("It is announced there, for a headset to find").clicked();
+        (here || wide).then_some(Wish::Share { is_wide: wide })
+    });
+    shown.inner
+}
+
+/// A field and its button. Returns what was typed once that is sent off, and says so if it is not a `T`.
+fn field_ui<T>(ui: &mut Ui, [hint, verb]: [&str; 2], parse: impl Fn(&str) -> Result<T, &'static str>) -> Option<T> {
+    let kept = retain_keyed::<(String, Option<&'static str>)>(ui, hint);
+    let (typed, fault) = &mut *kept.lock();
+    let row = ui.horizontal(|ui| {
+        let field = search_ui(ui, Id::unique(hint), typed, hint, (ui.available_width() - 90.0).min(260.0));
+        fault.take_if(|_| field.changed());
+        ui.add_enabled(!typed.is_empty(), Button::new(verb)).clicked() || (is_entered(ui, &field) && !typed.is_empty())
+    });
+    let parsed = row.inner.then(|| parse(typed).inspect_err(|cause| *fault = Some(cause)).ok()).flatten();
+    if let Some(cause) = fault {
+        ui.label(RichText::new(format!("That will not do: {cause}.")).color(color(palette(ui).warning)));
+    }
+    parsed
+}
+
+pub fn code_ui(ui: &mut Ui) -> Option<Code> {
+    field_ui(ui, ["Pairing code", "Pair"], str::parse)
+}
+
+pub fn join_ui(ui: &mut Ui, room: &RoomView) -> Option<Wish> {
+    let mut chosen = field_ui(ui, ["Host, or host:port", "Join"], Place::parse);
+    let found = room.found.iter().flatten().map(|it| (&it.room, it.addresses[0].to_string(), it.user.as_str()));
+    let found: Vec<_> = found.collect();
+    let known = room.known.iter().filter(|known| !found.iter().any(|it| it.1 == known.1)).take(5);
+    for (name, address, owner) in found.iter().cloned().chain(known.map(|it| (&it.0, it.1.clone(), "paired"))) {
+        let button = |ui: &mut Ui| ui.button("Join").accessible_name(format!("Join {name} at {address}"));
+        if row_ui(ui, [name, &format!("{owner}  ·  {address}")], button).clicked() {
+            chosen = Place::parse(&address).ok();
+        }
+    }
+    match &room.found {
+        None if ui.button("Look on this network").clicked() => return Some(Wish::Search),
+        Some(found) if found.is_empty() => {
+            _ = ui.weak("Looking. A room appears here once it is shared on this network.");
+        }
+        _ => {}
+    }
+    chosen.map(Wish::Join)
+}
