@@ -53,6 +53,17 @@ need_rust() {
   PATH=$(dirname "$(rustup which --toolchain "$wanted" cargo)"):$PATH
 }
 
+# A virtual environment with these packages, unless it was made with the same before.
+need_python_tools() {
+  local folder=$1
+  shift
+  [[ $(cat "$folder/installed" 2>/dev/null) == "$*" ]] && return
+  say "installing in $folder: $*"
+  python3 -m venv "$folder"
+  "$folder/bin/pip" install --quiet --disable-pip-version-check "$@" >&2
+  echo "$*" >"$folder/installed"
+}
+
 # Mesa complains on stderr when there is none.
 need_runtime_dir() {
   export XDG_RUNTIME_DIR=${XDG_RUNTIME_DIR:-$root/target}

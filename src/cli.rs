@@ -37,8 +37,9 @@ fn dispatch(arguments: Arguments, registry: Registry) -> anyhow::Result<()> {
         Some(Command::Summary { sources, json, details }) => {
             summary::run(&sources.setup(registry, None)?, json, details)
         }
-        Some(Command::Export { sources, format, all, output }) => {
-            export::run(&sources.setup(registry, None)?, format, all, output.as_deref())
+        Some(Command::Export { sources, format, all, follow, output }) => {
+            let (setup, file) = (sources.setup(registry, None)?, output.as_deref());
+            if follow { export::follow(&setup, format, file) } else { export::run(&setup, format, all, file) }
         }
         Some(Command::Render { view, output, size, stereo }) => view::render(view, &output, size, stereo, registry),
         Some(Command::Serve { sources, listen, room }) => {

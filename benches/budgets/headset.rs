@@ -1,4 +1,4 @@
-//! Times `trainscape --vr` in the scripted runtime of the tests, from each `xrBeginFrame` to its `xrEndFrame`.
+//! Times `trainscape --vr` in the scripted runtime of the tests, by its own `--stats`.
 
 #[expect(dead_code, reason = "the tests use the rest")]
 #[path = "../../tests/runtime/protocol.rs"]
@@ -16,18 +16,23 @@ use std::{
 use anyhow::{Context as _, ensure};
 use glam::{Quat, Vec3};
 
-use self::protocol::{Cue, Pose, Record, Script};
-use crate::{percentile, scratch, trainscape, workloads::SWEEP};
+use self::protocol::{Cue, Pose, Script};
+use crate::{scratch, trainscape, workloads::SWEEP};
 
 const EXHIBITS: [&str; 8] = ["curves", "sweep", "network", "histograms", "embedding", "samples", "landscape", "meshes"];
-const FRAMES: u32 = 420;
-/// These make the fonts' atlases and the swapchains, and are not timed.
-const FIRST_FRAMES: usize = 60;
+const FRAMES: u32 = 240;
+/// Loading begins after these.
+const FIRST_FRAMES: usize = 30;
 
-pub fn run(names: &[String]) -> anyhow::Result<()> {
+pub fn build_runtime() -> anyhow::Result<()> {
     let built =
         Command::new(env!("CARGO")).args(["build", "-q", "--release", "--example", "scripted_runtime"]).status()?;
     ensure!(built.success(), "the runtime could not be built");
+    Ok(())
+}
+
+pub fn run(names: &[String]) -> anyhow::Result<()> {
+    build_runtime()?;
     println!("| Exhibit | Median | 99th percentile | Longest | Draw calls | Triangles | Panel layers |");
     println!("|---|--:|--:|--:|--:|--:|--:|");
     let is_chosen = |name: &str| names.is_empty() || names.iter().any(|it| it == name);
@@ -47,7 +52,7 @@ pub fn run(names: &[String]) -> anyhow::Result<()> {
 }
 
 /// The head sways, one ray sweeps the exhibit, and a stick winds time back and forth.
-fn script() -> Script {
+pub fn script() -> Script {
     let mut cues = vec![(0, Cue::Controllers("oculus/touch_controller".into()))];
     let (left, right) = ("/user/hand/left/input", "/user/hand/right/input");
     for frame in 0..FRAMES {
@@ -70,6 +75,21 @@ fn script() -> Script {
     Script { is_paced: true, cues, ..Script::default() }
 }
 
+/// `trainscape --vr`, with its output piped. `folder` takes the runtime's files and the program's state.
+pub fn in_runtime(folder: &Path, script: &Script) -> anyhow::Result<Command> {
+    let examples = Path::new(env!("CARGO_BIN_EXE_trainscape")).with_file_name("examples");
+    let library = examples.join(format!("{DLL_PREFIX}scripted_runtime{DLL_SUFFIX}"));
+    let manifest = serde_json::json!({ "file_format_version": "1.0.0", "runtime": { "library_path": library } });
+    fs::write(folder.join("runtime.json"), manifest.to_string())?;
+    fs::write(folder.join(protocol::SCRIPT), serde_json::to_string(script)?)?;
+    fs::write(folder.join("headset-hint-read"), "")?;
+
+    let mut command = trainscape();
+    command.arg("--vr").env("XR_RUNTIME_JSON", folder.join("runtime.json")).env(protocol::FOLDER, folder);
+    command.env("TRAINSCAPE_STATE", folder).stdout(Stdio::piped()).stderr(Stdio::piped());
+    Ok(command)
+}
+
 /// `meanwhile` is done once the frames are being timed.
 fn wear(
     title: &str,
@@ -79,20 +99,11 @@ fn wear(
 ) -> anyhow::Result<()> {
     let folder = scratch()?;
     let path = |name: &str| folder.path().join(name);
-    let examples = Path::new(env!("CARGO_BIN_EXE_trainscape")).with_file_name("examples");
-    let library = examples.join(format!("{DLL_PREFIX}scripted_runtime{DLL_SUFFIX}"));
-    let manifest = serde_json::json!({ "file_format_version": "1.0.0", "runtime": { "library_path": library } });
-    fs::write(path("runtime.json"), manifest.to_string())?;
-    fs::write(path(protocol::SCRIPT), serde_json::to_string(&script())?)?;
-    fs::write(path("headset-hint-read"), "")?;
-
-    let mut command = trainscape();
-    command.arg(logs).args(["--vr", "--view", exhibit, "--stats", "--frames", &FRAMES.to_string()]);
-    command.env("XR_RUNTIME_JSON", path("runtime.json")).env(protocol::FOLDER, folder.path());
-    command.env("TRAINSCAPE_STATE", folder.path()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let mut command = in_runtime(folder.path(), &script())?;
+    command.arg(logs).args(["--view", exhibit, "--stats", "--frames", &FRAMES.to_string()]);
     let mut child = command.spawn()?;
     let record = || fs::read_to_string(path(protocol::RECORD)).unwrap_or_default();
-    while record().lines().count() < 2 * FIRST_FRAMES && child.try_wait()?.is_none() {
+    while record().lines().count() < FIRST_FRAMES && child.try_wait()?.is_none() {
         std::thread::sleep(Duration::from_millis(100));
     }
     meanwhile()?;
@@ -100,13 +111,8 @@ fn wear(
     ensure!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
 
     let stats: serde_json::Value = serde_json::from_slice(&output.stdout).context("no stats")?;
-    let mut times = Vec::new();
-    for line in record().lines() {
-        if let Record::Frame { taken, .. } = serde_json::from_str(line)? {
-            times.push(taken.as_secs_f64() * 1e3);
-        }
-    }
-    let [median, rare, longest] = [50, 99, 100].map(|percent| percentile(&times[FIRST_FRAMES..], percent));
+    let [median, rare, longest] =
+        ["p50", "p99", "max"].map(|it| stats[format!("cpu_ms_{it}")].as_f64().unwrap_or(f64::NAN));
     let [calls, triangles, layers] = ["draw_calls", "triangles", "panel_layers"].map(|key| &stats[key]);
     println!("| {title} | {median:.1} ms | {rare:.1} ms | {longest:.1} ms | {calls} | {triangles} | {layers} |");
     Ok(())

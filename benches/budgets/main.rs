@@ -6,13 +6,14 @@
 
 mod headset;
 mod load;
+mod room;
 mod workloads;
 
 use std::process::Command;
 
 type Part = fn(&[String]) -> anyhow::Result<()>;
 
-const PARTS: [(&str, Part); 2] = [("load", load::run), ("headset", headset::run)];
+const PARTS: [(&str, Part); 3] = [("load", load::run), ("headset", headset::run), ("room", room::run)];
 
 fn main() -> anyhow::Result<()> {
     let words: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();

@@ -110,7 +110,7 @@ impl Workload {
         Ok(())
     }
 
-    fn event(&self, wall_time: f64, step: u32, tag: &str, value: f32) -> Vec<u8> {
+    pub fn event(&self, wall_time: f64, step: u32, tag: &str, value: f32) -> Vec<u8> {
         let (before, after): (&[u8], &[u8]) = match self.encoding {
             Encoding::Tensor => (b"\x42\x0a\x08\x01\x12\x00\x22\x04", b"\x4a\x0b\x0a\x09\x0a\x07scalars"),
             _ => (b"\x15", b""),
@@ -127,7 +127,7 @@ impl Workload {
     }
 }
 
-fn write_record(out: &mut impl Write, event: &[u8]) -> io::Result<()> {
+pub fn write_record(out: &mut impl Write, event: &[u8]) -> io::Result<()> {
     [&(event.len() as u64).to_le_bytes(), event].into_iter().try_for_each(|part| {
         out.write_all(part)?;
         out.write_all(&crc32c::crc32c(part).rotate_right(15).wrapping_add(0xa282_ead8).to_le_bytes())

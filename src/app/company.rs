@@ -73,7 +73,7 @@ impl App {
     /// Opens a room on what is open. Without a name, it has the config's, or else the first source's.
     pub fn share(&mut self, (ip, port): (IpAddr, Option<u16>), name: Option<&str>) -> anyhow::Result<()> {
         anyhow::ensure!(
-            self.data.guest.is_none(),
+            self.data.guest().is_none(),
             "{} is a room already. Have the others join that",
             self.data.description
         );
@@ -107,12 +107,12 @@ impl App {
 
     /// For sources that have just been opened. A room that is hosted goes on with them.
     pub(super) fn open_notes(&mut self, file: Option<PathBuf>) {
-        let (notebook, problem) = Notebook::open(file.filter(|_| self.data.guest.is_none()));
+        let (notebook, problem) = Notebook::open(file.filter(|_| self.data.guest().is_none()));
         self.notices.set(Origin::Notes, problem.map(Notice::from));
         notebook.watch(&self.waker);
         self.company.notebook = Arc::new(notebook);
         self.company.known_hosts = self.keyring().hosts().unwrap_or_default();
-        self.company.host.take_if(|_| self.data.guest.is_some());
+        self.company.host.take_if(|_| self.data.guest().is_some());
         self.host().iter().for_each(|host| host.show(self.subject()));
     }
 
@@ -138,7 +138,7 @@ impl App {
                 self.open(&[place.to_string().into()]);
                 self.overrides.code = before;
             }
-            Wish::GiveCode(code) => self.data.guest.iter().for_each(|guest| guest.give_code(code)),
+            Wish::GiveCode(code) => self.data.guest().iter().for_each(|guest| guest.give_code(code)),
             Wish::Leave => self.open(&[]),
             Wish::Pin { run, step, text } => match Note::new(self.user(), run, step, text) {
                 Ok(note) => self.edit_notes(NoteEdit::Add(note)),
@@ -150,7 +150,7 @@ impl App {
     }
 
     fn edit_notes(&self, edit: NoteEdit) {
-        if let Some(guest) = &self.data.guest {
+        if let Some(guest) = self.data.guest() {
             return guest.edit_notes(edit);
         }
         let notebook = self.company.notebook.clone();
@@ -162,7 +162,7 @@ impl App {
     /// Follows the coming and going of rooms.
     pub(super) fn follow_room(&mut self) {
         let (company, scene) = (&mut self.company, &mut self.world.scene);
-        let board = self.data.guest.as_ref().map(room::Guest::board).or(company.host.as_ref().map(|(_, board)| board));
+        let board = self.data.guest().map(room::Guest::board).or(company.host.as_ref().map(|(_, board)| board));
         if let Some(ended) = company.gathering.take_if(|it| !board.is_some_and(|board| Arc::ptr_eq(board, &it.board))) {
             ended.replicator.leave(scene);
             company.view.people.clear();
@@ -211,14 +211,14 @@ impl App {
             gathering.talks.iter().find(|(name, _)| self.state.followed.as_deref() == Some(name)).map(|it| &it.1);
         if gathering.followed.as_ref() != talk {
             gathering.followed = talk.cloned();
-            for talk in talk.iter() {
+            if let Some(talk) = talk {
                 self.state.go_along(talk);
             }
         }
     }
 
     fn describe_room(&mut self) {
-        let (guest, company) = (self.data.guest.as_ref(), &self.company);
+        let (guest, company) = (self.data.guest(), &self.company);
         let role = match (guest, self.host()) {
             (Some(guest), _) => Role::Guest { place: guest.place.clone(), standing: guest.standing() },
             (_, Some(host)) => Role::Host {
@@ -249,7 +249,7 @@ impl App {
             people: std::mem::take(&mut self.company.view.people),
         };
         self.notices.set(Origin::Room, trouble);
-        for reason in refusals.iter() {
+        for reason in &refusals {
             self.report_failure("could not change the notes", reason);
         }
     }
@@ -257,7 +257,7 @@ impl App {
     /// Tells the room where this participant is, what they present, and what they wait for.
     pub(super) fn be_seen(&mut self, presence: impl FnOnce(&Self) -> Presence) {
         let charted = std::mem::take(&mut self.state.charted);
-        if let Some(guest) = self.data.guest.as_ref().filter(|_| !self.data.study.progress.is_settled()) {
+        if let Some(guest) = self.data.guest().filter(|_| !self.data.study.progress.is_settled()) {
             // The host knows a series by the tag that it was logged under.
             let logged =
                 |tag: &Tag| self.data.study.runs.iter().find_map(|run| Some(run.series.get(tag)?.tag().into()));

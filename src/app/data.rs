@@ -7,12 +7,12 @@ use std::{
 
 use parking_lot::Mutex;
 
-use super::supply::{Loaded, Supply};
+use super::supply::{Flow, Loaded, Supply};
 use crate::{
     analysis::{Analyst, Study, is_live, now_secs},
     jobs::Waker,
     room::{Guest, Standing},
-    source::{Loader, SourceError, media},
+    source::{SourceError, media},
     store::{Progress, Store},
 };
 
@@ -29,25 +29,24 @@ pub struct Data {
     /// It stays empty when all was loaded at once.
     pub store: Arc<Store>,
     pub payloads: Arc<media::Cache>,
-    pub guest: Option<Guest>,
+    flow: Flow,
     /// A study that no frame has taken yet.
     fresh: Arc<Mutex<Option<Study>>>,
-    loader: Option<Loader>,
+
     has_held_logs: bool,
 }
 
 impl Data {
     fn new(supply: Supply, store: Store) -> Self {
-        let (study, payloads, guest, fresh, loader, has_held_logs) = Default::default();
+        let (study, payloads, flow, fresh, has_held_logs) = Default::default();
         Self {
             study,
             description: supply.description(),
             supply,
             store: Arc::new(store),
             payloads,
-            guest,
+            flow,
             fresh,
-            loader,
             has_held_logs,
         }
     }
@@ -74,27 +73,29 @@ impl Data {
                 wake();
             }
         })?;
-        let store = data.store.clone();
-        match &data.supply {
-            Supply::Demo => data.loader = Some(Loader::replay_demo(store)?),
-            Supply::Logs(sources) => data.loader = Some(Loader::follow(sources, &store)?),
-            Supply::Room(invitation) => {
-                data.guest = Some(Guest::join(invitation.clone(), store, Arc::default(), waker.clone())?);
-            }
-        }
+        data.flow = data.supply.follow(&data.store, waker)?;
         Ok(data)
     }
 
     pub fn load(supply: Supply) -> Result<Self, SourceError> {
-        let Loaded { snapshot, guest } = supply.load()?;
+        let Loaded { snapshot, flow } = supply.load()?;
         let study = Arc::new(Analyst::default().study(&snapshot, now_secs()));
-        Ok(Self { study, guest, has_held_logs: true, ..Self::new(supply, Store::default()) })
+        Ok(Self { study, flow, has_held_logs: true, ..Self::new(supply, Store::default()) })
+    }
+
+    pub fn guest(&self) -> Option<&Guest> {
+        self.flow.guest.as_ref()
     }
 
     /// Moves on to the latest study, and says whether there was one. The lock is held only to move it.
     pub fn refresh(&mut self) -> bool {
         let Some(study) = self.fresh.lock().take() else { return false };
         self.has_held_logs |= !study.runs.is_empty();
+        if let Some(tag) = study.catalogue.tags.first().filter(|_| log::log_enabled!(log::Level::Debug)) {
+            let points: usize =
+                study.runs.iter().filter_map(|run| run.series.get(tag)).map(|series| series.len()).sum();
+            log::debug!("the first chart has {points} points");
+        }
         self.study = Arc::new(study);
         true
     }
@@ -102,7 +103,7 @@ impl Data {
     /// Why the curves are not simply a training as it stands.
     pub fn caveat(&self) -> Option<&'static str> {
         match self.study.progress {
-            _ if self.guest.as_ref().is_some_and(|it| !matches!(it.standing(), Standing::Present { .. })) => {
+            _ if self.guest().is_some_and(|it| !matches!(it.standing(), Standing::Present { .. })) => {
                 Some("not connected")
             }
             Progress::Replaying { .. } => Some("replay of a recorded training"),
@@ -113,7 +114,7 @@ impl Data {
 
     pub fn verdict(&self) -> Result<(), SourceError> {
         let last = self.store.snapshot();
-        match (&self.supply, self.guest.as_ref().map(Guest::standing)) {
+        match (&self.supply, self.guest().map(Guest::standing)) {
             _ if self.has_held_logs => Ok(()),
             (Supply::Logs(sources), _) if last.progress == Progress::Following => sources.verdict(&last),
             (_, Some(Standing::Away(cause) | Standing::NeedsCode(cause))) => {

@@ -9,8 +9,9 @@ use std::{
 use super::Overrides;
 use crate::{
     config::Settings,
+    jobs::Waker,
     room::{self, Code, Guest, Invitation, Keyring, Place},
-    source::{self, SourceError, Sources, without_secrets},
+    source::{self, Loader, SourceError, Sources, without_secrets},
     store::{Snapshot, Store},
     text,
 };
@@ -25,7 +26,14 @@ pub enum Supply {
 /// All that a supply holds at one moment.
 pub struct Loaded {
     pub snapshot: Snapshot,
-    /// Payloads can be had for as long as this is kept.
+    /// A room gives payloads for as long as this is kept.
+    pub flow: Flow,
+}
+
+/// What keeps a store up to date, until it is dropped.
+#[derive(Default)]
+pub struct Flow {
+    _loader: Option<Loader>,
     pub guest: Option<Guest>,
 }
 
@@ -72,20 +80,44 @@ impl Supply {
         }
     }
 
+    /// Returns at once. `on_change` is called when a guest's standing or notes change.
+    pub fn follow(&self, store: &Arc<Store>, on_change: &Waker) -> std::io::Result<Flow> {
+        let (loader, guest) = match self {
+            Self::Demo => (Some(Loader::replay_demo(store.clone())?), None),
+            Self::Logs(sources) => (Some(Loader::follow(sources, store)?), None),
+            Self::Room(invitation) => (None, Some(Guest::join(invitation.clone(), store.clone(), on_change.clone())?)),
+        };
+        Ok(Flow { _loader: loader, guest })
+    }
+
+    /// The same from a terminal, where not getting into a room is a failure.
+    pub fn follow_or_fail(&self, store: &Arc<Store>) -> Result<Flow, SourceError> {
+        let flow = match self {
+            Self::Room(invitation) => Guest::read(invitation.clone(), store, ask_for_code)
+                .map(|guest| Flow { _loader: None, guest: Some(guest) }),
+            _ => self.follow(store, &(Arc::new(|| ()) as Waker)).map_err(|error| text::cause(&error)),
+        };
+        flow.map_err(|cause| SourceError::Remote { url: self.description(), cause })
+    }
+
     /// Returns when it is done.
     pub fn load(&self) -> Result<Loaded, SourceError> {
-        let invitation = match self {
-            Self::Demo => return Ok(Loaded { snapshot: source::load(None)?, guest: None }),
-            Self::Logs(sources) => return Ok(Loaded { snapshot: source::load(Some(sources))?, guest: None }),
-            Self::Room(invitation) => invitation.clone(),
+        let (store, mut flow) = (Arc::<Store>::default(), Flow::default());
+        let snapshot = match self {
+            Self::Demo => source::load(None)?,
+            Self::Logs(sources) => source::load(Some(sources))?,
+            Self::Room(_) => {
+                flow = self.follow_or_fail(&store)?;
+                store.snapshot()
+            }
         };
-        let (store, refuse) = (Arc::<Store>::default(), |cause| SourceError::Remote { url: self.description(), cause });
-        let guest = Some(Guest::read(invitation, &store, ask_for_code).map_err(refuse)?);
-        let snapshot = store.snapshot();
         if snapshot.runs.is_empty() {
-            return Err(refuse("the host has found no logs yet".to_owned()));
+            return Err(SourceError::Remote {
+                url: self.description(),
+                cause: "the host has found no logs yet".into(),
+            });
         }
-        Ok(Loaded { snapshot, guest })
+        Ok(Loaded { snapshot, flow })
     }
 }
 

@@ -8,6 +8,7 @@ mod inside;
 mod keeping;
 mod keys;
 mod media;
+mod room;
 mod training;
 mod user;
 mod wearer;

@@ -57,6 +57,9 @@ pub enum Command {
         /// Add the points that a resumed run superseded
         #[arg(long)]
         all: bool,
+        /// Go on writing points as they are logged, superseded ones too, until interrupted
+        #[arg(long)]
+        follow: bool,
         /// Write to a file instead of stdout
         #[arg(short, long, value_name = "FILE")]
         output: Option<PathBuf>,

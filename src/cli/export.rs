@@ -1,8 +1,10 @@
 //! `trainscape export`.
 
 use std::{
+    collections::HashMap,
     io::{self, Write},
     path::Path,
+    sync::Arc,
 };
 
 use super::{
@@ -12,11 +14,59 @@ use super::{
 use crate::{
     app::Setup,
     cells::{self, inert, known},
-    store::{Point, Status, Step, Stretch},
+    jobs::{Same, bell},
+    store::{Point, Series, Snapshot, Status, Step, Store, Stretch, Tag},
 };
 
 pub fn run(setup: &Setup, format: Option<Format>, with_superseded: bool, file: Option<&Path>) -> anyhow::Result<()> {
     let snapshot = super::summary::load(setup)?.snapshot;
+    begin(&snapshot, format, file, |out, format| {
+        for run in &snapshot.runs {
+            for (tag, series) in &run.series {
+                let stretches =
+                    series.stretches().iter().filter(|it| with_superseded || it.status != Status::Superseded);
+                write_rows(out, format, [&run.info.name, tag], stretches.flat_map(Stretch::points))?;
+            }
+        }
+        Ok(())
+    })
+}
+
+pub fn follow(setup: &Setup, format: Option<Format>, file: Option<&Path>) -> anyhow::Result<()> {
+    let (store, (wake, rings)) = (Arc::<Store>::default(), bell());
+    store.watch(&wake);
+    let _flow = setup.supply()?.follow_or_fail(&store)?;
+    let changes = std::iter::once(()).chain(rings).map(|()| store.snapshot());
+    let mut snapshots = changes.filter(|snapshot| snapshot.progress.is_settled()).peekable();
+    let (mut written, mut problems) = (HashMap::<(String, Tag), Same<Series>>::new(), Arc::default());
+    begin(&snapshots.peek().cloned().unwrap_or_default(), format, file, |out, format| {
+        for snapshot in snapshots {
+            let told = std::mem::replace(&mut problems, snapshot.problems.clone());
+            snapshot.problems.iter().filter(|it| !told.contains(it)).for_each(|problem| log::warn!("{problem}"));
+            for run in &snapshot.runs {
+                for (tag, series) in &run.series {
+                    let before = written.insert((run.info.name.clone(), tag.clone()), Same::of(series));
+                    write_rows(
+                        out,
+                        format,
+                        [&run.info.name, tag],
+                        series.written_since(before.as_ref().map(|it| &*it.0)),
+                    )?;
+                }
+            }
+            out.flush()?;
+        }
+        Ok(())
+    })
+}
+
+/// Settles the format, and writes its header.
+fn begin(
+    snapshot: &Snapshot,
+    format: Option<Format>,
+    file: Option<&Path>,
+    write: impl FnOnce(&mut io::BufWriter<Box<dyn Write>>, Format) -> io::Result<()>,
+) -> anyhow::Result<()> {
     if let Some(file) = file.filter(|file| snapshot.runs.iter().any(|run| run.is_read_from(file))) {
         anyhow::bail!(
             "{} is one of the logs, and is left as it is. Export to another file.",
@@ -29,19 +79,22 @@ pub fn run(setup: &Setup, format: Option<Format>, with_superseded: bool, file: O
         if format == Format::Csv {
             writeln!(out, "run,tag,step,wall_time,value")?;
         }
-        for run in &snapshot.runs {
-            for (tag, series) in &run.series {
-                let stretches =
-                    series.stretches().iter().filter(|stretch| with_superseded || stretch.status != Status::Superseded);
-                let points = stretches.flat_map(Stretch::points);
-                match format {
-                    Format::Csv => write_csv(out, &run.info.name, tag, points)?,
-                    Format::Jsonl => write_jsonl(out, &run.info.name, tag, points)?,
-                }
-            }
-        }
-        Ok(())
+        write(out, format)
     })
+}
+
+fn write_rows(
+    out: &mut impl Write,
+    format: Format,
+    [run, tag]: [&str; 2],
+    points: impl Iterator<Item = Point>,
+) -> io::Result<()> {
+    let mut points = points.peekable();
+    match format {
+        _ if points.peek().is_none() => Ok(()),
+        Format::Csv => write_csv(out, run, tag, points),
+        Format::Jsonl => write_jsonl(out, run, tag, points),
+    }
 }
 
 fn write_csv(out: &mut impl Write, run: &str, tag: &str, points: impl Iterator<Item = Point>) -> io::Result<()> {

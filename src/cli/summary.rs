@@ -34,7 +34,7 @@ pub fn load(setup: &Setup) -> Result<Loaded, SourceError> {
 }
 
 pub fn run(setup: &Setup, as_json: bool, with_details: bool) -> anyhow::Result<()> {
-    let Loaded { snapshot, guest: _guest } = load(setup)?;
+    let Loaded { snapshot, flow: _flow } = load(setup)?;
     let mut problems = snapshot.problems.to_vec();
     let mut describe = |item: Item<'_>| {
         let decoded = item.decode().inspect_err(|problem| log::warn!("{problem}"));

@@ -32,7 +32,7 @@ fn what_is_recorded_is_read_back() {
     assert_eq!(kinds, [Kind::Histogram, Kind::Image, Kind::Embedding]);
     for (key, series) in &run.media {
         let item = source::media::items(key.0, series).last().unwrap();
-        assert_eq!((item.step.0, item.decode().err()), (7, None));
+        assert_eq!((item.point.step.0, item.decode().err()), (7, None));
     }
 }
 
@@ -41,7 +41,7 @@ proptest! {
 
     #[test]
     fn a_histogram_counts_every_value_and_buckets_the_finite(values in prop::collection::vec(prop::num::f32::ANY, 0..40)) {
-        let mut recorder = Recorder { file: tempfile::tempfile().unwrap(), unwritten: Vec::new() };
+        let mut recorder = Recorder { file: tempfile::tempfile().unwrap(), unwritten: Vec::new(), wall_time: None };
         recorder.histogram("h", 0, &values);
         let event = proto::Event::decode(&recorder.unwritten[12..recorder.unwritten.len() - 4]).unwrap();
         let histogram = event.summary.unwrap().values.remove(0).histogram.unwrap();

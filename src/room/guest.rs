@@ -125,8 +125,8 @@ pub struct Guest {
 
 impl Guest {
     /// Returns at once. `on_change` is called when the standing or the notes have changed.
-    pub fn join(invitation: Invitation, store: Arc<Store>, board: Arc<Board>, on_change: Waker) -> io::Result<Self> {
-        let ((speak, rings), place) = (bell(), invitation.place.clone());
+    pub fn join(invitation: Invitation, store: Arc<Store>, on_change: Waker) -> io::Result<Self> {
+        let ((speak, rings), place, board) = (bell(), invitation.place.clone(), Arc::<Board>::default());
         board.watch(&speak);
         let (desk, courier) =
             (Mutex::new(Desk { code: invitation.code, ..Desk::default() }), Courier::new(speak.clone()));
@@ -144,7 +144,7 @@ impl Guest {
     ) -> Result<Self, String> {
         let (wake, rings) = bell();
         store.watch(&wake);
-        let guest = Self::join(invitation, store.clone(), Arc::default(), wake).map_err(|error| error.to_string())?;
+        let guest = Self::join(invitation, store.clone(), wake).map_err(|error| error.to_string())?;
         let mut last_present: Option<Instant> = None;
         while !store.snapshot().progress.is_settled() {
             match guest.standing() {

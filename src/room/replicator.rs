@@ -152,7 +152,7 @@ fn place<T: Space>(scene: &mut Scene, name: &str, entry: Option<&Arc<Entry>>) ->
     let handle = match known {
         Some(known) if scene.set(&known, parameters.clone()).is_ok() => known,
         of_other_type => {
-            for known in of_other_type.iter() {
+            if let Some(known) = &of_other_type {
                 scene.delete(known);
             }
             scene.create(name, None, parameters).ok()?

@@ -4,6 +4,9 @@ use std::time::Duration;
 
 use crate::render::DrawStats;
 
+/// These set the fonts' glyphs and make the panels, and are left out of the longest.
+const FIRST_FRAMES: usize = 20;
+
 #[derive(Debug, Default)]
 pub struct Stats {
     frames: u64,
@@ -41,11 +44,11 @@ impl Stats {
     /// The line of JSON, if one was asked for.
     pub fn report(self) -> Option<serde_json::Value> {
         let mut times = self.cpu_times?;
+        let longest = times.iter().skip(FIRST_FRAMES.min(times.len() / 2)).max().copied();
         times.sort();
-        let percentile_ms = |percent: usize| {
-            let time = times.get((times.len() * percent).div_ceil(100).saturating_sub(1));
-            time.map_or(0.0, |time| time.as_micros() as f64 / 1000.0)
-        };
+        let in_ms = |time: Option<Duration>| time.unwrap_or_default().as_micros() as f64 / 1000.0;
+        let percentile_ms =
+            |percent: usize| in_ms(times.get((times.len() * percent).div_ceil(100).saturating_sub(1)).copied());
         let mut report = serde_json::json!({
             "frames": self.frames,
             "cpu_ms_p50": percentile_ms(50),
@@ -55,7 +58,7 @@ impl Stats {
         });
         if self.panel_layers > 0 {
             report["panel_layers"] = self.panel_layers.into();
-            report["cpu_ms_max"] = percentile_ms(100).into();
+            report["cpu_ms_max"] = in_ms(longest).into();
         }
         if let Some(runtime) = self.xr_runtime {
             report["xr_runtime"] = runtime.into();

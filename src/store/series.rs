@@ -135,6 +135,21 @@ impl Series {
         self.parts.len() == parts.len() && self.parts.iter().zip(parts).all(same)
     }
 
+    /// The points that an earlier state of it lacked, superseded ones too. Of a file that was rewritten, those are all
+    /// from the first that differs.
+    pub fn written_since<'a>(&'a self, before: Option<&'a Self>) -> impl Iterator<Item = Point> {
+        let tracks = |series: &'a Self| {
+            series.parts.iter().filter_map(|part| {
+                if let Part::Track(origin, track) = part { Some((&origin.file, track)) } else { None }
+            })
+        };
+        let mut earlier = before.into_iter().flat_map(tracks).peekable();
+        tracks(self).flat_map(move |(file, track)| {
+            let start = earlier.next_if(|it| it.0 == file).map_or(0, |(_, old)| old.common_len(track));
+            (start..track.len()).map(|index| track.point(index))
+        })
+    }
+
     /// Every point, superseded ones too, in write order.
     pub fn stretches(&self) -> &[Stretch] {
         &self.stretches

@@ -11,7 +11,11 @@ mod corpus;
 mod findings;
 #[cfg(target_os = "linux")]
 mod headset;
+mod http;
+mod network;
 mod pictures;
+mod remote;
+mod rooms;
 mod support;
 mod train;
 #[cfg(target_os = "linux")]

@@ -33,12 +33,12 @@ pub fn begin(runtime: &mut Runtime, _: sys::Session, _: *const sys::FrameBeginIn
 pub fn end(runtime: &mut Runtime, _: sys::Session, info: &sys::FrameEndInfo) -> Answer {
     runtime.require_running()?;
     let begun = runtime.session.frame_begun.ok_or(Code::ERROR_CALL_ORDER_INVALID)?;
-    let taken = begun.elapsed();
+
     require(info.display_time.as_nanos() > 0, Code::ERROR_TIME_INVALID)?;
     let blend = info.environment_blend_mode;
     require(runtime.blend_modes().contains(&blend), Code::ERROR_ENVIRONMENT_BLEND_MODE_UNSUPPORTED)?;
     let layers = layers::read(runtime, info)?;
-    runtime.record(&Record::Frame { number: runtime.frame, blend: format!("{blend:?}"), layers, taken });
+    runtime.record(&Record::Frame { number: runtime.frame, blend: format!("{blend:?}"), layers });
     if let Some(gpu) = runtime.vulkan.gpu.as_ref().filter(|_| runtime.script.is_paced) {
         gpu.run(|_| ());
         std::thread::sleep(Duration::from_nanos(FRAME_NANOSECONDS as u64).saturating_sub(begun.elapsed()));

@@ -1,7 +1,5 @@
 //! What a test tells the runtime, and what it gets back. Both sides compile this file.
 
-use std::time::Duration;
-
 use glam::{Quat, Vec3};
 use serde::{Deserialize, Serialize};
 
@@ -93,8 +91,6 @@ pub enum Record {
         number: u32,
         blend: String,
         layers: Vec<Layer>,
-        /// From its beginning to its end.
-        taken: Duration,
     },
     /// Stopping is an amplitude of 0.
     Haptic {

@@ -76,7 +76,7 @@ impl Journal {
                     if !hparams.is_empty() {
                         recorder.hparams(hparams);
                     }
-                    for (tag, value) in points.into_iter() {
+                    for (tag, value) in points {
                         recorder.scalar(tag, step, value);
                     }
                 }

@@ -49,7 +49,7 @@ pub fn answer(call: &Call, scene: &mut Scene, made: &mut Made) -> Outcome {
         (false, ["nodes", name]) => {
             let (_, node) = find_node(scene, name)?;
             let mut item = json!({ "name": name, "transformation": matrix(&node) });
-            for key in PROPERTIES.into_iter() {
+            for key in PROPERTIES {
                 item[key] = property(&node, key);
             }
             Ok(Answer::of(item))

@@ -47,7 +47,7 @@ fn assert_view(storage: &[f32], offset: usize, axes: &[(usize, usize)]) {
         (counts(&found).iter().sum(), count),
     ];
     assert!(pairs.iter().all(|(got, wanted)| (got - wanted).abs() <= 1e-9 * (1.0 + wanted.abs())), "{pairs:?}");
-    assert_eq!((&found.shape, found.dtype, found.preview.is_some()), (&shape, "float32", shape.len() >= 2));
+    assert_eq!((&found.shape, &*found.dtype, found.preview.is_some()), (&shape, "float32", shape.len() >= 2));
     if let Some(preview) = found.preview {
         let columns = values.len() / rows;
         let picked = values.chunks(columns).step_by(rows.div_ceil(48));

@@ -49,7 +49,7 @@ fn a_zero_filled_tail_that_is_overwritten_later_loses_nothing() {
             let mut reader = reader_of(&format);
             let zero_filled = [&bytes[..written], &vec![0; bytes.len() - written]].concat();
             reader.advance(&mut Cursor::new(zero_filled), bytes.len() as u64, None).unwrap();
-            if !reader.is_prefix_of(&mut Cursor::new(&bytes)).unwrap() {
+            if !reader.is_prefix_of(&mut Cursor::new(&bytes), true).unwrap() {
                 reader = reader_of(&format);
             }
             reader.advance(&mut Cursor::new(&bytes), bytes.len() as u64, None).unwrap();

@@ -23,7 +23,7 @@ fn timeline(follower: &Follower, cache: &Cache) -> Vec<(i64, f64)> {
     let snapshot = follower.store.snapshot();
     let all = snapshot.runs[0].media.values().flat_map(|series| items(Kind::Checkpoint, series));
     let read = all.map(|item| match &*cache.decode(&item).unwrap() {
-        Payload::Checkpoint(tensors) => (item.step.0, tensors[0].mean),
+        Payload::Checkpoint(tensors) => (item.point.step.0, tensors[0].mean),
         other => panic!("{other:?}"),
     });
     read.collect()

@@ -164,7 +164,7 @@ fn a_large_file_is_published_in_slices_with_its_progress() {
 fn the_loader_thread_finds_new_points_and_new_runs() {
     let logs = Scratch::new();
     let store = Arc::new(Store::default());
-    let _loader = Loader::follow(Sources::resolve(&[logs.path("")]).unwrap(), store.clone()).unwrap();
+    let _loader = Loader::follow(&Sources::resolve(&[logs.path("")]).unwrap(), &store).unwrap();
     wait_until("the first search", || store.snapshot().progress == Progress::Following);
     logs.append("deep/er/events.out.tfevents.1", &scalars("x", 0..1));
     wait_until("the new run", || outline(&store.snapshot()) == ["deep/er: x 0:0"]);

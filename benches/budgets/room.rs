@@ -1,0 +1,129 @@
+//! Times a room on loopback, with the host and each guest a process of its own.
+
+use std::{
+    fs::{self, File},
+    io::{BufRead as _, BufReader, Write as _},
+    path::Path,
+    process::{Child, Command, Stdio},
+    thread,
+    time::{Duration, Instant, UNIX_EPOCH},
+};
+
+use anyhow::{Context as _, ensure};
+
+use crate::{
+    headset, percentile, scratch, trainscape,
+    workloads::{SWEEP, write_record},
+};
+
+const CODE: &str = "00000000";
+const ROUNDS: usize = 5;
+const GUESTS: usize = 16;
+/// Ten tags, in a flush every 10 ms, for this long.
+const LIVE_STEPS: u32 = 15_000;
+const STEPS_PER_FLUSH: u32 = 10;
+const FLUSH: Duration = Duration::from_millis(10);
+
+/// It is ended when it is dropped.
+struct Process(Child);
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        _ = self.0.kill();
+        _ = self.0.wait();
+    }
+}
+
+fn participant(state: &Path, arguments: &[&str]) -> Command {
+    let mut command = trainscape();
+    command.args(arguments).env("TRAINSCAPE_STATE", state).env("TRAINSCAPE_CODE", CODE);
+    command.stdout(Stdio::piped()).stderr(Stdio::null());
+    command
+}
+
+fn serve(logs: &Path, state: &Path) -> anyhow::Result<(Process, String)> {
+    let mut host = Process(participant(state, &["serve", "--listen", "0"]).arg(logs).spawn()?);
+    let mut lines = BufReader::new(host.0.stdout.as_mut().context("no output")?).lines().map_while(Result::ok);
+    let room = lines.find_map(|line| Some(line.strip_prefix("address: ")?.to_owned())).context("no address")?;
+    Ok((host, room))
+}
+
+pub fn run(_: &[String]) -> anyhow::Result<()> {
+    headset::build_runtime()?;
+    let folder = scratch()?;
+    let (logs, state) = (folder.path().join("sweep"), folder.path().join("state"));
+    SWEEP.write(&logs)?;
+    let (host, room) = serve(&logs, &state)?;
+    let everything = || {
+        let start = Instant::now();
+        let said = participant(&state, &["summary", &room]).output()?.stdout;
+        ensure!(said.ends_with(b"10,000,000 points\n"), "points are missing");
+        Ok(start.elapsed().as_secs_f64())
+    };
+    // The first also waits for the host to load.
+    everything()?;
+    let median = |measure: &dyn Fn() -> anyhow::Result<f64>| {
+        anyhow::Ok(percentile(&(0..ROUNDS).map(|_| measure()).collect::<Result<Vec<_>, _>>()?, 50))
+    };
+    println!("| What | Figure |\n|---|--:|");
+    println!("| First chart of `sweep`, whole | {:.2} s |", median(&|| first_chart(&room))?);
+    println!("| All 10 million points | {:.2} s |", median(&everything)?);
+    drop(host);
+
+    let delays = follow(&folder.path().join("live"), &state)?;
+    let [usual, rare, longest] = [50, 99, 100].map(|percent| percentile(&delays, percent) * 1e3);
+    println!(
+        "| {GUESTS} guests at 10,000 points a second: median, p99, longest | {usual:.0}, {rare:.0}, {longest:.0} ms |"
+    );
+    Ok(())
+}
+
+/// From the start of a viewer that has yet to pair, to the frame that takes in all the points of its first chart.
+fn first_chart(room: &str) -> anyhow::Result<f64> {
+    let folder = scratch()?;
+    let mut command = headset::in_runtime(folder.path(), &headset::script())?;
+    command.arg(room).env("TRAINSCAPE_CODE", CODE).env("TRAINSCAPE_LOG", "trainscape=debug");
+    let (start, whole) = (Instant::now(), format!("the first chart has {} points", SWEEP.runs * SWEEP.steps));
+    let mut viewer = Process(command.spawn()?);
+    let mut lines = BufReader::new(viewer.0.stderr.as_mut().context("no messages")?).lines().map_while(Result::ok);
+    ensure!(lines.any(|line| line == whole), "the chart never became whole");
+    Ok(start.elapsed().as_secs_f64())
+}
+
+fn now_secs() -> f64 {
+    UNIX_EPOCH.elapsed().unwrap_or_default().as_secs_f64()
+}
+
+/// For each point and guest, the seconds from just before its write to the guest's having printed it.
+fn follow(logs: &Path, state: &Path) -> anyhow::Result<Vec<f64>> {
+    fs::create_dir(logs)?;
+    let mut log = File::create(logs.join("events.out.tfevents.1.host"))?;
+    let mut write = |steps: std::ops::Range<u32>| {
+        let (mut bytes, now) = (Vec::new(), now_secs());
+        for (step, tag) in steps.flat_map(|step| (0..SWEEP.tags).map(move |tag| (step, tag))) {
+            write_record(&mut bytes, &SWEEP.event(now, step, &format!("metric_{tag}"), step as f32))?;
+        }
+        log.write_all(&bytes)
+    };
+    write(0..1)?;
+    let (_host, room) = serve(logs, state)?;
+    let (mut guests, mut readers) = (Vec::new(), Vec::new());
+    for _ in 0..GUESTS {
+        let mut guest = Process(participant(state, &["export", "--follow", &room]).spawn()?);
+        let mut rows = BufReader::new(guest.0.stdout.take().context("no output")?).lines().map_while(Result::ok);
+        // The header and the first step, which show that it is in.
+        rows.nth(SWEEP.tags as usize).context("a guest did not get in")?;
+        let delay = |row: String| Some(now_secs() - row.split(',').nth(3)?.parse::<f64>().ok()?);
+        let points = (LIVE_STEPS * SWEEP.tags) as usize;
+        readers.push(thread::Builder::new().spawn(move || Vec::from_iter(rows.take(points).filter_map(delay)))?);
+        guests.push(guest);
+    }
+    let start = Instant::now();
+    for flush in 0..LIVE_STEPS / STEPS_PER_FLUSH {
+        thread::sleep((FLUSH * flush).saturating_sub(start.elapsed()));
+        write(1 + flush * STEPS_PER_FLUSH..1 + (flush + 1) * STEPS_PER_FLUSH)?;
+    }
+    let delays = Vec::from_iter(readers.into_iter().filter_map(|reader| reader.join().ok()).flatten());
+    ensure!(delays.len() == GUESTS * (LIVE_STEPS * SWEEP.tags) as usize, "points are missing");
+    Ok(delays)
+}
