@@ -71,7 +71,12 @@ impl Door {
     pub fn refresh(&self) {
         let mut known = self.devices.lock();
         let Ok(stored) = self.keyring.devices() else { return };
-        if !self.is_code_chosen && known.iter().any(|device| !stored.contains(device)) && let Ok(code) = Code::random() { *self.code.lock() = code; }
+        if !self.is_code_chosen
+            && known.iter().any(|device| !stored.contains(device))
+            && let Ok(code) = Code::random()
+        {
+            *self.code.lock() = code;
+        }
         *known = stored;
     }
 

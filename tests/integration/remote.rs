@@ -53,7 +53,7 @@ s3, top = boto3.client('s3'), pathlib.Path(sys.argv[1])
 s3.create_bucket(Bucket='logs')
 s3.put_object(Bucket='logs', Key=sys.argv[2] + '/')
 for file in filter(pathlib.Path.is_file, top.rglob('*')):
-    s3.put_object(Bucket='logs', Key=f'{sys.argv[2]}/{file.relative_to(top)}', Body=file.read_bytes())";
+    s3.put_object(Bucket='logs', Key=f'{sys.argv[2]}/{file.relative_to(top)}', Body=file.read_bytes(), ACL='public-read')";
         Outcome::of(with_store(&mut python(&["-c", SCRIPT, folder, prefix]), &self.address)).quiet_success();
     }
 }

@@ -174,7 +174,8 @@ fn a_room_that_listens_wider_is_found_by_its_name_and_one_on_loopback_is_not() {
         "$0" serve runs --room narrow --listen 7000 >/dev/null 2>&1 & narrow=$!
         "$0" serve runs --room 'the lab' --listen 0.0.0.0 >host.txt 2>&1 & wide=$!
         until grep -q address host.txt; do sleep 0.05; done
-        there "$0" rooms
+        # A link takes a moment to come up, and the host some seconds to notice.
+        for attempt in 1 2 3 4 5 6; do there "$0" rooms 2>/dev/null && break; done
         there "$0" summary 'room:///the lab'
         ! there "$0" summary room://10.66.0.1:7000
     "#;
