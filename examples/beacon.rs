@@ -1,4 +1,5 @@
-//! Trainscape with a plugin of its own, which draws a pulsing ring around the table through its own pipeline.
+//! Trainscape with a plugin of its own. It adds an entity (a lamp), a pipeline (a pulsing ring around the table) and a
+//! page on which both are set.
 //!
 //! `cargo run --example beacon` takes the same arguments as `trainscape`. A `beacon.json` in the config folder sets
 //! the ring's `radius` and `color`.
@@ -6,9 +7,10 @@
 use std::time::Instant;
 
 use trainscape::{
+    egui,
     plugin::{Context, Package, Plugin, PluginResult, Registry},
     render::{DrawCommand, DrawablePipeline, FrameContext, Layer, Pass, PipelineContext},
-    scene::Color,
+    scene::{Color, Handle, Material, Node, Sphere},
     wgpu,
 };
 
@@ -94,6 +96,14 @@ impl Default for Settings {
 struct Beacon {
     settings: Settings,
     start: Instant,
+    lamp: Option<Handle<Node>>,
+}
+
+impl Beacon {
+    /// On the ring's far side.
+    fn lamp_place(&self) -> Node {
+        Node::default().position([0.0, 0.78, -self.settings.radius])
+    }
 }
 
 impl Plugin for Beacon {
@@ -103,6 +113,23 @@ impl Plugin for Beacon {
 
     fn on_configured(&mut self, context: &mut Context<'_>) -> PluginResult {
         self.settings = context.settings()?;
+        let scene = context.scene();
+        let lamp = scene.create("beacon", None, self.lamp_place())?;
+        let lamp = self.lamp.insert(lamp);
+        scene.create("beacon/glow", Some(lamp), Material::default().color(self.settings.color).glow(1.0))?;
+        scene.create("beacon/bulb", Some(lamp), Sphere::default().radius(0.04).material(Some("beacon/glow".into())))?;
+        Ok(())
+    }
+
+    fn page_title(&self) -> Option<&'static str> {
+        Some("Beacon")
+    }
+
+    fn page_ui(&mut self, ui: &mut egui::Ui, context: &mut Context<'_>) -> PluginResult {
+        let slider = egui::Slider::new(&mut self.settings.radius, 0.3..=2.0).text("Radius").suffix(" m");
+        if let (true, Some(lamp)) = (ui.add(slider).changed(), &self.lamp) {
+            context.scene().set(lamp, self.lamp_place())?;
+        }
         Ok(())
     }
 
@@ -110,6 +137,13 @@ impl Plugin for Beacon {
         let pulse = 0.6 + 0.4 * (2.0 * self.start.elapsed().as_secs_f32()).cos();
         context.draw(Ring { color: self.settings.color.opacity(pulse).to_linear(), radius: self.settings.radius });
         context.request_frame();
+        Ok(())
+    }
+
+    fn on_shutdown(&mut self, context: &mut Context<'_>) -> PluginResult {
+        if let Some(lamp) = self.lamp.take() {
+            context.scene().delete(&lamp);
+        }
         Ok(())
     }
 }
@@ -122,5 +156,5 @@ impl Package for Beacon {
 }
 
 fn main() -> std::process::ExitCode {
-    trainscape::run(Beacon { settings: Settings::default(), start: Instant::now() })
+    trainscape::run(Beacon { settings: Settings::default(), start: Instant::now(), lamp: None })
 }

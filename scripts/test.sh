@@ -6,7 +6,7 @@ source "$(dirname "$0")/setup.sh"
 # Arabic and Hebrew, CJK, Devanagari, and Thai.
 fonts=(fonts-dejavu-core fonts-wqy-microhei fonts-lohit-deva fonts-tlwg-loma-otf)
 need_packages "${run_packages[@]}" "${fonts[@]}" openxr-layer-corevalidation vulkan-validationlayers xvfb xdotool \
-  python3 python3-venv iproute2
+  python3 python3-venv iproute2 default-jdk-headless
 need_rust
 
 cd "$root"
@@ -22,7 +22,7 @@ for driver in /usr/share/vulkan/icd.d/lvp_icd{."$(uname -m)",}.json; do
   fi
 done
 need_runtime_dir
-# `cargo test` leaves it out when the arguments choose a target.
-cargo build --locked --example scripted_runtime
+# `cargo test` leaves them out when the arguments choose a target.
+cargo build --locked --example scripted_runtime --example java_library
 wait $!
 cargo test --locked "$@"

@@ -5,6 +5,7 @@ struct Vertex {
     @location(1) normal: vec3f,
     @location(2) color: vec4f,
     @location(3) object: u32,
+    @location(4) on_texture: vec2f,
 }
 
 struct Fragment {
@@ -15,7 +16,10 @@ struct Fragment {
     @location(3) to_eye: vec3f,
     // Roughness and glow.
     @location(4) @interpolate(flat) surface: vec2f,
+    @location(5) on_texture: vec2f,
 }
+
+@group(1) @binding(0) var picture: texture_2d<f32>;
 
 @vertex
 fn vertex(builtins: Builtins, in: Vertex) -> Fragment {
@@ -29,11 +33,14 @@ fn vertex(builtins: Builtins, in: Vertex) -> Fragment {
     out.color = object.color * ts_linear(in.color);
     out.to_eye = eye_position(eye_of(builtins)) - out.world;
     out.surface = vec2f(object.roughness, object.glow);
+    out.on_texture = in.on_texture;
     return out;
 }
 
 @fragment
 fn fragment(in: Fragment) -> @location(0) vec4f {
+    // It repeats. The slopes are taken before it wraps, or the seam would get the smallest level.
+    let color = in.color * textureSampleGrad(picture, ts_sampler, fract(in.on_texture), dpdx(in.on_texture), dpdy(in.on_texture));
     let to_eye = normalize(in.to_eye);
     // Which side is seen is judged by the flat face, since a smooth normal turns away before the silhouette.
     let face = cross(dpdx(in.world), dpdy(in.world));
@@ -52,6 +59,6 @@ fn fragment(in: Fragment) -> @location(0) vec4f {
         diffuse += arriving * facing;
         highlight += arriving * facing * pow(saturate(dot(normal, normalize(to_light + to_eye))), exp2(2.0 + 6.0 * gloss));
     }
-    let lit = in.color.rgb * diffuse + highlight * gloss * gloss * 0.6;
-    return vec4f(mix(lit, in.color.rgb, saturate(in.surface.y)), 1.0) * saturate(in.color.a);
+    let lit = color.rgb * diffuse + highlight * gloss * gloss * 0.6;
+    return vec4f(mix(lit, color.rgb, saturate(in.surface.y)), 1.0) * saturate(in.color.a);
 }

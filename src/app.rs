@@ -53,6 +53,14 @@ use crate::{
 /// How something went that was done behind the frames: what to announce, or what failed and why.
 type Outcome = Result<Option<String>, (String, String)>;
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Lifecycle {
+    Start,
+    Resume,
+    Pause,
+    Stop,
+}
+
 pub struct App {
     pub world: World,
     pub state: ui::State,
@@ -103,7 +111,7 @@ impl App {
         let wake = waker.clone();
         let watch = |file| Watcher::spawn(file, &config, registry.known(), move || wake());
         let mut app = Self {
-            world: World { waker: repaint.clone(), ..World::new(platform) },
+            world: World { waker: waker.clone(), ..World::new(platform) },
             state: ui::State::default(),
             jobs: Jobs::new(waker.clone())?,
             config_watcher: config_file.clone().filter(|_| is_live).map(watch).transpose()?,
@@ -227,6 +235,23 @@ impl App {
         self.plugins.suspend(&mut self.world);
     }
 
+    /// Follows a system that puts programs away, as Android does.
+    pub fn follow_system(&mut self, event: Lifecycle) {
+        match event {
+            Lifecycle::Start => self.plugins.start(&mut self.world),
+            Lifecycle::Resume => self.resume(),
+            Lifecycle::Pause => {
+                self.suspend();
+                self.data.payloads.clear();
+            }
+            Lifecycle::Stop => self.plugins.leave_sight(),
+        }
+        if matches!(event, Lifecycle::Resume | Lifecycle::Pause) {
+            self.set_away(event == Lifecycle::Pause);
+        }
+        (self.waker)();
+    }
+
     /// Stops the plugins and finishes what is being saved. It is an error if the sources never came to hold a log.
     pub fn shut_down(&mut self) -> Result<(), SourceError> {
         self.plugins.shutdown(&mut self.world);
@@ -287,6 +312,11 @@ impl App {
             .plugins
             .failures()
             .map(|(name, reason)| Notice::error(format!("the plugin \"{name}\" is switched off"), reason));
-        self.notices.set(Origin::Plugins, failures);
+        let warnings = self
+            .world
+            .warnings
+            .iter()
+            .map(|(name, message)| Notice::warning(format!("the plugin \"{name}\""), message));
+        self.notices.set(Origin::Plugins, failures.chain(warnings));
     }
 }

@@ -11,9 +11,9 @@ mod summary;
 mod train;
 mod view;
 
-use std::process::ExitCode;
+use std::{io::Write as _, process::ExitCode};
 
-use clap::Parser as _;
+use clap::{CommandFactory as _, Parser as _};
 
 use self::args::{Arguments, Command};
 use crate::plugin::Registry;
@@ -21,7 +21,7 @@ use crate::plugin::Registry;
 /// Exits with 0 when data was read, 1 on failure, and 2 on bad usage.
 pub fn run(registry: Registry) -> ExitCode {
     let arguments = Arguments::parse();
-    output::install_logger();
+    crate::logging::install();
     match dispatch(arguments, registry) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
@@ -51,5 +51,11 @@ fn dispatch(arguments: Arguments, registry: Registry) -> anyhow::Result<()> {
         Some(Command::Train(arguments)) => train::run(arguments, registry),
         Some(Command::Init { folder }) => configure::init(&folder),
         Some(Command::Check { config }) => configure::check(&config, registry),
+        Some(Command::Completions { shell }) => {
+            // Into memory first, since it panics if a write fails.
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "trainscape", &mut script);
+            output::write(None, |out| out.write_all(&script))
+        }
     }
 }

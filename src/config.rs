@@ -49,6 +49,8 @@ pub struct Config {
 pub struct KnownPlugin {
     pub name: &'static str,
     pub is_default: bool,
+    /// Whether it runs even where the config leaves it out.
+    pub is_essential: bool,
 }
 
 impl Config {

@@ -33,6 +33,12 @@
 //! }
 //! ```
 
+#![cfg_attr(
+    target_os = "android",
+    allow(dead_code, unused_imports, reason = "the window and the command line use the rest")
+)]
+
+pub mod jvm;
 pub mod plugin;
 pub mod render;
 pub mod scene;
@@ -42,6 +48,7 @@ mod app;
 mod builtin;
 mod camera;
 mod cells;
+#[cfg(not(target_os = "android"))]
 mod cli;
 mod config;
 mod encoding;
@@ -49,6 +56,7 @@ mod exhibit;
 mod fonts;
 mod headset;
 mod jobs;
+mod logging;
 mod look;
 mod paths;
 #[cfg_attr(not(feature = "torch"), allow(dead_code, unused_imports, reason = "only training records all of a run"))]
@@ -64,14 +72,40 @@ mod train;
 mod ui;
 mod workspace;
 
+/// The version of `android-activity` that [`run_on_android`] takes its activity from.
+#[cfg(target_os = "android")]
+pub use android_activity;
+/// The version of `egui` that pages are written against.
+pub use egui;
 /// The version of `wgpu` that pipelines are written against.
 pub use wgpu;
 
 /// Runs the `trainscape` command line, with `package` added to the built-in plugins. Pass `()` to add none.
 ///
 /// Call it from the main thread, before starting any other.
+#[cfg(not(target_os = "android"))]
 pub fn run(package: impl plugin::Package) -> std::process::ExitCode {
     let mut registry = builtin::registry();
     registry.package(package);
     cli::run(registry)
+}
+
+/// Runs the program in a headset until its activity ends, with `package` added to the built-in plugins. Call it from
+/// `android_main`.
+#[cfg(target_os = "android")]
+pub fn run_on_android(activity: &android_activity::AndroidApp, package: impl plugin::Package) {
+    let mut registry = builtin::registry();
+    registry.package(package);
+    shell::android::run(activity, registry);
+}
+
+#[cfg(all(target_os = "android", feature = "android-main"))]
+#[expect(
+    unsafe_code,
+    clippy::needless_pass_by_value,
+    reason = "android-activity calls it by this name, with this signature"
+)]
+#[unsafe(no_mangle)]
+extern "Rust" fn android_main(activity: android_activity::AndroidApp) {
+    run_on_android(&activity, ());
 }

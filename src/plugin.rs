@@ -5,14 +5,20 @@
 
 mod context;
 mod host;
+mod permission;
 mod registry;
 
 use std::any::Any;
 
-pub(crate) use self::{context::World, host::Host};
 pub use self::{
     context::{Context, Platform},
+    permission::Permission,
     registry::{Package, Registry},
+};
+pub(crate) use self::{
+    context::{RoomLink, World},
+    host::Host,
+    permission::Need,
 };
 
 /// What a hook returns. Any error switches the plugin off, and is shown to the user.
@@ -20,7 +26,7 @@ pub type PluginResult<T = ()> = Result<T, Box<dyn std::error::Error + Send + Syn
 
 /// An optional part of the program.
 ///
-/// The hooks run on the frame thread, so they must not block. First comes `on_configured`. Then
+/// The hooks run on the frame thread, so they must not block. First comes `on_configured`. Then `on_started`,
 /// `on_resumed`, any number of `on_frame`, and `on_suspended`, perhaps several times over, and last `on_shutdown`.
 /// When its settings file changes, a plugin is shut down and starts over.
 #[expect(unused_variables, reason = "the names document the optional hooks")]
@@ -34,9 +40,34 @@ pub trait Plugin: Any + Send {
         true
     }
 
+    /// The text of its TOML manifest, which declares the permissions that it needs, each with its reason:
+    ///
+    /// ```toml
+    /// [permissions]
+    /// microphone = "To take spoken notes."
+    /// ```
+    fn manifest(&self) -> &'static str {
+        ""
+    }
+
+    /// The title of its page, if it has one.
+    fn page_title(&self) -> Option<&'static str> {
+        None
+    }
+
+    /// Lays out that page, in the window or on a panel in the headset.
+    fn page_ui(&mut self, ui: &mut egui::Ui, context: &mut Context<'_>) -> PluginResult {
+        Ok(())
+    }
+
     /// It has been chosen, and may read its [`Context::settings`] and add to the scene. It must start nothing, such
     /// as a thread or a socket: `trainscape check` calls this hook too.
     fn on_configured(&mut self, context: &mut Context<'_>) -> PluginResult {
+        Ok(())
+    }
+
+    /// The program is coming into sight, as at Android's `onStart`. Elsewhere that is once, before the first resume.
+    fn on_started(&mut self, context: &mut Context<'_>) -> PluginResult {
         Ok(())
     }
 

@@ -30,6 +30,7 @@ mod replicator;
 mod stored;
 #[cfg(test)]
 mod tests;
+mod wish;
 
 use std::{io, thread};
 
@@ -43,6 +44,7 @@ pub use self::{
     notes::{MOST_NOTE_CHARACTERS, Note, NoteEdit, Notebook},
     presence::{Person, Presence},
     replicator::Replicator,
+    wish::Wish,
 };
 
 pub const DEFAULT_PORT: u16 = 6606;

@@ -35,8 +35,8 @@ mod retained;
 pub use self::{
     color::Color,
     entity::{
-        Camera, Cone, Cuboid, Cylinder, Entity, FaceSet, Group, Light, LightKind, LineSet, Material, Plane, PointCloud,
-        PointShape, Sphere, Sprites, Text, Texture, Torus, Tube,
+        Camera, Cone, Cuboid, Cylinder, Entity, FaceSet, FileGeometry, FileTexture, Group, Light, LightKind, LineSet,
+        Material, Plane, PointCloud, PointShape, Sphere, Sprites, Text, Texture, Torus, Tube,
     },
     event::{Change, Event, Listener},
     handle::{Handle, Item},

@@ -1,10 +1,17 @@
 //! The places that the application can run in. Each asks it for frames, and draws the result.
 
+#[cfg(target_os = "android")]
+pub mod android;
 mod canvas;
+#[cfg(not(target_os = "android"))]
 pub mod desktop;
+mod java;
 pub mod offscreen;
 mod painter;
+#[cfg(not(target_os = "android"))]
 pub mod server;
+#[cfg(any(target_os = "android", test))]
+mod standalone;
 mod stats;
 mod stereo;
 pub mod xr;
@@ -42,6 +49,7 @@ impl Shared {
 static IS_INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 /// Turns the first Ctrl-C or termination signal into a request to end in good order. A second ends the program.
+#[cfg(not(target_os = "android"))]
 pub fn catch_interrupts(waker: Waker) {
     let on_signal = move || {
         if IS_INTERRUPTED.swap(true, Ordering::Relaxed) {

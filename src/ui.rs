@@ -37,7 +37,7 @@ pub use self::{
     pages::{media_kind, media_tab},
     panels::{CORNER_POINTS, Command, Painting, Panels, Report, Situation, Wearer},
     problems::Notice,
-    room::{Role, RoomView, Talk, Wish},
+    room::{Role, RoomView, Talk},
     state::State,
     viewport::READOUT_CORNER_POINTS,
 };
@@ -51,6 +51,7 @@ use crate::{
     exhibit::{Subject, Tableau},
     jobs::Jobs,
     look::Palette,
+    room::Wish,
     source::media,
     store::Tag,
     train::Control,
@@ -114,6 +115,9 @@ pub struct Model<'a> {
     pub cameras: &'a [Orbit],
     /// What a ray points at, within some radians.
     pub pick: &'a dyn Fn(Ray, f32) -> Option<Pointed>,
+    /// The plugins that have a page, each with its title, and what lays one out.
+    pub pages: &'a [(&'static str, &'static str)],
+    pub page_ui: &'a dyn Fn(&str, &mut Ui),
     pub jobs: &'a Jobs,
     pub payloads: &'a Arc<media::Cache>,
 }
@@ -145,7 +149,7 @@ pub fn show(Window { ui, scene }: Window<'_>, model: &Model<'_>, state: &mut Sta
     memory::belong_to(ui, state.visit);
     state.follow_workspace();
     state.begin_frame(model);
-    state.ask_for_code(model);
+    state.follow_summons(model);
     let before = state.outline();
     if model.vr != Vr::Worn && timeline::play(&model.derived.timeline, ui.input(|input| input.stable_dt), state) {
         ui.ctx().request_repaint();

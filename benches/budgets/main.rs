@@ -1,23 +1,34 @@
 //! Measures the real binary against its budgets, and prints a table for each.
 //!
-//! `cargo bench --bench budgets [-- PART [WORKLOAD...]]` runs one part, or else all.
+//! `cargo bench --bench budgets [-- PART [WORKLOAD...]]` runs one part, or else all but the soak.
 
 #![expect(clippy::print_stdout, reason = "the tables are the result")]
 
+mod frames;
 mod headset;
 mod load;
 mod room;
+mod soak;
+mod window;
 mod workloads;
 
-use std::process::Command;
+use std::process::{Child, Command};
 
 type Part = fn(&[String]) -> anyhow::Result<()>;
 
-const PARTS: [(&str, Part); 3] = [("load", load::run), ("headset", headset::run), ("room", room::run)];
+const PARTS: [(&str, Part); 6] = [
+    ("load", load::run),
+    ("frames", frames::run),
+    ("window", window::run),
+    ("headset", headset::run),
+    ("room", room::run),
+    ("soak", soak::run),
+];
 
 fn main() -> anyhow::Result<()> {
     let words: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
-    let chosen: Vec<_> = PARTS.iter().filter(|(name, _)| words.first().is_none_or(|first| first == name)).collect();
+    let chosen: Vec<_> =
+        PARTS.iter().filter(|(name, _)| words.first().map_or(*name != "soak", |first| first == name)).collect();
     anyhow::ensure!(!chosen.is_empty(), "the parts are {}", PARTS.map(|part| part.0).join(", "));
     for (name, run) in chosen {
         println!("\n## {name}\n");
@@ -31,6 +42,16 @@ fn trainscape() -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_trainscape"));
     command.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY");
     command
+}
+
+/// It is killed when it is dropped.
+struct Running(Child);
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        _ = self.0.kill();
+        _ = self.0.wait();
+    }
 }
 
 fn scratch() -> std::io::Result<tempfile::TempDir> {

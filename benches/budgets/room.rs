@@ -4,7 +4,7 @@ use std::{
     fs::{self, File},
     io::{BufRead as _, BufReader, Write as _},
     path::Path,
-    process::{Child, Command, Stdio},
+    process::{Command, Stdio},
     thread,
     time::{Duration, Instant, UNIX_EPOCH},
 };
@@ -12,11 +12,11 @@ use std::{
 use anyhow::{Context as _, ensure};
 
 use crate::{
-    headset, percentile, scratch, trainscape,
+    Running, headset, percentile, scratch, trainscape,
     workloads::{SWEEP, write_record},
 };
 
-const CODE: &str = "00000000";
+pub const CODE: &str = "00000000";
 const ROUNDS: usize = 5;
 const GUESTS: usize = 16;
 /// Ten tags, in a flush every 10 ms, for this long.
@@ -24,25 +24,15 @@ const LIVE_STEPS: u32 = 15_000;
 const STEPS_PER_FLUSH: u32 = 10;
 const FLUSH: Duration = Duration::from_millis(10);
 
-/// It is ended when it is dropped.
-struct Process(Child);
-
-impl Drop for Process {
-    fn drop(&mut self) {
-        _ = self.0.kill();
-        _ = self.0.wait();
-    }
-}
-
-fn participant(state: &Path, arguments: &[&str]) -> Command {
+pub fn participant(state: &Path, arguments: &[&str]) -> Command {
     let mut command = trainscape();
     command.args(arguments).env("TRAINSCAPE_STATE", state).env("TRAINSCAPE_CODE", CODE);
     command.stdout(Stdio::piped()).stderr(Stdio::null());
     command
 }
 
-fn serve(logs: &Path, state: &Path) -> anyhow::Result<(Process, String)> {
-    let mut host = Process(participant(state, &["serve", "--listen", "0"]).arg(logs).spawn()?);
+fn serve(logs: &Path, state: &Path) -> anyhow::Result<(Running, String)> {
+    let mut host = Running(participant(state, &["serve", "--listen", "0"]).arg(logs).spawn()?);
     let mut lines = BufReader::new(host.0.stdout.as_mut().context("no output")?).lines().map_while(Result::ok);
     let room = lines.find_map(|line| Some(line.strip_prefix("address: ")?.to_owned())).context("no address")?;
     Ok((host, room))
@@ -84,7 +74,7 @@ fn first_chart(room: &str) -> anyhow::Result<f64> {
     let mut command = headset::in_runtime(folder.path(), &headset::script())?;
     command.arg(room).env("TRAINSCAPE_CODE", CODE).env("TRAINSCAPE_LOG", "trainscape=debug");
     let (start, whole) = (Instant::now(), format!("the first chart has {} points", SWEEP.runs * SWEEP.steps));
-    let mut viewer = Process(command.spawn()?);
+    let mut viewer = Running(command.spawn()?);
     let mut lines = BufReader::new(viewer.0.stderr.as_mut().context("no messages")?).lines().map_while(Result::ok);
     ensure!(lines.any(|line| line == whole), "the chart never became whole");
     Ok(start.elapsed().as_secs_f64())
@@ -109,7 +99,7 @@ fn follow(logs: &Path, state: &Path) -> anyhow::Result<Vec<f64>> {
     let (_host, room) = serve(logs, state)?;
     let (mut guests, mut readers) = (Vec::new(), Vec::new());
     for _ in 0..GUESTS {
-        let mut guest = Process(participant(state, &["export", "--follow", &room]).spawn()?);
+        let mut guest = Running(participant(state, &["export", "--follow", &room]).spawn()?);
         let mut rows = BufReader::new(guest.0.stdout.take().context("no output")?).lines().map_while(Result::ok);
         // The header and the first step, which show that it is in.
         rows.nth(SWEEP.tags as usize).context("a guest did not get in")?;

@@ -48,6 +48,12 @@ pub const WORKLOADS: [Workload; 10] = [
     workload("wide-x10", [10_000, 20, 500], Encoding::SimpleValue),
 ];
 
+/// Those named, or else the three that the budgets are set for.
+pub fn chosen(names: &[String]) -> Vec<Workload> {
+    let named = WORKLOADS.into_iter().filter(|workload| names.iter().any(|name| name == workload.name));
+    if names.is_empty() { WORKLOADS[..3].to_vec() } else { named.collect() }
+}
+
 impl Workload {
     pub fn points(&self) -> u64 {
         u64::from(self.runs) * u64::from(self.tags) * u64::from(self.steps)
@@ -134,11 +140,11 @@ pub fn write_record(out: &mut impl Write, event: &[u8]) -> io::Result<()> {
     })
 }
 
-struct Random(u64);
+pub struct Random(pub u64);
 
 impl Random {
     /// From 0 to 1.
-    fn next(&mut self) -> f64 {
+    pub fn next(&mut self) -> f64 {
         self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
         (self.0 >> 11) as f64 / (1_u64 << 53) as f64
     }

@@ -12,13 +12,14 @@ use super::{App, Supply, notices::Origin};
 use crate::{
     headset::{Pose, SEAT},
     look::TABLE_HEIGHT,
+    plugin::RoomLink,
     room::{
         self, Board, Browser, Host, Hosting, Keyring, KnownHost, Note, NoteEdit, Notebook, Page, Person, Presence,
-        Replicator, Standing, Subject, Topic,
+        Replicator, Standing, Subject, Topic, Wish,
     },
     store::Tag,
     text,
-    ui::{self, Notice, Role, RoomView, Talk, Wish},
+    ui::{self, Notice, Role, RoomView, Talk},
 };
 
 /// A head or a hand that moves by less is not sent.
@@ -127,7 +128,8 @@ impl App {
                 let keyring = self.keyring();
                 self.do_behind(move || keyring.revoke(&device).map(|_| None).map_err(|it| (it.file, it.message)));
             }
-            Wish::Search => match Browser::start(self.waker.clone()) {
+            Wish::Search(false) => self.company.browser = None,
+            Wish::Search(true) => match Browser::start(self.waker.clone()) {
                 Ok(browser) => self.company.browser = Some(browser),
                 Err(error) => self.report_failure("could not look for rooms", error),
             },
@@ -159,8 +161,20 @@ impl App {
         });
     }
 
+    /// While the system has put the program away, it is out of its room and keeps what it has.
+    pub(super) fn set_away(&mut self, is_away: bool) {
+        self.data.guest().inspect(|guest| guest.set_paused(is_away));
+        self.company.browser.take_if(|_| is_away);
+    }
+
     /// Follows the coming and going of rooms.
-    pub(super) fn follow_room(&mut self) {
+    pub(super) fn follow_room(&mut self, revision: u64) {
+        for wish in std::mem::take(&mut self.world.room.wishes) {
+            self.grant(wish);
+        }
+        if self.company.revision.replace(revision) != Some(revision) {
+            self.describe_room();
+        }
         let (company, scene) = (&mut self.company, &mut self.world.scene);
         let board = self.data.guest().map(room::Guest::board).or(company.host.as_ref().map(|(_, board)| board));
         if let Some(ended) = company.gathering.take_if(|it| !board.is_some_and(|board| Arc::ptr_eq(board, &it.board))) {
@@ -182,10 +196,7 @@ impl App {
     }
 
     /// Brings what the overlay shows of the room up to date, and goes along with the presenter.
-    pub(super) fn follow_people(&mut self, revision: u64) {
-        if self.company.revision.replace(revision) != Some(revision) {
-            self.describe_room();
-        }
+    pub(super) fn follow_people(&mut self) {
         let (Some(gathering), view) = (&mut self.company.gathering, &mut self.company.view) else { return };
         let pages = [Topic::Person, Topic::Talk].map(|topic| gathering.board.page(topic));
         if !Arc::ptr_eq(&pages[1], &gathering.pages[1]) {
@@ -238,13 +249,26 @@ impl App {
             }
             _ => None,
         };
+        let found = company.browser.as_ref().map(Browser::found);
+        let (present, is_looking_for_it) = match &role {
+            Role::Host { room, .. } => (Some((room.clone(), true)), false),
+            Role::Guest { standing: Standing::Present { room, .. }, .. } => (Some((room.clone(), false)), false),
+            other => (None, matches!(other, Role::Guest { place: room::Place::Named(_), .. })),
+        };
+        self.world.room = RoomLink {
+            user: self.user(),
+            present,
+            is_searching: found.is_some() || is_looking_for_it,
+            found: found.iter().flatten().map(|room| room.addresses[0].to_string()).collect(),
+            wishes: Vec::new(),
+        };
         let refusals = guest.map(room::Guest::take_refusals).unwrap_or_default();
         self.company.view = RoomView {
             role,
             user: self.user(),
             notes: guest.map_or_else(|| company.notebook.notes(), room::Guest::notes),
             known: company.known_hosts.iter().map(|it| (it.room.clone(), it.address.clone())).collect(),
-            found: company.browser.as_ref().map(Browser::found),
+            found,
             can_share: !cfg!(target_os = "android") && !matches!(self.data.supply, Supply::Room(_)),
             people: std::mem::take(&mut self.company.view.people),
         };

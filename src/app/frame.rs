@@ -1,6 +1,6 @@
 //! One frame, for the window or for the headset. While both are in use they take turns, and share all the state.
 
-use std::sync::atomic::Ordering;
+use std::{cell::RefCell, sync::atomic::Ordering};
 
 use glam::{Affine3A, Vec2, Vec3};
 
@@ -67,10 +67,8 @@ impl App {
         platform: Platform,
         overlay: impl FnOnce(&ui::Model<'_>, &mut ui::State) -> (R, Wearer),
     ) -> R {
-        // Read first, so that whatever it counts is taken in below.
-        let revision = self.revision.load(Ordering::Acquire);
-        self.begin_frame();
-        self.follow_people(revision);
+        let revision = self.begin_frame();
+        self.follow_people();
         let (output, wearer) = self.run_overlay(revision, overlay);
 
         let (exhibit, is_for_headset) = (self.derive(), platform == Platform::Xr);
@@ -100,14 +98,18 @@ impl App {
         self.end_frame();
     }
 
-    fn begin_frame(&mut self) {
+    /// Returns the revision that it has taken in.
+    fn begin_frame(&mut self) -> u64 {
+        // Read first, so that whatever it counts is taken in below.
+        let revision = self.revision.load(Ordering::Acquire);
         if let Some(reloaded) = self.config_watcher.as_ref().and_then(crate::config::Watcher::latest) {
             self.reload(reloaded);
         }
         if self.data.refresh() {
             self.take_in();
         }
-        self.follow_room();
+        self.follow_room(revision);
+        revision
     }
 
     fn end_frame(&mut self) {
@@ -115,6 +117,9 @@ impl App {
         self.plugins.frame(&mut self.world);
         self.note_plugin_failures();
         self.open_further_logs();
+        if let Some(plugin) = self.world.wanted_page.take() {
+            self.state.summon(Some(plugin));
+        }
         self.follow_saves();
         self.world.scene.dispatch();
         self.replicate();
@@ -130,7 +135,14 @@ impl App {
     fn run_overlay<R>(&mut self, revision: u64, overlay: impl FnOnce(&ui::Model<'_>, &mut ui::State) -> R) -> R {
         let exhibit = self.derive();
         let framing = Stage::framing(exhibit, &self.derived);
+        let (cameras, pages) = (Stage::cameras(&self.world.scene, framing), self.plugins.pages());
+        let plugins = RefCell::new((&mut self.plugins, &mut self.world));
         let model = ui::Model {
+            pages: &pages,
+            page_ui: &|plugin, ui| {
+                let (host, world) = &mut *plugins.borrow_mut();
+                host.page_ui(plugin, ui, world);
+            },
             revision,
             vr: self.vr,
             source: &self.data.description,
@@ -140,7 +152,7 @@ impl App {
             notices: self.notices.all(),
             training: self.training.as_deref(),
             framing,
-            cameras: &Stage::cameras(&self.world.scene, framing),
+            cameras: &cameras,
             pick: &|ray, reach| Stage::pick(&self.derived, ray, reach),
             jobs: &self.jobs,
             payloads: &self.data.payloads,

@@ -100,6 +100,7 @@ impl App {
     pub(super) fn apply(&mut self, config: Config) {
         let (old, new) = (&self.config.settings, &config.settings);
         self.state.workspace.configure(&new.view);
+        self.world.warnings.clear();
         self.world.configure(self.config_file.as_deref(), new);
         self.plugins.choose(&config.plugins, &mut self.world);
         if new.scene != old.scene {

@@ -119,6 +119,11 @@ pub enum Command {
         #[arg(default_value = ".")]
         config: PathBuf,
     },
+    /// Print a script that completes commands and flags. For bash: source <(trainscape completions bash)
+    Completions {
+        /// The shell that it is for
+        shell: clap_complete::Shell,
+    },
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]

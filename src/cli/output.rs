@@ -10,27 +10,6 @@ use anyhow::anyhow;
 
 use crate::{cells::non_finite_name, text};
 
-/// Writes messages to stderr as `warning: …`. `TRAINSCAPE_LOG=debug` adds detail, from the libraries too.
-pub fn install_logger() {
-    let mut logger =
-        env_logger::Builder::from_env(env_logger::Env::new().filter_or("TRAINSCAPE_LOG", "trainscape=info"));
-    // Their messages quote requests and answers, which can hold credentials.
-    for library in ["object_store", "reqwest", "hyper", "rustls"] {
-        logger.filter_module(library, log::LevelFilter::Off);
-    }
-    logger.format(|out, record| {
-        let message = record.args().to_string();
-        match record.level() {
-            _ if !record.target().starts_with("trainscape") => writeln!(out, "{}: {message}", record.target()),
-            log::Level::Error => writeln!(out, "error: {}", text::printable(&message)),
-            log::Level::Warn => writeln!(out, "warning: {}", text::printable(&message)),
-            _ => writeln!(out, "{}", text::printable(&message)),
-        }
-    });
-    // A program that embeds this one may have a logger of its own.
-    _ = logger.try_init();
-}
-
 /// Writes a result to a file, or to stdout. A reader that has seen enough, as `head` does, is not an error.
 pub fn write(
     file: Option<&Path>,

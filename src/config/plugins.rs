@@ -23,7 +23,9 @@ pub fn choose(
 ) -> Result<Vec<PluginChoice>, Diagnostic> {
     let defaults = || Config::standard(known).plugins.iter().map(|plugin| plugin.name.to_owned()).collect();
     let mut chosen: Vec<PluginChoice> = Vec::new();
-    for (index, written) in settings.plugins.clone().unwrap_or_else(defaults).iter().enumerate() {
+    let essential = known.iter().filter(|plugin| plugin.is_essential).map(|plugin| plugin.name.to_owned());
+    let listed = Vec::from_iter(settings.plugins.clone().unwrap_or_else(defaults).into_iter().chain(essential));
+    for (index, written) in listed.iter().enumerate() {
         let counterpart = apertus::counterpart(written);
         let wanted = match counterpart {
             Some(Counterpart::BuiltIn) => continue,

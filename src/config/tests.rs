@@ -6,8 +6,10 @@ use crate::{
     testing::{Scratch, seeded, wait_until},
 };
 
-const KNOWN: [KnownPlugin; 2] =
-    [KnownPlugin { name: "studio", is_default: true }, KnownPlugin { name: "viewpoints", is_default: false }];
+const KNOWN: [KnownPlugin; 2] = [
+    KnownPlugin { name: "studio", is_default: true, is_essential: false },
+    KnownPlugin { name: "viewpoints", is_default: false, is_essential: false },
+];
 
 fn load_in(folder: &Scratch, bytes: impl AsRef<[u8]>) -> Result<Config, Diagnostic> {
     std::fs::write(folder.path(FILE_NAME), bytes).unwrap();

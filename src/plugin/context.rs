@@ -2,15 +2,17 @@
 
 use std::{
     any::Any,
+    collections::BTreeSet,
     path::{Path, PathBuf},
     sync::Arc,
 };
 
-use super::{Plugin, PluginResult, host::Slot};
+use super::{Need, Permission, Plugin, PluginResult, host::Slot};
 use crate::{
     config::{Document, Settings, Theme},
     jobs::Waker,
     render::{ComputeCommand, DrawCommand, DrawList},
+    room::Wish,
     scene::Scene,
 };
 
@@ -43,6 +45,26 @@ pub(crate) struct World {
     pub resource_folders: Vec<PathBuf>,
     /// Those that plugins have asked for in this frame.
     pub log_folders: Vec<PathBuf>,
+    /// The plugin whose page is to come up.
+    pub wanted_page: Option<&'static str>,
+    /// Each with its plugin. They stand until the config is saved again.
+    pub warnings: Vec<(&'static str, String)>,
+    /// Of the plugins that run.
+    pub needs: Vec<Need>,
+    pub refused: BTreeSet<Permission>,
+    pub room: RoomLink,
+}
+
+/// What the built-in plugins know of the room, and what they ask of it.
+#[derive(Default)]
+pub(crate) struct RoomLink {
+    pub user: String,
+    /// Of the room that this participant is in, and whether as its host.
+    pub present: Option<(String, bool)>,
+    pub is_searching: bool,
+    /// The addresses that the search has found.
+    pub found: Vec<String>,
+    pub wishes: Vec<Wish>,
 }
 
 impl World {
@@ -59,6 +81,11 @@ impl World {
             config_folder: ".".into(),
             resource_folders: Vec::new(),
             log_folders: Vec::new(),
+            wanted_page: None,
+            warnings: Vec::new(),
+            needs: Vec::new(),
+            refused: BTreeSet::new(),
+            room: RoomLink::default(),
         }
     }
 
@@ -70,7 +97,8 @@ impl World {
 
 /// Given to each hook.
 pub struct Context<'a> {
-    pub(super) world: &'a mut World,
+    pub(crate) world: &'a mut World,
+    pub(super) plugin: &'static str,
     pub(super) settings: Option<&'a Document>,
     /// Those registered before and after the one whose hook this is.
     pub(super) others: [&'a mut [Slot]; 2],
@@ -121,7 +149,7 @@ impl Context<'_> {
         self.world.wants_frame = true;
     }
 
-    /// What another thread can call to ask for a frame.
+    /// What any thread can call to ask for a frame, and to have the plugin's page laid out again.
     pub fn waker(&self) -> impl Fn() + Clone + Send + Sync + use<> {
         let waker = self.world.waker.clone();
         move || waker()
@@ -142,6 +170,27 @@ impl Context<'_> {
     /// Has the logs in a folder shown beside those that are open, unless they are among them or a room is open.
     pub fn show_logs(&mut self, folder: &Path) {
         self.world.log_folders.push(folder.to_owned());
+    }
+
+    /// Brings up the plugin's page.
+    pub fn show_page(&mut self) {
+        self.world.wanted_page = Some(self.plugin);
+        (self.world.waker)();
+    }
+
+    /// Lists something among the problems, and goes on.
+    pub fn warn(&mut self, message: impl Into<String>) {
+        const MOST_WARNINGS: usize = 100;
+        let warning = (self.plugin, message.into());
+        if !self.world.warnings.contains(&warning) && self.world.warnings.len() < MOST_WARNINGS {
+            self.world.warnings.push(warning);
+        }
+    }
+
+    /// Whether what a permission is for may be used now. It always may where the system does not ask.
+    #[must_use]
+    pub fn is_granted(&self, permission: Permission) -> bool {
+        !self.world.refused.contains(&permission)
     }
 
     /// The plugin's own `<name>.json`, or the defaults if the config folder has none.

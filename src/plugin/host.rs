@@ -2,7 +2,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use super::{Context, Plugin, PluginResult, World};
+use super::{Context, Need, Plugin, PluginResult, World};
 use crate::config::PluginChoice;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -18,6 +18,8 @@ pub(super) struct Slot {
     pub plugin: Box<dyn Plugin>,
     state: State,
     choice: Option<PluginChoice>,
+    /// Since the program last came into sight.
+    has_started: bool,
 }
 
 impl Slot {
@@ -25,8 +27,6 @@ impl Slot {
         matches!(self.state, State::Resumed | State::Suspended)
     }
 }
-
-type Hook = fn(&mut dyn Plugin, &mut Context<'_>) -> PluginResult;
 
 /// Starts plugins in the order they were registered, and stops them in the reverse.
 pub struct Host {
@@ -37,7 +37,8 @@ pub struct Host {
 impl Host {
     /// Suspended, and with none chosen.
     pub fn new(plugins: Vec<Box<dyn Plugin>>) -> Self {
-        let slots = plugins.into_iter().map(|plugin| Slot { plugin, state: State::Off, choice: None });
+        let slots =
+            plugins.into_iter().map(|plugin| Slot { plugin, state: State::Off, choice: None, has_started: false });
         Self { slots: slots.collect(), is_resumed: false }
     }
 
@@ -48,7 +49,14 @@ impl Host {
             if choice != self.slots[index].choice.as_ref() || !self.slots[index].is_running() {
                 self.stop(index, world);
                 self.slots[index].state = State::Off;
-                self.slots[index].choice = choice.cloned();
+                (self.slots[index].choice, self.slots[index].has_started) = (choice.cloned(), false);
+            }
+        }
+        world.needs.clear();
+        for slot in self.slots.iter_mut().filter(|slot| slot.choice.is_some()) {
+            match Need::all_in(slot.plugin.manifest(), slot.plugin.name()) {
+                Ok(needs) => world.needs.extend(needs),
+                Err(reason) => slot.state = State::Failed(reason),
             }
         }
         for index in 0..self.slots.len() {
@@ -61,7 +69,34 @@ impl Host {
         }
     }
 
+    pub fn start(&mut self, world: &mut World) {
+        for index in 0..self.slots.len() {
+            if self.slots[index].state == State::Suspended
+                && !std::mem::replace(&mut self.slots[index].has_started, true)
+            {
+                self.advance(index, world, Plugin::on_started, State::Suspended);
+            }
+        }
+    }
+
+    pub fn leave_sight(&mut self) {
+        self.slots.iter_mut().for_each(|slot| slot.has_started = false);
+    }
+
+    /// The name and the title of each.
+    pub fn pages(&self) -> Vec<(&'static str, &'static str)> {
+        let running = self.slots.iter().filter(|slot| slot.is_running());
+        running.filter_map(|slot| Some((slot.plugin.name(), slot.plugin.page_title()?))).collect()
+    }
+
+    pub fn page_ui(&mut self, name: &str, ui: &mut egui::Ui, world: &mut World) {
+        if let Some(index) = self.slots.iter().position(|slot| slot.is_running() && slot.plugin.name() == name) {
+            self.advance(index, world, |plugin, context| plugin.page_ui(ui, context), self.slots[index].state.clone());
+        }
+    }
+
     pub fn resume(&mut self, world: &mut World) {
+        self.start(world);
         self.is_resumed = true;
         for index in 0..self.slots.len() {
             if self.slots[index].state == State::Suspended {
@@ -110,7 +145,13 @@ impl Host {
         }
     }
 
-    fn advance(&mut self, index: usize, world: &mut World, hook: Hook, next: State) {
+    fn advance(
+        &mut self,
+        index: usize,
+        world: &mut World,
+        hook: impl FnOnce(&mut dyn Plugin, &mut Context<'_>) -> PluginResult,
+        next: State,
+    ) {
         self.slots[index].state = match self.call(index, world, hook) {
             Ok(()) => next,
             Err(reason) => {
@@ -121,11 +162,16 @@ impl Host {
         };
     }
 
-    fn call(&mut self, index: usize, world: &mut World, hook: Hook) -> Result<(), String> {
+    fn call(
+        &mut self,
+        index: usize,
+        world: &mut World,
+        hook: impl FnOnce(&mut dyn Plugin, &mut Context<'_>) -> PluginResult,
+    ) -> Result<(), String> {
         let (before, rest) = self.slots.split_at_mut(index);
         let Some((slot, after)) = rest.split_first_mut() else { return Ok(()) };
         let settings = slot.choice.as_ref().and_then(|choice| choice.settings.as_ref());
-        let mut context = Context { world, settings, others: [before, after] };
+        let mut context = Context { world, plugin: slot.plugin.name(), settings, others: [before, after] };
         match catch_unwind(AssertUnwindSafe(|| hook(&mut *slot.plugin, &mut context))) {
             Ok(result) => result.map_err(|error| error.to_string()),
             Err(panic) => {

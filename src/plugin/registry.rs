@@ -20,11 +20,13 @@ impl Package for () {
 pub struct Registry {
     pub(crate) plugins: Vec<Box<dyn Plugin>>,
     pub(crate) pipelines: PipelineRegistry,
+    /// The names of those that run whatever the config lists.
+    essential: Vec<&'static str>,
 }
 
 impl Registry {
     pub(crate) fn new() -> Self {
-        Self { plugins: Vec::new(), pipelines: PipelineRegistry::default() }
+        Self { plugins: Vec::new(), pipelines: PipelineRegistry::default(), essential: Vec::new() }
     }
 
     /// Adds all that a package holds.
@@ -55,7 +57,19 @@ impl Registry {
         self.pipelines.register_compute(build);
     }
 
+    pub(crate) fn essential(&mut self, plugin: impl Plugin) {
+        self.essential.push(plugin.name());
+        self.plugin(plugin);
+    }
+
     pub(crate) fn known(&self) -> Vec<KnownPlugin> {
-        self.plugins.iter().map(|plugin| KnownPlugin { name: plugin.name(), is_default: plugin.is_default() }).collect()
+        self.plugins
+            .iter()
+            .map(|plugin| KnownPlugin {
+                name: plugin.name(),
+                is_default: plugin.is_default(),
+                is_essential: self.essential.contains(&plugin.name()),
+            })
+            .collect()
     }
 }

@@ -138,6 +138,7 @@ pub struct Vertex {
     normal: [f32; 3],
     color: [u8; 4],
     object: u32,
+    on_texture: [f32; 2],
 }
 
 #[derive(Clone)]
@@ -145,6 +146,8 @@ pub struct Mesh {
     pub vertices: Shared<Vertex>,
     pub triangles: Shared<[u32; 3]>,
     pub has_translucent_vertices: bool,
+    /// Its material's.
+    pub texture: Option<Texture>,
 }
 
 pub struct MeshCommand<const IS_OPAQUE: bool>(pub Mesh);
@@ -170,14 +173,19 @@ pub fn mesh(faces: &FaceSet, object: u32) -> Mesh {
     }
 
     let colors = faces.colors.iter().chain(std::iter::repeat(&Color::WHITE));
-    let vertices = faces.positions.iter().zip(normals).zip(colors).map(|((&position, normal), color)| Vertex {
-        position,
-        normal: normal.normalize_or(Vec3::Y).into(),
-        color: color.0,
-        object,
-    });
+    let spots = faces.texture_coordinates.iter().chain(std::iter::repeat(&[0.0; 2]));
+    let vertices = faces.positions.iter().zip(normals).zip(colors.zip(spots)).map(
+        |((&position, normal), (color, &on_texture))| Vertex {
+            on_texture,
+            position,
+            normal: normal.normalize_or(Vec3::Y).into(),
+            color: color.0,
+            object,
+        },
+    );
     Mesh {
         vertices: vertices.collect(),
+        texture: None,
         triangles,
         has_translucent_vertices: !faces.colors.iter().all(|color| color.is_opaque()),
     }

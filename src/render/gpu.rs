@@ -19,6 +19,8 @@ pub enum GpuError {
     Failed(String),
 }
 
+const LOST: &str = "it was lost, as when its driver restarts. Start Trainscape again.";
+
 #[derive(Clone)]
 pub struct Gpu {
     pub device: wgpu::Device,
@@ -32,7 +34,8 @@ impl Gpu {
         let failure = Arc::<OnceLock<String>>::default();
         let (on_error, on_loss) = (failure.clone(), failure.clone());
         device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| _ = on_error.set(one_line(&error))));
-        device.set_device_lost_callback(move |_, message| _ = on_loss.set(format!("it was lost ({message})")));
+        device
+            .set_device_lost_callback(move |_, message| _ = on_loss.set(format!("{LOST} {message}").trim_end().into()));
         Self { device, queue, failure }
     }
 
@@ -76,6 +79,8 @@ impl Gpu {
     }
 
     pub fn wait(&self) -> Result<(), GpuError> {
+        // wgpu panics when a lost device is polled.
+        self.check()?;
         let waited = self.device.poll(wgpu::PollType::wait_indefinitely());
         self.check().and(waited.map(drop).map_err(|error| GpuError::Failed(error.to_string())))
     }

@@ -17,7 +17,7 @@ use super::{
     uniforms::{LightSource, Lighting, Object},
 };
 use crate::scene::{
-    Change, Color, Entity, Group, Handle, Light, LightKind, Listener, Material, Placement, Scene, Texture,
+    Change, Color, Entity, FileTexture, Group, Handle, Light, LightKind, Listener, Material, Placement, Scene, Texture,
 };
 
 const HEAD_START_SECS: f64 = 1.0 / 90.0;
@@ -165,8 +165,7 @@ impl Drawable {
     fn dress(&mut self, scene: &Scene, objects: &mut [Object]) {
         self.placement = scene.placement(&self.handle);
         if let (Shape::Sprites { sheet, .. }, Some(Entity::Sprites(set))) = (&mut self.shape, scene.get(&self.handle)) {
-            let texture = set.texture.as_ref().and_then(|name| scene.find_entity(name)?.cast::<Texture>());
-            *sheet = texture.and_then(|texture| scene.get(&texture).cloned());
+            *sheet = set.texture.as_deref().and_then(|name| texture(scene, name));
         }
         let plain = |color| Material::default().color(color);
         let material = match scene.get(&self.handle) {
@@ -180,6 +179,9 @@ impl Drawable {
                 named.and_then(|material| scene.get(&material).cloned()).unwrap_or_else(fallback)
             }
         };
+        if let Shape::Mesh(mesh) = &mut self.shape {
+            mesh.texture = material.texture.as_deref().and_then(|name| texture(scene, name));
+        }
         objects[self.object] = Object {
             world_from_local: self.placement.world_from_local.into(),
             color: material.color.to_linear().into(),
@@ -188,6 +190,11 @@ impl Drawable {
             padding: Vec2::ZERO,
         };
     }
+}
+
+fn texture(scene: &Scene, name: &str) -> Option<Texture> {
+    let find = |name: &str| scene.get(&scene.find_entity(name)?.cast::<Texture>()?).cloned();
+    find(name).or_else(|| find(&FileTexture::name_of_pixels(name)))
 }
 
 /// With its centre. `None` if there is nothing to draw.

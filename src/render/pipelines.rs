@@ -3,6 +3,7 @@
 mod copy;
 mod glide;
 mod mesh;
+mod pictures;
 mod quads;
 mod sheets;
 mod sprites;

@@ -97,7 +97,12 @@ impl Uniforms {
         let eye_sets: &[[bool; 2]] = if mixes_views { &[[true, false], [false, true]] } else { &[[true; 2]] };
         let frame_buffer = || buffer(device, size_of::<FrameUniform>(), wgpu::BufferUsages::UNIFORM);
         let linear = wgpu::FilterMode::Linear;
-        let sampler = wgpu::SamplerDescriptor { mag_filter: linear, min_filter: linear, ..Default::default() };
+        let sampler = wgpu::SamplerDescriptor {
+            mag_filter: linear,
+            min_filter: linear,
+            mipmap_filter: wgpu::MipmapFilterMode::Linear,
+            ..Default::default()
+        };
         let mut uniforms = Self {
             layout: device.create_bind_group_layout(&layout),
             frame_buffers: eye_sets.iter().map(|&eyes| (eyes, frame_buffer())).collect(),

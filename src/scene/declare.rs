@@ -59,6 +59,14 @@ macro_rules! entities {
         impl Group {
             /// Every group, for a listener that wants all events.
             pub const ALL: &[Self] = &[Self::Node, $(Self::$name),*];
+
+            /// As the config's `type` spells it.
+            pub(crate) fn key(self) -> &'static str {
+                match self {
+                    Self::Node => "node",
+                    $(Self::$name => $key,)*
+                }
+            }
         }
 
         impl Entity {

@@ -1,4 +1,5 @@
-//! Every type of entity and its parameters. The config's `scene` and its schema derive from this one list.
+//! Every type of entity and its parameters. The config's `scene`, its schema, what rooms send and the Java
+//! classes derive from this one list. Java sets parameters in their order here, so a new one goes last.
 //!
 //! Solids are centred on their node, with their axis along Y. A point is a unit of apparent size: a pixel on an
 //! ordinary monitor, and a fifteenth of a degree in a headset.
@@ -48,6 +49,8 @@ entities! {
     Plane = "plane" {
         /// Its width and depth.
         size: [f32; 2] = [1.0; 2],
+        /// How many times a texture repeats on it, each way.
+        tile: [f32; 2] = [1.0; 2],
         /// The name of its material.
         material: Option<String> = None,
     }
@@ -57,6 +60,8 @@ entities! {
         /// Its radius.
         #[schemars(range(min = 0))]
         radius: f32 = 0.1,
+        /// How many times a texture repeats on it, each way.
+        tile: [f32; 2] = [1.0; 2],
         /// The name of its material.
         material: Option<String> = None,
     }
@@ -69,6 +74,8 @@ entities! {
         /// Its height.
         #[schemars(range(min = 0))]
         height: f32 = 0.2,
+        /// How many times a texture repeats around it.
+        tile: f32 = 1.0,
         /// The name of its material.
         material: Option<String> = None,
     }
@@ -81,6 +88,10 @@ entities! {
         /// Its height.
         #[schemars(range(min = 0))]
         height: f32 = 0.2,
+        /// How many times a texture repeats around it.
+        tile: f32 = 1.0,
+        /// How many faces it has around, from 3 to 256, and along its side, from 1 to 256.
+        num_seg: [u32; 2] = [48, 1],
         /// The name of its material.
         material: Option<String> = None,
     }
@@ -93,6 +104,8 @@ entities! {
         /// The radius of its body.
         #[schemars(range(min = 0))]
         section_radius: f32 = 0.025,
+        /// How many times a texture repeats on it, each way.
+        tile: [f32; 2] = [1.0; 2],
         /// The name of its material.
         material: Option<String> = None,
     }
@@ -108,6 +121,8 @@ entities! {
         /// Its height.
         #[schemars(range(min = 0))]
         height: f32 = 0.2,
+        /// How many times a texture repeats around it.
+        tile: f32 = 1.0,
         /// The name of its material.
         material: Option<String> = None,
     }
@@ -133,7 +148,21 @@ entities! {
         normals: Vec<[f32; 3]> = Vec::new(),
         /// A colour for each vertex, which multiplies the material's.
         colors: Vec<Color> = Vec::new(),
+        /// Where each vertex is on the material's texture, from 0, 0 at the top left to 1, 1.
+        texture_coordinates: Vec<[f32; 2]> = Vec::new(),
         /// The name of its material.
+        material: Option<String> = None,
+    }
+
+    /// A model from a glTF, GLB, OBJ or STL file. In a room, everyone needs their own copy in a resource folder.
+    FileGeometry = "fileGeometry" {
+        /// Its path, or its name in a resource folder.
+        #[schemars(extend("format" = "path"))]
+        file: String = String::new(),
+        /// How many metres one of the file's units is.
+        #[schemars(range(min = 0))]
+        unit_scale: f32 = 1.0,
+        /// The name of a material, in place of the file's own.
         material: Option<String> = None,
     }
 
@@ -205,6 +234,13 @@ entities! {
         pixels: Arc<Vec<Color>> = Arc::default(),
     }
 
+    /// A texture from a PNG, JPEG or GIF file.
+    FileTexture = "fileTexture" {
+        /// Its path, or its name in a resource folder.
+        #[schemars(extend("format" = "path"))]
+        file: String = String::new(),
+    }
+
     /// A surface, which solids and face sets refer to by name.
     Material = "material" {
         /// Its colour and opacity.
@@ -215,6 +251,8 @@ entities! {
         /// From 0, shaded by the lights, to 1, showing its own colour whatever the light.
         #[schemars(range(min = 0, max = 1))]
         glow: f32 = 0.0,
+        /// The name of a texture, which multiplies its colour.
+        texture: Option<String> = None,
     }
 
     /// A source of light. The first eight by name are used.
@@ -236,6 +274,13 @@ entities! {
     }
 }
 
+impl FileTexture {
+    /// Of the [`Texture`] that the file is read into.
+    pub(crate) fn name_of_pixels(name: &str) -> String {
+        format!("{name}/file/pixels")
+    }
+}
+
 impl Entity {
     /// The name of the material that it refers to.
     pub(crate) fn material(&self) -> Option<&str> {
@@ -247,6 +292,7 @@ impl Entity {
             | Self::Cone(Cone { material, .. })
             | Self::Torus(Torus { material, .. })
             | Self::Tube(Tube { material, .. })
+            | Self::FileGeometry(FileGeometry { material, .. })
             | Self::FaceSet(FaceSet { material, .. }) => material.as_deref(),
             _ => None,
         }

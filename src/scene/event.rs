@@ -35,16 +35,30 @@ pub struct Event {
 }
 
 /// Receives the events of some groups, until it is dropped.
-#[derive(Debug)]
 pub struct Listener(Arc<Inbox>);
 
-#[derive(Debug)]
+impl std::fmt::Debug for Listener {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Listener").field(&self.0.groups).finish()
+    }
+}
+
+#[derive(Default)]
 struct Inbox {
     groups: Vec<Group>,
     events: Mutex<Vec<Event>>,
+    waker: Mutex<Option<Box<dyn Fn() + Send>>>,
 }
 
 impl Listener {
+    /// Has `wake` called whenever events arrive. With [`Context::waker`](crate::plugin::Context::waker), a plugin
+    /// gets a frame to answer them in even when the window is idle.
+    #[must_use]
+    pub fn waking(self, wake: impl Fn() + Send + 'static) -> Self {
+        *self.0.waker.lock() = Some(Box::new(wake));
+        self
+    }
+
     /// The events dispatched since the last call, oldest first.
     #[must_use]
     pub fn take(&self) -> Vec<Event> {
@@ -68,7 +82,7 @@ impl EventQueue {
 
     pub fn connect(&mut self, groups: &[Group], existing: impl Iterator<Item = Event>) -> Listener {
         let events = Mutex::new(existing.filter(|event| groups.contains(&event.group)).collect());
-        let inbox = Arc::new(Inbox { groups: groups.to_vec(), events });
+        let inbox = Arc::new(Inbox { groups: groups.to_vec(), events, ..Inbox::default() });
         self.front.push((Arc::downgrade(&inbox), self.back.len()));
         Listener(inbox)
     }
@@ -77,7 +91,11 @@ impl EventQueue {
         self.front.retain_mut(|(inbox, start)| {
             let Some(inbox) = inbox.upgrade() else { return false };
             let news = self.back[std::mem::take(start)..].iter().filter(|event| inbox.groups.contains(&event.group));
-            inbox.events.lock().extend(news.cloned());
+            let mut news = news.cloned().peekable();
+            if news.peek().is_some() {
+                inbox.events.lock().extend(news);
+                inbox.waker.lock().iter().for_each(|wake| wake());
+            }
             true
         });
         self.back.clear();

@@ -171,6 +171,10 @@ impl eframe::App for Desktop<'_> {
             self.grant(request, frame, ui.ctx().clone());
         }
         *self.failure = self.gpu.check().err();
+        if self.failure.is_some() {
+            // egui panics when it cannot upload its shapes, so it is left with none.
+            ui.ctx().graphics_mut(|layers| *layers = egui::layers::GraphicLayers::default());
+        }
         if self.shared.should_end() || self.failure.is_some() {
             ui.ctx().send_viewport_cmd(ViewportCommand::Close);
         }

@@ -105,6 +105,14 @@ impl Offscreen {
         Ok(Self { gpu, subject, target: texture.create_view(&wgpu::TextureViewDescriptor::default()), texture, size })
     }
 
+    /// What the window would show now.
+    pub fn photograph(app: &mut App, size: UVec2) -> anyhow::Result<RgbaImage> {
+        let mut offscreen = Self::new(app, size, false)?;
+        offscreen.settle(app);
+        offscreen.frame(app, &mut Stats::default())?;
+        offscreen.read()
+    }
+
     /// Runs frames without drawing them, until nothing is left to compute. egui also learns some sizes from the frame
     /// before, so a picture needs a few calm layouts ahead of it.
     pub fn settle(&mut self, app: &mut App) {
@@ -209,4 +217,24 @@ fn stereo_view(Pose { position, orientation }: Pose, size: UVec2) -> View {
         Eye { position, orientation, tan_min: -tan_max, tan_max }
     };
     View::stereo([eye(-1.0), eye(1.0)], size)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::app::Overrides;
+
+    #[test]
+    fn a_lost_device_is_an_error_that_says_so() {
+        for is_stereo in [false, true] {
+            let setup = Setup::new(crate::builtin::registry(), None, Overrides::default()).unwrap();
+            let mut app = App::new(setup, Platform::Offscreen, Arc::new(|| ())).unwrap();
+            let mut offscreen = Offscreen::new(&mut app, UVec2::new(400, 300), is_stereo).unwrap();
+            offscreen.frame(&mut app, &mut Stats::default()).unwrap();
+            offscreen.gpu.device.destroy();
+            _ = offscreen.gpu.device.poll(wgpu::PollType::wait_indefinitely());
+            let error = offscreen.frame(&mut app, &mut Stats::default()).unwrap_err();
+            assert!(error.to_string().contains("it was lost"), "{error}");
+        }
+    }
 }

@@ -35,13 +35,17 @@ impl Painter {
         }
     }
 
-    /// Clears `target`, and draws from its top left.
+    /// Clears `target`, and draws from its top left. With a device that has failed it does nothing, where egui would
+    /// panic.
     pub fn record(
         &mut self,
         meshes: &[ClippedPrimitive],
         pixels_per_point: f32,
         target: &wgpu::TextureView,
     ) -> Vec<wgpu::CommandBuffer> {
+        if self.gpu.check().is_err() {
+            return Vec::new();
+        }
         let (Gpu { device, queue, .. }, size) = (&self.gpu, size_of(target.texture()));
         let screen = egui_wgpu::ScreenDescriptor { size_in_pixels: size.into(), pixels_per_point };
         let mut encoder = device.create_command_encoder(&wgpu::CommandEncoderDescriptor { label: Some("overlay") });

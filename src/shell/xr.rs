@@ -34,12 +34,25 @@ pub(super) enum Ending {
     Runtime,
 }
 
+/// What a session runs beside, which decides when plugins are resumed and suspended.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Beside {
+    /// They follow the headset's being put on and taken off.
+    Nothing,
+    /// They go on with it.
+    Window,
+    /// They follow Android's lifecycle.
+    #[cfg(target_os = "android")]
+    System,
+}
+
 /// Where there is no window to have beside it.
+#[cfg(not(target_os = "android"))]
 pub fn run(setup: Setup, stats: &mut Stats) -> anyhow::Result<()> {
     // The runtime paces the frames, so there is nothing to wake.
     let shared = Shared::new(App::new(setup, Platform::Xr, Arc::new(|| ()))?, stats);
     super::catch_interrupts(Arc::new(|| ()));
-    let worn = wear(&shared, &AtomicBool::new(false), false, || ());
+    let worn = wear(&shared, &(), &AtomicBool::new(false), Beside::Nothing, || ());
     let verdict = shared.shut_down(stats);
     worn.and(verdict)
 }
@@ -47,12 +60,13 @@ pub fn run(setup: Setup, stats: &mut Stats) -> anyhow::Result<()> {
 /// Runs one session, until it is left, lost or asked to `stop`. The application outlives it as it was.
 pub(super) fn wear(
     shared: &Shared,
+    system: &impl xr::PlatformInfo,
     stop: &AtomicBool,
-    has_window: bool,
+    beside: Beside,
     on_start: impl FnOnce(),
 ) -> anyhow::Result<Ending> {
-    let runtime = Runtime::connect()?;
-    let mut session = Session::new(&runtime, shared, has_window)
+    let runtime = Runtime::connect(system)?;
+    let mut session = Session::new(&runtime, shared, beside)
         .map_err(explain_loss)
         .with_context(|| format!("{} could not start a session", runtime.name))?;
     log::info!("showing in {}", runtime.name);

@@ -150,9 +150,7 @@ impl Item<'_> {
 }
 
 /// Decodes PNG, JPEG and GIF files. Each one's size is checked from its header, before room is made for it.
-pub(super) fn images<B: AsRef<[u8]>>(
-    files: impl IntoIterator<Item = anyhow::Result<B>>,
-) -> anyhow::Result<Vec<RgbaImage>> {
+pub fn images<B: AsRef<[u8]>>(files: impl IntoIterator<Item = anyhow::Result<B>>) -> anyhow::Result<Vec<RgbaImage>> {
     let mut total_bytes = 0;
     let decode = |file: anyhow::Result<B>| {
         let decoder = image::ImageReader::new(Cursor::new(file?)).with_guessed_format()?.into_decoder()?;
@@ -172,7 +170,7 @@ pub(super) fn images<B: AsRef<[u8]>>(
 
 /// The file that a log names. A log cannot point outside its folder: of a path that would, only the last name counts,
 /// which also finds the files of a run that was copied from another machine.
-pub(super) fn locate_beside(folder: &Path, named: &str) -> anyhow::Result<PathBuf> {
+pub fn locate_beside(folder: &Path, named: &str) -> anyhow::Result<PathBuf> {
     let named = PathBuf::from(named.replace('\\', "/"));
     let stays_inside = named.components().all(|part| matches!(part, Component::Normal(_) | Component::CurDir));
     let path = folder.join(if stays_inside { named.as_os_str() } else { named.file_name().unwrap_or_default() });
@@ -184,7 +182,7 @@ pub fn picture_beside(folder: &Path, named: &str) -> anyhow::Result<RgbaImage> {
     images([read_beside(folder, named, limits::IMAGE_BYTES)])?.pop().context("it holds no picture")
 }
 
-pub(super) fn read_beside(folder: &Path, named: &str, limit_bytes: usize) -> anyhow::Result<Vec<u8>> {
+pub fn read_beside(folder: &Path, named: &str, limit_bytes: usize) -> anyhow::Result<Vec<u8>> {
     let mut input = File::open(&locate_beside(folder, named)?).with_context(|| named.to_owned())?;
     ensure!(
         input.seek(io::SeekFrom::End(0))? <= limit_bytes as u64,

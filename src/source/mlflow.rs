@@ -1,5 +1,6 @@
 //! MLflow's file store, with a small file for each metric and parameter, and its SQLite store.
 
+#[cfg_attr(target_os = "android", path = "mlflow/no_database.rs")]
 mod database;
 
 pub use self::database::Database;

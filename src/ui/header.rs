@@ -68,7 +68,7 @@ fn vr_ui(ui: &mut Ui, vr: Vr, is_roomy: bool, state: &mut State) {
     }
 }
 
-/// The way to the room's page, and to follow whoever presents, from right to left.
+/// The ways to the room's page and the plugins', and to follow whoever presents, from right to left.
 pub fn room_ui(ui: &mut Ui, is_roomy: bool, model: &Model<'_>, state: &mut State) {
     let (room, palette) = (model.room, palette(ui));
     let mut button = Button::new("Room").selected(*state.router.top() == Destination::Room);
@@ -78,7 +78,18 @@ pub fn room_ui(ui: &mut Ui, is_roomy: bool, model: &Model<'_>, state: &mut State
         );
     }
     if ui.add(button).accessible_name("Room").on_hover_text("Share these logs, join a room, or pin a note").clicked() {
-        state.toggle_room();
+        state.toggle(Destination::Room);
+    }
+    let page_ui = |ui: &mut Ui, &(plugin, title): &(&'static str, &str), state: &mut State| {
+        if ui.add(Button::new(title).selected(*state.router.top() == Destination::Plugin(plugin))).clicked() {
+            state.toggle(Destination::Plugin(plugin));
+            egui::Popup::close_all(ui.ctx());
+        }
+    };
+    match model.pages {
+        [] => {}
+        [only] => page_ui(ui, only, state),
+        all => dropdown_ui(ui, "Plugins", "", |ui| all.iter().for_each(|page| page_ui(ui, page, state))),
     }
     let presenters = room.people.iter().filter(|person| person.is_presenting);
     if let Some(presenter) = presenters.min_by_key(|it| state.followed.as_ref() != Some(&it.name)).filter(|_| is_roomy)

@@ -34,6 +34,12 @@ pub fn page_ui(ui: &mut Ui, destination: &Destination, model: &Model<'_>, state:
         Destination::View(ViewName::Media) => media::page_ui(ui, model, state),
         Destination::View(ViewName::Findings) => findings::page_ui(ui, model, state),
         Destination::View(_) => {}
+        Destination::Plugin(name) => {
+            toolbar_ui(ui, |ui| back_ui(ui, state));
+            egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+                egui::Frame::new().inner_margin(16).show(ui, |ui| (model.page_ui)(name, ui));
+            });
+        }
         Destination::Room => room::page_ui(ui, model, state),
         Destination::Chart(tag, finding) => charts::maximised_ui(ui, tag, finding.as_ref(), model, state),
         Destination::Image { run, tag } => media::maximised_ui(ui, run, tag, model, state),

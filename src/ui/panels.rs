@@ -187,7 +187,7 @@ impl Panels {
         let page = self.router.root().clone();
         let before = (self.router.top().clone(), state.shows_problems);
         std::mem::swap(&mut state.router, &mut self.router);
-        state.ask_for_code(model);
+        state.follow_summons(model);
         let mut wishes = Wishes::default();
         for (name, (surface, hover)) in &mut self.surfaces {
             if !surface.has_input() && next.as_ref() != Some(name) {

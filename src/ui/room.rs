@@ -44,26 +44,6 @@ pub enum Role {
     },
 }
 
-pub enum Wish {
-    Share {
-        is_wide: bool,
-    },
-    StopSharing,
-    /// By the device's id.
-    Revoke(String),
-    Search,
-    Join(Place),
-    GiveCode(Code),
-    Leave,
-    Pin {
-        run: String,
-        step: Step,
-        text: String,
-    },
-    /// By the note's id.
-    Unpin(String),
-}
-
 /// The view, the selection and the time of someone who presents. It is sent as JSON, so it can gain keys.
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
@@ -121,15 +101,6 @@ impl State {
         self.zoom = talk.zoom.filter(|(start, end)| start < end);
     }
 
-    /// Goes to the room's page, or back from it.
-    pub(super) fn toggle_room(&mut self) {
-        if *self.router.top() == Destination::Room {
-            self.router.pop();
-        } else {
-            self.router.push(Destination::Room);
-        }
-    }
-
     /// Brings up the room's page when a code comes to be needed, and puts it away once that has let the user in.
     pub(super) fn ask_for_code(&mut self, model: &Model<'_>) {
         let Role::Guest { standing, .. } = &model.room.role else { return };
@@ -141,7 +112,7 @@ impl State {
         let is_shown = *self.router.top() == Destination::Room;
         let asked = self.router.state::<AskedForCode>();
         if std::mem::replace(&mut asked.lock().0, is_wanted) != is_wanted && is_shown != is_wanted {
-            self.toggle_room();
+            self.toggle(Destination::Room);
         }
     }
 }

@@ -28,6 +28,8 @@ pub enum Destination {
     },
     /// Sharing, joining, people and notes.
     Room,
+    /// The page of the plugin of this name.
+    Plugin(&'static str),
 }
 
 impl Default for Destination {
@@ -74,6 +76,8 @@ pub struct State {
     /// Whose talk the user goes along with.
     pub followed: Option<String>,
     pub(super) is_presenting: bool,
+    /// A page that is to come up, wherever the next frame is for.
+    summoned: Option<Destination>,
     /// The tags of the charts that were laid out while the runs are still arriving.
     pub charted: Vec<Tag>,
     /// How far through the timeline it is playing.
@@ -126,6 +130,29 @@ impl State {
             self.workspace.view = exhibit;
         }
         self.last_exhibit = exhibit;
+    }
+
+    /// Brings up a plugin's page, or else the room's.
+    pub fn summon(&mut self, plugin: Option<&'static str>) {
+        self.summoned = Some(plugin.map_or(Destination::Room, Destination::Plugin));
+    }
+
+    pub(super) fn follow_summons(&mut self, model: &Model<'_>) {
+        self.ask_for_code(model);
+        if let Some(page) = self.summoned.take().filter(|page| page != self.router.top()) {
+            self.toggle(page);
+        }
+    }
+
+    /// Goes to the room's page or a plugin's, in place of any other of those, or back from it.
+    pub(super) fn toggle(&mut self, page: Destination) {
+        let was_there = *self.router.top() == page;
+        if matches!(self.router.top(), Destination::Room | Destination::Plugin(_)) {
+            self.router.pop();
+        }
+        if !was_there {
+            self.router.push(page);
+        }
     }
 
     /// Says something for a few seconds.

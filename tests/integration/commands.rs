@@ -183,3 +183,14 @@ fn a_missing_driver_or_runtime_gets_one_message() {
         .assert_failure(&["no Vulkan driver", "mesa-vulkan-drivers"]);
     without("XR_RUNTIME_JSON", &["runs", "--vr"]).assert_failure(&["no OpenXR runtime", "XR_RUNTIME_JSON"]);
 }
+
+#[test]
+fn completions_work_in_bash() {
+    let sandbox = Sandbox::new();
+    let script = sandbox.run(&["completions", "bash"]).quiet_success();
+    let ask =
+        "COMP_WORDS=(trainscape render --view hi); COMP_CWORD=3; _trainscape trainscape hi --view; echo $COMPREPLY";
+    sandbox.append("ask.sh", format!("{script}\n{ask}"));
+    let answer = crate::support::Outcome::of(std::process::Command::new("bash").arg(sandbox.path("ask.sh")));
+    assert_eq!(answer.quiet_success(), "histograms\n");
+}

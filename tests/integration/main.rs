@@ -12,6 +12,8 @@ mod findings;
 #[cfg(target_os = "linux")]
 mod headset;
 mod http;
+#[cfg(target_os = "linux")]
+mod java;
 mod network;
 mod pictures;
 mod remote;

@@ -99,3 +99,29 @@ fn awkward_data_and_sizes_still_give_a_picture_with_the_run_in_it() {
         assert!(find(&scene, BLUE).0 > 10 && find(&scene, ORANGE).0 == 0, "{points:?}");
     }
 }
+
+#[test]
+fn a_model_file_is_drawn_with_its_texture_the_right_way_up_and_a_missing_one_is_a_warning() {
+    const TOP: [u8; 3] = [255, 0, 255];
+    const BOTTOM: [u8; 3] = [0, 255, 0];
+    let sandbox = Sandbox::new();
+    sandbox.append("runs/events.out.tfevents.1", scalars("loss", [(0, 1.0), (1, 0.0)]));
+    sandbox.append("models/sign.obj", "v -20 0 0\nv 20 0 0\nv 20 30 0\nv -20 30 0\n");
+    sandbox.append("models/sign.obj", "vt 0 0\nvt 1 0\nvt 1 1\nvt 0 1\nf 1/1 2/2 3/3 4/4\n");
+    let stripes = image::RgbImage::from_fn(64, 64, |_, y| image::Rgb(if y < 32 { TOP } else { BOTTOM }));
+    stripes.save(sandbox.path("models/stripes.png")).unwrap();
+    sandbox.append(
+        "apeCore.json",
+        r##"{ "network": { "resourceLocations": ["models"] }, "scene": [
+            { "name": "stripes", "type": "fileTexture", "file": "stripes.png" },
+            { "name": "paint", "type": "material", "color": "#fff", "glow": 1, "texture": "stripes" },
+            { "name": "sign", "type": "fileGeometry", "file": "sign.obj", "unitScale": 0.01, "material": "paint",
+              "position": [0, 0.9, 0.5] },
+            { "name": "ghost", "type": "fileGeometry", "file": "absent.glb" }
+        ] }"##,
+    );
+    render_validated(&sandbox, &["runs"]);
+    let [top, bottom] = [TOP, BOTTOM].map(|color| find(&picture(&sandbox), color));
+    assert!(top.0 > 1000 && bottom.0 > 1000 && top.1.y < bottom.1.y, "{top:?} {bottom:?}");
+    assert!(sandbox.run(&["render", "runs", "-o", "out.png"]).stderr.contains("absent.glb cannot be shown"));
+}

@@ -25,7 +25,7 @@ fn shares(host: &mut User) -> [String; 2] {
     host.clicks("Room").clicks("Share on this machine");
     let room = host.app().host().unwrap();
     let words = [room.addresses[0].to_string(), room.code().to_string()];
-    for words in words.iter() {
+    for words in &words {
         host.sees(words);
     }
     words

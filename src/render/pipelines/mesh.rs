@@ -1,6 +1,6 @@
-//! Solids and face sets.
+//! Solids and face sets, with a call for each stretch of them that has one texture.
 
-use super::buffer_of;
+use super::{buffer_of, pictures::Pictures};
 use crate::render::{
     DrawablePipeline, FrameContext, Pass, PipelineContext,
     batch::Batch,
@@ -11,18 +11,22 @@ pub struct MeshPipeline<const IS_OPAQUE: bool> {
     pipeline: wgpu::RenderPipeline,
     vertices: Batch<Vertex>,
     triangles: Batch<[u32; 3]>,
+    textures: Pictures,
 }
 
 impl<const IS_OPAQUE: bool> MeshPipeline<IS_OPAQUE> {
     pub fn new(context: &PipelineContext<'_>) -> Self {
-        let attributes = wgpu::vertex_attr_array![0 => Float32x3, 1 => Float32x3, 2 => Unorm8x4, 3 => Uint32];
+        let attributes =
+            wgpu::vertex_attr_array![0 => Float32x3, 1 => Float32x3, 2 => Unorm8x4, 3 => Uint32, 4 => Float32x2];
+        let textures = Pictures::new(context.device(), true);
         let buffers = buffer_of::<Vertex>(wgpu::VertexStepMode::Vertex, &attributes);
         Self {
             pipeline: context.create_pipeline::<MeshCommand<IS_OPAQUE>>(
                 include_str!("../../../shaders/mesh.wgsl"),
                 &buffers,
-                &[],
+                &[&textures.layout],
             ),
+            textures,
             vertices: Batch::new(wgpu::BufferUsages::VERTEX),
             triangles: Batch::new(wgpu::BufferUsages::INDEX),
         }
@@ -33,6 +37,8 @@ impl<const IS_OPAQUE: bool> DrawablePipeline<MeshCommand<IS_OPAQUE>> for MeshPip
     fn begin_frame(&mut self, frame: &mut FrameContext<'_>, commands: &[MeshCommand<IS_OPAQUE>]) {
         let pieces: Vec<_> = commands.iter().map(|command| command.0.vertices.piece()).collect();
         self.vertices.sync(frame, &pieces, |index, out| out.extend_from_slice(&commands[index].0.vertices.elements));
+
+        self.textures.sync(frame.gpu, commands.iter().map(|command| command.0.texture.as_ref()));
 
         // Indices count from the start of the shared buffer, so they change when their vertices move.
         let rebased = |(index, command): (usize, &MeshCommand<IS_OPAQUE>)| {
@@ -55,6 +61,12 @@ impl<const IS_OPAQUE: bool> DrawablePipeline<MeshCommand<IS_OPAQUE>> for MeshPip
         pass.raw().set_pipeline(&self.pipeline);
         pass.raw().set_vertex_buffer(0, vertices);
         pass.raw().set_index_buffer(triangles, wgpu::IndexFormat::Uint32);
-        pass.draw_indexed(0..3 * count, 0..1);
+        let (mut groups, mut start) = (self.textures.groups().enumerate().peekable(), 0);
+        while let Some((_, group)) = groups.next() {
+            while groups.next_if(|(_, next)| *next == group).is_some() {}
+            let end = groups.peek().map_or(count, |(index, _)| self.triangles.start(*index) as u32);
+            pass.raw().set_bind_group(1, group, &[]);
+            pass.draw_indexed(3 * std::mem::replace(&mut start, end)..3 * end, 0..1);
+        }
     }
 }

@@ -45,7 +45,9 @@ impl Headset {
         let (own_shared, own_stop, mut app) = (shared.clone(), stop.clone(), shared.app.lock());
         let thread = std::thread::Builder::new().name("headset".into()).spawn(move || {
             let farewell = Farewell(Some(sender), waker);
-            xr::wear(&own_shared, &own_stop, true, || farewell.0.iter().for_each(|sender| _ = sender.send(())))
+            xr::wear(&own_shared, &(), &own_stop, xr::Beside::Window, || {
+                farewell.0.iter().for_each(|sender| _ = sender.send(()));
+            })
         })?;
         app.set_vr(Vr::Starting);
         Ok(Self { thread, stop, news, has_started: false })

@@ -41,9 +41,9 @@ pub fn silence_loader() {
 }
 
 impl Runtime {
-    pub fn connect() -> Result<Self, RuntimeError> {
+    pub fn connect(system: &impl xr::PlatformInfo) -> Result<Self, RuntimeError> {
         // SAFETY: the system's library of this name is taken to be a conforming OpenXR loader.
-        let entry = unsafe { xr::Entry::load(&()) }.map_err(|_| RuntimeError::LoaderMissing)?;
+        let entry = unsafe { xr::Entry::load(system) }.map_err(|_| RuntimeError::LoaderMissing)?;
         let offered = entry.enumerate_extensions().map_err(RuntimeError::Unanswered)?;
         if !offered.khr_vulkan_enable2 {
             return Err(RuntimeError::VulkanUnsupported);
@@ -52,6 +52,11 @@ impl Runtime {
         extensions.khr_vulkan_enable2 = true;
         extensions.ext_hand_tracking = offered.ext_hand_tracking;
         extensions.fb_passthrough = offered.fb_passthrough;
+        extensions.fb_display_refresh_rate = offered.fb_display_refresh_rate;
+        #[cfg(target_os = "android")]
+        {
+            extensions.khr_android_create_instance = true;
+        }
         // 1.0 is all that is needed, and all that older loaders accept.
         let api_version = xr::Version::new(1, 0, 0);
         let info = xr::ApplicationInfo {
@@ -60,7 +65,7 @@ impl Runtime {
             api_version,
             ..Default::default()
         };
-        let instance = entry.create_instance(&info, &extensions, &[], &()).map_err(RuntimeError::Unanswered)?;
+        let instance = entry.create_instance(&info, &extensions, &[], system).map_err(RuntimeError::Unanswered)?;
 
         let properties = instance.properties().map_err(RuntimeError::Unanswered)?;
         let name = format!("{} {}", properties.runtime_name, properties.runtime_version);

@@ -9,7 +9,7 @@ use anyhow::bail;
 use openxr as xr;
 
 use super::{
-    Ending, VIEWS,
+    Beside, Ending, VIEWS,
     input::Devices,
     layers::Quads,
     passthrough::Passthrough,
@@ -20,6 +20,7 @@ use super::{
 };
 use crate::{
     headset::Input,
+    plugin::Permission,
     render::{Gpu, View},
     shell::{Shared, stereo::Stereo},
     ui::{Command, Panels, Situation, Vr},
@@ -32,10 +33,17 @@ const EXIT_PATIENCE: Duration = Duration::from_secs(5);
 /// After a pause, a stick that is held must not make up for all of it.
 const LONGEST_FRAME_SECS: f32 = 0.1;
 
+/// Slower than this flickers.
+const LEAST_HERTZ: f32 = 72.0;
+
+/// The slowest on offer that is fast enough, and no slower than what the user has.
+fn refresh_rate(current: f32, offered: Vec<f32>) -> Option<f32> {
+    offered.into_iter().filter(|&rate| rate >= current.max(LEAST_HERTZ) - 0.5).min_by(f32::total_cmp)
+}
+
 pub struct Session<'a> {
     shared: &'a Shared,
-    /// Plugins go on with a window when the headset is taken off.
-    has_window: bool,
+    beside: Beside,
     gpu: Gpu,
     stereo: Stereo,
     eyes: Swapchain,
@@ -55,7 +63,7 @@ pub struct Session<'a> {
 }
 
 impl<'a> Session<'a> {
-    pub fn new(runtime: &Runtime, shared: &'a Shared, has_window: bool) -> anyhow::Result<Self> {
+    pub fn new(runtime: &Runtime, shared: &'a Shared, beside: Beside) -> anyhow::Result<Self> {
         let (gpu, (handle, waiter, stream)) = vulkan::create_session(runtime)?;
         let render_scale = shared.app.lock().settings().xr.render_scale;
         let eyes = Swapchain::for_eyes(&handle, runtime.system, &gpu, render_scale)?;
@@ -65,7 +73,7 @@ impl<'a> Session<'a> {
         drop(app);
         Ok(Self {
             shared,
-            has_window,
+            beside,
             stereo,
             quads: Quads::new(&gpu, eyes.format),
             eyes,
@@ -132,17 +140,21 @@ impl<'a> Session<'a> {
         match state {
             xr::SessionState::READY => {
                 self.handle.begin(VIEWS)?;
+                self.ask_for_refresh_rate()
+                    .unwrap_or_else(|error| log::warn!("the refresh rate stays as it is: {error}"));
                 self.is_running = true;
                 let mut app = self.shared.app.lock();
                 app.set_vr(Vr::Worn);
-                app.resume();
+                if matches!(self.beside, Beside::Nothing | Beside::Window) {
+                    app.resume();
+                }
             }
             xr::SessionState::STOPPING => {
                 self.is_running = false;
                 self.handle.end()?;
                 let mut app = self.shared.app.lock();
                 app.set_vr(Vr::Idle);
-                if !self.has_window {
+                if self.beside == Beside::Nothing {
                     app.suspend();
                 }
             }
@@ -150,6 +162,15 @@ impl<'a> Session<'a> {
             _ => {}
         }
         Ok(())
+    }
+
+    fn ask_for_refresh_rate(&self) -> xr::Result<()> {
+        if self.handle.instance().exts().fb_display_refresh_rate.is_none() {
+            return Ok(());
+        }
+        let rate =
+            refresh_rate(self.handle.get_display_refresh_rate()?, self.handle.enumerate_display_refresh_rates()?);
+        rate.map_or(Ok(()), |rate| self.handle.request_display_refresh_rate(rate))
     }
 
     /// Every frame that is begun is ended, with no layer if there is nothing to show or nowhere to show it from.
@@ -187,6 +208,8 @@ impl<'a> Session<'a> {
         let secs = (nanoseconds as f32 / 1e9).clamp(0.0, LONGEST_FRAME_SECS);
         let hands =
             if self.has_focus && is_seen { self.devices.read(&self.handle, &self.tracking, time)? } else { [None; 2] };
+        let may_track = !self.shared.app.lock().world.refused.contains(&Permission::HandTracking);
+        let hands = hands.map(|hand| hand.filter(|hand| may_track || hand.joints.is_none()));
         Ok(Situation {
             input: Input { head: self.tracking.head, hands, secs },
             floor_height: self.tracking.floor_height,
@@ -226,5 +249,16 @@ impl<'a> Session<'a> {
             self.shared.app.lock().report_failure("passthrough was refused", error);
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_rate_that_is_asked_for_is_72_hertz_or_what_the_user_has_above_that() {
+        let rates = [60.0, 72.0, 90.0].map(|current| refresh_rate(current, vec![120.0, 60.0, 72.0, 90.0]));
+        assert_eq!((rates, refresh_rate(60.0, vec![60.0])), ([72.0, 72.0, 90.0].map(Some), None));
     }
 }

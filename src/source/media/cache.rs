@@ -41,6 +41,10 @@ impl Cache {
         Self { most_bytes, kept: Mutex::default() }
     }
 
+    pub fn clear(&self) {
+        *self.kept.lock() = Kept::default();
+    }
+
     /// The standing item of a series that is `index`th. The error is a sentence for the user.
     pub fn nth(&self, kind: Kind, series: &Series, index: usize) -> Result<Arc<Payload>, String> {
         let item = super::items(kind, series).nth(index).ok_or("it is no longer there")?;

@@ -63,7 +63,7 @@ pub fn join_ui(ui: &mut Ui, room: &RoomView) -> Option<Wish> {
         }
     }
     match &room.found {
-        None if ui.button("Look on this network").clicked() => return Some(Wish::Search),
+        None if ui.button("Look on this network").clicked() => return Some(Wish::Search(true)),
         Some(found) if found.is_empty() => {
             _ = ui.weak("Looking. A room appears here once it is shared on this network.");
         }

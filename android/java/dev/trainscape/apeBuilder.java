@@ -1,0 +1,14 @@
+package dev.trainscape;
+
+import java.util.function.Function;
+
+/** Stands for one class of entity. Each has one, as its BUILDER. */
+public final class apeBuilder<T extends apeEntity> {
+    final apeType type;
+    final Function<String, T> make;
+
+    apeBuilder(apeType type, Function<String, T> make) {
+        this.type = type;
+        this.make = make;
+    }
+}

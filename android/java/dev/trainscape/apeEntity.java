@@ -1,0 +1,11 @@
+package dev.trainscape;
+
+/** An entity of any type. */
+public class apeEntity extends Wrapper {
+    apeEntity(String name, apeType type) { super(name, type); }
+
+    /** As its own class, as in {@code entity.cast(apeConeGeometry.BUILDER)}. Null if it is of another type. */
+    public final <T extends apeEntity> T cast(apeBuilder<T> builder) {
+        return builder.type == getType() ? builder.make.apply(getName()) : null;
+    }
+}

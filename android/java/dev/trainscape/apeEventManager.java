@@ -1,0 +1,35 @@
+package dev.trainscape;
+
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.Consumer;
+
+/** Tells of changes to the scene. They are queued, and handed out once a frame. */
+public final class apeEventManager {
+    private static final List<Map.Entry<apeType, Consumer<apeEvent>>> connections = new CopyOnWriteArrayList<>();
+
+    private apeEventManager() {}
+
+    /** The callback holds up the frame, so it must not block. If it throws, it is disconnected. */
+    public static void connectEvent(apeType group, Consumer<apeEvent> callback) {
+        connections.add(Map.entry(group, callback));
+    }
+
+    public static void disconnectEvent(apeType group, Consumer<apeEvent> callback) {
+        connections.remove(Map.entry(group, callback));
+    }
+
+    /** Each event is three words: its group, its change and its subject. */
+    static void dispatch(String[] words, List<String> failures) {
+        for (int at = 0; at < words.length && !connections.isEmpty(); at += 3) {
+            apeEvent event = new apeEvent(words[at], words[at + 1], words[at + 2]);
+            for (var connection : connections) {
+                Runnable call = () -> connection.getValue().accept(event);
+                if (connection.getKey() == event.group && !Bridge.attempt(call, "a callback for " + event.group, failures)) {
+                    connections.remove(connection);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,33 @@
+package dev.trainscape;
+
+import java.util.List;
+
+/** Rooms. What is asked for here begins with the next frame. */
+public final class apeSceneNetwork {
+    /** This participant's part in a room. */
+    public enum ParticipantType { NONE, HOST, GUEST }
+
+    private apeSceneNetwork() {}
+
+    /** Joins "room://HOST:PORT", or "room:///NAME" on this network. The code may be null if the two have paired. */
+    public static void connectToRoom(String address, String code) { Native.connectToRoom(address, code); }
+
+    public static void leaveRoom() { Native.leaveRoom(); }
+
+    /** Null outside a room. */
+    public static String getCurrentRoomName() {
+        String[] room = Native.room();
+        return room.length == 0 ? null : room[0];
+    }
+
+    public static ParticipantType getParticipantType() {
+        String[] room = Native.room();
+        return room.length == 0 ? ParticipantType.NONE : ParticipantType.valueOf(room[1]);
+    }
+
+    /** Starts or stops looking for rooms on this network. */
+    public static void setSearching(boolean isSearching) { Native.setSearching(isSearching); }
+
+    /** The addresses that the search has found so far. */
+    public static List<String> getFoundRooms() { return List.of(Native.foundRooms()); }
+}

@@ -1,0 +1,26 @@
+package dev.trainscape;
+
+/** Starts and stops the application. In the APK, it is running already. */
+public final class apeSystem {
+    private apeSystem() {}
+
+    /** Starts it, with no window, from a folder's apeCore.json. Returns false if it was running already. */
+    public static boolean start(String configFolder) { return Native.start(configFolder); }
+
+    /** Ends what {@link #start} began. */
+    public static void stop() { Native.stop(); }
+
+    public static boolean isRunning() { return Native.isRunning(); }
+
+    /** Passes on an activity's onPause and onResume. */
+    public static void setPaused(boolean isPaused) { Native.setPaused(isPaused); }
+
+    /** Names the activity that is asked about permissions, or null for none. Call it before {@link #start}. */
+    public static void setActivity(Object activity) { Native.setActivity(activity); }
+
+    /** The plugin runs from the next {@link #start} on. */
+    public static void addPlugin(apePlugin plugin) { Bridge.added.add(java.util.Objects.requireNonNull(plugin)); }
+
+    /** Writes what the window would show as a PNG. It cannot be called from a hook or a callback. */
+    public static void savePicture(String file, int width, int height) { Native.savePicture(file, width, height); }
+}

@@ -1,0 +1,108 @@
+//! Times the real window from outside, by watching the frame buffer of Xvfb and the process's time in `/proc`.
+
+use std::{
+    fs,
+    io::{BufRead as _, BufReader, Write as _},
+    path::{Path, PathBuf},
+    process::{Command, Stdio},
+    thread::sleep,
+    time::{Duration, Instant},
+};
+
+use anyhow::{Context as _, ensure};
+
+use crate::{Running, percentile, scratch, trainscape, workloads};
+
+const SIZE: [usize; 2] = [1440, 900];
+const PATIENCE: Duration = Duration::from_mins(1);
+const IDLE: Duration = Duration::from_secs(10);
+const WRITES: u32 = 20;
+
+pub struct Screen {
+    display: String,
+    file: PathBuf,
+    _server: Running,
+}
+
+impl Screen {
+    pub fn new(folder: &Path) -> anyhow::Result<Self> {
+        let mut command = Command::new("Xvfb");
+        command.args(["-displayfd", "1", "-nolisten", "tcp", "-screen", "0", &format!("{}x{}x24", SIZE[0], SIZE[1])]);
+        command.arg("-fbdir").arg(folder).stdout(Stdio::piped()).stderr(Stdio::null());
+        let mut server = Running(command.spawn().context("this needs Xvfb")?);
+        let number =
+            BufReader::new(server.0.stdout.take().context("no pipe")?).lines().next().context("no display")??;
+        Ok(Self { display: format!(":{number}"), file: folder.join("Xvfb_screen0"), _server: server })
+    }
+
+    /// Its working folder and its state are `folder`.
+    pub fn window(&self, folder: &Path) -> Command {
+        let mut command = trainscape();
+        command.current_dir(folder).env("DISPLAY", &self.display).env("TRAINSCAPE_STATE", folder.join("state"));
+        command.env("WINIT_X11_SCALE_FACTOR", "1").env("XDG_RUNTIME_DIR", folder);
+        command
+    }
+
+    /// A band across the middle, which is quick to read. The file ends with the pixels.
+    fn band(&self) -> std::io::Result<Vec<u8>> {
+        use std::io::{Read as _, Seek as _, SeekFrom};
+        let (mut file, row) = (fs::File::open(&self.file)?, 4 * SIZE[0]);
+        let mut band = vec![0; row * SIZE[1] / 4];
+        file.seek(SeekFrom::End(-((row * SIZE[1] * 3 / 4) as i64)))?;
+        file.read_exact(&mut band).map(|()| band)
+    }
+
+    fn seconds_to_change(&self, cause: impl FnOnce() -> std::io::Result<()>) -> anyhow::Result<f64> {
+        let (before, start) = (self.band()?, Instant::now());
+        cause()?;
+        while self.band()? == before {
+            ensure!(start.elapsed() < PATIENCE, "the picture did not change");
+            sleep(Duration::from_millis(3));
+        }
+        Ok(start.elapsed().as_secs_f64())
+    }
+}
+
+pub fn run(names: &[String]) -> anyhow::Result<()> {
+    println!("| Workload | First picture | Idle, of a core |\n|---|--:|--:|");
+    for workload in workloads::chosen(names) {
+        let folder = scratch()?;
+        workload.write(&folder.path().join("logs"))?;
+        let (screen, mut window) = (Screen::new(folder.path())?, None);
+        let start = || screen.window(folder.path()).arg("logs").spawn().map(|child| window = Some(Running(child)));
+        let first = screen.seconds_to_change(start)?;
+        let window = window.context("no window")?;
+        sleep(IDLE);
+        let before = busy_seconds(&window)?;
+        sleep(IDLE);
+        let idle = 100.0 * (busy_seconds(&window)? - before) / IDLE.as_secs_f64();
+        println!("| `{}` | {first:.2} s | {idle:.1}% |", workload.name);
+    }
+    println!("\n| From a flushed write to changed pixels | Median | Longest |\n|---|--:|--:|");
+    ["charts", "curves"].into_iter().try_for_each(follow)
+}
+
+fn follow(view: &str) -> anyhow::Result<()> {
+    let folder = scratch()?;
+    let screen = Screen::new(folder.path())?;
+    fs::create_dir(folder.path().join("logs"))?;
+    let mut log = fs::File::create(folder.path().join("logs/metrics.csv"))?;
+    log.write_all(b"step,loss\n0,0\n1,1\n")?;
+    let _window = Running(screen.window(folder.path()).args(["logs", "--view", view]).spawn()?);
+    sleep(Duration::from_secs(5));
+    let mut delays = Vec::new();
+    for step in 2..2 + WRITES {
+        let row = format!("{step},{}\n", step % 2);
+        delays.push(1e3 * screen.seconds_to_change(|| log.write_all(row.as_bytes()))?);
+        sleep(Duration::from_millis(900));
+    }
+    println!("| `{view}` | {:.0} ms | {:.0} ms |", percentile(&delays, 50), percentile(&delays, 100));
+    Ok(())
+}
+
+/// In user and kernel mode together. Linux counts them in hundredths of a second.
+fn busy_seconds(process: &Running) -> anyhow::Result<f64> {
+    let status = fs::read_to_string(format!("/proc/{}/stat", process.0.id()))?;
+    let fields = status.rsplit(')').next().unwrap_or_default().split_whitespace();
+    Ok(fields.skip(11).take(2).map(str::parse::<f64>).sum::<Result<f64, _>>()? / 100.0)
+}
