@@ -74,7 +74,7 @@ fn on_stand(place: [f32; 3]) -> Vec3 {
 fn seat(index: usize, lean: [f32; 3]) -> Vec3 {
     let turn = Quat::from_rotation_y(SEAT_DEGREES[index % SEAT_DEGREES.len()].to_radians());
     let lean = (Vec3::from(lean) / 4.0).clamp(Vec3::splat(-0.1), Vec3::splat(0.1));
-    turn * (Vec3::new(0.0, 0.24 + 0.14 * (index / SEAT_DEGREES.len()) as f32, SEAT_RADIUS_METRES) + lean)
+    turn * (Vec3::new(0.0, 0.32 + 0.14 * (index / SEAT_DEGREES.len()) as f32, SEAT_RADIUS_METRES) + lean)
 }
 
 fn head_parts(name: &str, palette: &Palette) -> Parts {

@@ -76,6 +76,8 @@ fn follow_system(android: &AndroidApp, shared: &Shared) {
     let should_stop = AtomicBool::new(false);
     thread::scope(|scope| {
         let wear = || {
+            // Some runtimes need the thread that calls them to be attached to the JVM. It stays so.
+            _ = JavaVM::singleton().and_then(|vm| vm.attach_current_thread(|_| jni::errors::Result::Ok(())));
             // SAFETY: both are valid while `android` is, which outlives this thread.
             let system = unsafe { openxr::AndroidPlatformInfo::new(android.vm_as_ptr(), android.activity_as_ptr()) };
             if let Err(error) = xr::wear(shared, &system, &should_stop, xr::Beside::System, || ()) {

@@ -80,15 +80,16 @@ impl WorkspaceFile {
             }
             other => other.map_err(|error| Refusal::Untouchable(text::cause(&error)))?,
         };
-        let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
         let damaged = |error: serde_json::Error| Refusal::Damaged(error.to_string());
-        let Versioned { version } = serde_json::from_slice(bytes).map_err(damaged)?;
+        // An editor may have saved it in another encoding.
+        let text = crate::encoding::decode(&bytes).0;
+        let Versioned { version } = serde_json::from_str(&text).map_err(damaged)?;
         if version > VERSION {
             return Err(Refusal::Untouchable(format!(
                 "it is of version {version}, and this program reads up to {VERSION}"
             )));
         }
-        Ok(Some(serde_json::from_slice::<Stored<Workspace>>(bytes).map_err(damaged)?.workspace.tamed()))
+        Ok(Some(serde_json::from_str::<Stored<Workspace>>(&text).map_err(damaged)?.workspace.tamed()))
     }
 
     /// What is stored, if anything; the file again if it is to be written; and what the user should be told.
@@ -163,6 +164,18 @@ mod tests {
         let json = |text: &str| serde_json::from_str::<serde_json::Value>(text).unwrap();
         assert_eq!(json(&std::fs::read_to_string(&file.path).unwrap()), json(VERSION_1));
         assert_eq!(file.path.parent().unwrap().read_dir().unwrap().count(), 1);
+    }
+
+    #[test]
+    fn it_opens_as_an_editor_may_have_saved_it() {
+        let marked = format!("\u{feff}{VERSION_1}");
+        let read = |bytes: &[u8]| {
+            let (_folder, file) = stored(bytes);
+            file.read().unwrap().unwrap()
+        };
+        for bytes in [marked.clone().into_bytes(), marked.encode_utf16().flat_map(u16::to_le_bytes).collect()] {
+            assert_eq!(read(&bytes), read(VERSION_1.as_bytes()));
+        }
     }
 
     #[test]

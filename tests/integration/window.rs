@@ -15,7 +15,7 @@ const HEIGHT: u32 = 600;
 pub struct Desktop {
     display: String,
     _server: Process,
-    sandbox: Sandbox,
+    pub sandbox: Sandbox,
 }
 
 impl Desktop {

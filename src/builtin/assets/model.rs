@@ -82,13 +82,18 @@ pub fn parse(extension: &str, bytes: &[u8], folder: &Path) -> anyhow::Result<Vec
     Ok(pieces.all)
 }
 
+/// Text in any encoding, with the one kind of line end that the readers know.
+pub fn lines(bytes: &[u8]) -> String {
+    crate::encoding::decode(bytes).0.replace("\r\n", "\n").replace('\r', "\n")
+}
+
 /// No vertex is shared, so each face is flat.
 fn stl(bytes: &[u8]) -> anyhow::Result<Pieces> {
     // A binary file may begin with "solid" too, and is known by its length.
     let count = bytes.get(80..).and_then(|rest| rest.first_chunk()).map(|count| u64::from(u32::from_le_bytes(*count)));
     let mut input = Cursor::new(match count {
         Some(count) if 84 + 50 * count == bytes.len() as u64 => [&[0; 80], &bytes[80..]].concat(),
-        _ => crate::encoding::decode(bytes).0.trim().as_bytes().to_vec(),
+        _ => lines(bytes).trim().as_bytes().to_vec(),
     });
     let (mut faces, mut pieces) = (FaceSet::default(), Pieces::default());
     for (triangle, first) in

@@ -6,7 +6,6 @@ use anyhow::anyhow;
 
 use super::model::{self, MOST_FILE_BYTES, Piece, Pieces};
 use crate::{
-    encoding,
     scene::{Color, FaceSet, Material},
     source::media,
 };
@@ -19,9 +18,9 @@ pub fn parse(bytes: &[u8], folder: &Path) -> anyhow::Result<Pieces> {
             .borrow_mut()
             .next()
             .and_then(|_| media::read_beside(folder, &name.to_string_lossy(), MOST_FILE_BYTES).ok());
-        tobj::load_mtl_buf(&mut encoding::decode(&read.unwrap_or_default()).0.as_bytes())
+        tobj::load_mtl_buf(&mut model::lines(&read.unwrap_or_default()).as_bytes())
     };
-    let loaded = tobj::load_obj_buf(&mut encoding::decode(bytes).0.as_bytes(), &tobj::GPU_LOAD_OPTIONS, load_materials);
+    let loaded = tobj::load_obj_buf(&mut model::lines(bytes).as_bytes(), &tobj::GPU_LOAD_OPTIONS, load_materials);
     let (models, materials) = loaded.map_err(|error| anyhow!("it is not OBJ: {error}"))?;
     let dress = |it: tobj::Material| {
         let picture = it.diffuse_texture.and_then(|name| media::picture_beside(folder, &name).ok());

@@ -45,7 +45,16 @@ fn samples() -> Vec<(&'static str, Vec<u8>)> {
     let numbers = Vec::from_iter([0.0; 3].iter().chain(CORNERS.as_flattened()).flat_map(|it| it.to_le_bytes()));
     let binary_stl =
         [format!("{:80}", "solid from a CAD program").as_bytes(), &1_u32.to_le_bytes(), &numbers, &[0; 2]].concat();
-    vec![("gltf", gltf(true).0.into()), ("glb", glb), ("obj", OBJ.into()), ("stl", STL.into()), ("stl", binary_stl)]
+    let [old_obj, old_stl] = [OBJ, STL].map(|text| text.replace('\n', "\r").into_bytes());
+    vec![
+        ("obj", old_obj),
+        ("stl", old_stl),
+        ("gltf", gltf(true).0.into()),
+        ("glb", glb),
+        ("obj", OBJ.into()),
+        ("stl", STL.into()),
+        ("stl", binary_stl),
+    ]
 }
 
 #[test]
