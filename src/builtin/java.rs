@@ -22,6 +22,7 @@ pub static LENT: Mutex<Option<World>> = Mutex::new(None);
 
 thread_local! {
     /// Whether this thread is within a hook, and so must not wait for the application.
+    #[cfg_attr(target_os = "android", allow(clippy::missing_const_for_thread_local, reason = "it is const"))]
     pub static IS_IN_HOOK: std::cell::Cell<bool> = const { std::cell::Cell::new(false) };
 }
 

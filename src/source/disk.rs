@@ -39,7 +39,8 @@ impl Stamp {
     }
 
     pub fn of(path: &Path) -> io::Result<Self> {
-        Object::at(path).map_or_else(|| Ok(Self::from(&path.metadata()?)), |object| object.stamp())
+        let Some(object) = Object::at(path) else { return Ok(Self::from(&path.metadata()?)) };
+        object.stamp()
     }
 
     pub fn modified(self) -> Option<SystemTime> {
