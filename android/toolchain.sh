@@ -69,7 +69,7 @@ use_debians_rust() {
   need_packages clang-14
   link=(clang-14 "--target=$triple$api_level" -nostdlib "--ld-path=$llvm_tools/gcc-ld/ld.lld")
   export RUSTC=$work/rust/usr/bin/rustc
-  export LD_LIBRARY_PATH=$work/rust/usr/lib/$(uname -m)-linux-gnu${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}
+  export LD_LIBRARY_PATH=$work/rust/usr/lib/$HOSTTYPE-linux-gnu${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}
   [[ -d $work/rust/usr/lib/rustlib/$triple/lib ]] || build_standard_library
   build_stand_ins
   # rustc tells what kind of linker it has by the name.

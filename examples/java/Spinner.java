@@ -1,7 +1,7 @@
 import dev.trainscape.*;
 
 /**
- * A plugin in Java: a cone that circles the table.
+ * A plugin in Java: a cone that circles above the exhibit.
  *
  * <p>In an APK, name it in java.json. Its main method runs it on a desktop JVM, as docs/extending.md shows.
  */
@@ -16,7 +16,7 @@ public final class Spinner implements apePlugin {
         paint.setParentNode(node);
 
         apeConeGeometry cone = apeSceneManager.createEntity("cone", apeType.CONE, true).cast(apeConeGeometry.BUILDER);
-        cone.setParameters(0.06f, 0.16f, 1, new apeVector2(32, 1));
+        cone.setParameters(0.03f, 0.08f, 1, new apeVector2(32, 1));
         cone.setMaterial(paint.getName());
         cone.setParentNode(node);
     }
@@ -24,7 +24,7 @@ public final class Spinner implements apePlugin {
     @Override
     public void onStep() {
         double angle = System.nanoTime() / 4e9;
-        node.setPosition(new apeVector3(0.6f * (float) Math.cos(angle), 0.85f, 0.6f * (float) Math.sin(angle)));
+        node.setPosition(new apeVector3(0.25f * (float) Math.cos(angle), 1.1f, 0.25f * (float) Math.sin(angle)));
     }
 
     @Override

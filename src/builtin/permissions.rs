@@ -86,6 +86,7 @@ impl Plugin for Permissions {
 
     fn page_ui(&mut self, ui: &mut Ui, context: &mut Context<'_>) -> PluginResult {
         ui.label("Each of these serves one thing. If you refuse it, only that is switched off.");
+        ui.add_space(10.0);
         let needs = context.world.needs.clone();
         let reason_width = (ui.available_width() - 360.0).max(120.0);
         Grid::new("permissions").spacing([16.0, 10.0]).max_col_width(reason_width).show(ui, |ui| {
