@@ -79,16 +79,19 @@ pub fn run(names: &[String]) -> anyhow::Result<()> {
         println!("| `{}` | {first:.2} s | {idle:.1}% |", workload.name);
     }
     println!("\n| From a flushed write to changed pixels | Median | Longest |\n|---|--:|--:|");
-    ["charts", "curves"].into_iter().try_for_each(follow)
+    [SIZE, [640, 400]].into_iter().try_for_each(follow)
 }
 
-fn follow(view: &str) -> anyhow::Result<()> {
+/// A smaller window is quicker to draw in software, and so leaves more of the program's own share.
+fn follow([width, height]: [usize; 2]) -> anyhow::Result<()> {
     let folder = scratch()?;
     let screen = Screen::new(folder.path())?;
     fs::create_dir(folder.path().join("logs"))?;
     let mut log = fs::File::create(folder.path().join("logs/metrics.csv"))?;
     log.write_all(b"step,loss\n0,0\n1,1\n")?;
-    let _window = Running(screen.window(folder.path()).args(["logs", "--view", view]).spawn()?);
+    let config = serde_json::json!({ "view": { "window": { "width": width, "height": height } } });
+    fs::write(folder.path().join("apeCore.json"), config.to_string())?;
+    let _window = Running(screen.window(folder.path()).arg("logs").spawn()?);
     sleep(Duration::from_secs(5));
     let mut delays = Vec::new();
     for step in 2..2 + WRITES {
@@ -96,7 +99,7 @@ fn follow(view: &str) -> anyhow::Result<()> {
         delays.push(1e3 * screen.seconds_to_change(|| log.write_all(row.as_bytes()))?);
         sleep(Duration::from_millis(900));
     }
-    println!("| `{view}` | {:.0} ms | {:.0} ms |", percentile(&delays, 50), percentile(&delays, 100));
+    println!("| {width} by {height} | {:.0} ms | {:.0} ms |", percentile(&delays, 50), percentile(&delays, 100));
     Ok(())
 }
 

@@ -27,6 +27,8 @@ pub struct Deriver {
     roster: Memo<RosterKey, Arc<Roster>>,
     timeline: Memo<TimelineKey, Arc<Timeline>>,
     plot: Memo<PlotKey, Option<Arc<Plot>>>,
+    /// For a headset, which would rather show it a frame later than miss one.
+    late_plot: Task<PlotKey, Option<Arc<Plot>>>,
     digest: Task<DigestKey, Arc<Digest>>,
     scatter: Task<ScatterKey, Arc<Scatter>>,
     subject: Memo<SubjectKey, Option<(Subject, Arc<Run>)>>,
@@ -80,7 +82,14 @@ impl Deriver {
 
         let plot = tag.clone().filter(|_| exhibit == Some(ViewName::Curves)).and_then(|tag| {
             let key = (Same::of(&roster), tag, workspace.charts.clips_outliers);
-            self.plot.get(key, |(_, tag, clips), before| Plot::new(&roster, tag, *clips, before.flatten().as_ref()))
+            let plot = |(roster, tag, clips): &PlotKey, before: Option<Option<_>>| {
+                Plot::new(&roster.0, tag, *clips, before.flatten().as_ref())
+            };
+            if is_seen_from_seat {
+                self.late_plot.get(jobs, key, move |key, before| plot(&key, before)).flatten()
+            } else {
+                self.plot.get(key, plot)
+            }
         });
         let scatter = (exhibit == Some(ViewName::Sweep) && roster.shown().next().is_some()).then(|| {
             let key = (Same::of(&roster), workspace.sweep_axes.clone(), workspace.goals.clone(), state.cursor);

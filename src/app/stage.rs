@@ -46,7 +46,8 @@ impl Stage {
             }
             ViewName::Curves => {
                 let (cursor, pointed) = (state.hover.map(|hover| hover.step).or(state.cursor), state.pointed.clone());
-                curves = CurvesInput { plot: derived.plot.clone(), theme, is_seen_from_seat, status, cursor, pointed };
+                let (plot, is_paced) = (derived.plot.clone(), self.is_animated && is_seen_from_seat);
+                curves = CurvesInput { plot, theme, is_seen_from_seat, status, cursor, pointed, is_paced };
             }
             _ => inner_status = status,
         }

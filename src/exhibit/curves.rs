@@ -33,7 +33,12 @@ pub struct CurvesInput {
     pub status: String,
     pub cursor: Option<Step>,
     pub pointed: Option<Pointed>,
+    /// Whether large ribbons are made a few to a frame, so that no frame is missed.
+    pub is_paced: bool,
 }
+
+/// With this many bins made into ribbons, a paced frame leaves the rest to the next.
+const BINS_A_FRAME: usize = 1500;
 
 #[derive(Default)]
 pub struct Curves {
@@ -41,6 +46,8 @@ pub struct Curves {
     frame: Retained,
     cursor: Retained,
     lanes: BTreeMap<RunId, ShownLane>,
+    /// The lane at which the last frame stopped short. The next begins there, so that each gets its turn.
+    next_lane: Option<usize>,
 }
 
 #[derive(Default)]
@@ -58,8 +65,9 @@ impl Curves {
         let same_plot = before.as_ref().filter(|before| plot_of(before) == plot_of(input));
         let palette = Palette::of(input.theme);
 
-        if same_plot.is_none() {
-            self.show_lanes(scene, input.plot.as_deref(), palette)?;
+        if same_plot.is_none() || self.next_lane.is_some() {
+            let most_bins = if input.is_paced { BINS_A_FRAME } else { usize::MAX };
+            self.show_lanes(scene, input.plot.as_deref(), palette, most_bins)?;
         }
         if same_plot
             .is_none_or(|before| (&before.status, before.is_seen_from_seat) != (&input.status, input.is_seen_from_seat))
@@ -79,7 +87,14 @@ impl Curves {
         Ok(())
     }
 
-    fn show_lanes(&mut self, scene: &mut Scene, plot: Option<&Plot>, palette: &Palette) -> Result<(), SceneError> {
+    fn show_lanes(
+        &mut self,
+        scene: &mut Scene,
+        plot: Option<&Plot>,
+        palette: &Palette,
+        most_bins: usize,
+    ) -> Result<(), SceneError> {
+        let (first, mut bins) = (self.next_lane.take().unwrap_or(0), 0);
         for (_, mut gone) in
             self.lanes.extract_if(.., |&id, _| plot.is_none_or(|plot| plot.lanes.iter().all(|lane| lane.id() != id)))
         {
@@ -87,7 +102,7 @@ impl Curves {
         }
         let Some(plot) = plot else { return Ok(()) };
         let layout = Layout::of(plot);
-        for (index, lane) in plot.lanes.iter().enumerate() {
+        for (index, lane) in plot.lanes.iter().enumerate().cycle().skip(first).take(plot.lanes.len()) {
             let (shown, color) = (
                 self.lanes.entry(lane.id()).or_default(),
                 palette.run_in_scene(lane.member.swatch, lane.member.is_dimmed),
@@ -95,7 +110,12 @@ impl Curves {
             let is_current = shown.source.as_ref().is_some_and(|(trace, old_layout, old_index, old_color)| {
                 Arc::ptr_eq(trace, &lane.trace) && (*old_layout, *old_index, *old_color) == (layout, index, color)
             });
+            if !is_current && bins >= most_bins {
+                self.next_lane = Some(index);
+                break;
+            }
             if !is_current {
+                bins += lane.trace.curve.len();
                 shown.source = Some((lane.trace.clone(), layout, index, color));
                 let name = format!("curves/run {}", lane.id().0);
                 let parts = ribbon::describe(&name, &lane.trace, &layout, index, color, palette);

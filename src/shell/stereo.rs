@@ -49,6 +49,8 @@ fn room_for(size_points: Vec2) -> UVec2 {
     (size_points * PIXELS_PER_POINT).ceil().as_uvec2().map(|side| side.next_multiple_of(SIZE_STEP_PIXELS))
 }
 
+const SPARE_PAINTERS: usize = 12;
+
 pub struct Stereo {
     pub panels: Panels,
     /// Of the last frame.
@@ -56,13 +58,16 @@ pub struct Stereo {
     gpu: Gpu,
     renderer: Renderer,
     easels: BTreeMap<u64, Easel>,
+    /// Each compiles a shader, which the frame that opens a panel or a tooltip has no time for.
+    spare_painters: Vec<Painter>,
 }
 
 impl Stereo {
     pub fn new(gpu: &Gpu, app: &mut App, format: wgpu::TextureFormat, panels: Panels) -> Self {
         let mut renderer = Renderer::new(gpu.clone(), &mut app.world.scene, format, true);
         renderer.build_all(app.picture().pipelines);
-        Self { panels, report: Report::default(), gpu: gpu.clone(), renderer, easels: BTreeMap::new() }
+        let spare_painters = (0..SPARE_PAINTERS).map(|_| Painter::new(gpu)).collect();
+        Self { panels, report: Report::default(), gpu: gpu.clone(), renderer, easels: BTreeMap::new(), spare_painters }
     }
 
     /// Every frame needs this, whether or not it is then drawn.
@@ -71,8 +76,10 @@ impl Stereo {
         self.renderer.catch_up(&app.world.scene);
         for ui::Painting { surface, size_points, meshes, textures } in self.report.paintings.drain(..) {
             let (gpu, size) = (&self.gpu, room_for(size_points));
-            let new = || Easel { painter: Painter::new(gpu), waiting: None, views: views(gpu, size), version: 0 };
-            let easel = self.easels.entry(surface).or_insert_with(new);
+            let easel = self.easels.entry(surface).or_insert_with(|| {
+                let painter = self.spare_painters.pop().unwrap_or_else(|| Painter::new(gpu));
+                Easel { painter, waiting: None, views: views(gpu, size), version: 0 }
+            });
             if painter::size_of(easel.views[0].texture()) != size {
                 easel.views = views(gpu, size);
             }

@@ -45,7 +45,13 @@ impl<'a> Emptiness<'a> {
     pub fn of_exhibit(exhibit: ViewName, study: &Study, derived: &'a Derived) -> Option<Self> {
         let is_hidden = || study.runs.iter().any(|run| !Subject::tags(exhibit, run).is_empty());
         match (exhibit, &derived.tableau) {
-            (ViewName::Curves, _) => derived.plot.is_none().then(|| Self::of(study)),
+            (ViewName::Curves, _) if derived.plot.is_some() => None,
+            (ViewName::Curves, _) => {
+                let has_points = |tag| {
+                    derived.roster.shown().any(|it| it.run.series.get(tag).is_some_and(|it| it.steps().is_some()))
+                };
+                Some(if derived.tag.as_ref().is_some_and(has_points) { Self::Reading } else { Self::of(study) })
+            }
             (ViewName::Sweep, _) => derived.roster.shown().next().is_none().then(|| Self::of(study)),
             (_, Some(Ok(_))) => None,
             (_, Some(Err(reason))) => Some(Self::Unreadable(reason)),

@@ -58,8 +58,15 @@ pub fn pick(plot: &Plot, ray: Ray, reach: f32) -> Option<Pointed> {
         low.with_y(passing.max(low.y).min(high.y))
     };
 
-    let bins =
-        plot.lanes.iter().enumerate().flat_map(|(index, lane)| lane.trace.standing().map(move |bin| (index, bin)));
+    // Seen from above, the ray crosses each lane once, and only the bins near there can be within reach.
+    let heading = ray.direction.with_y(0.0).normalize_or_zero();
+    let leeway = reach * (origin.length() + 1.0);
+    let bins = plot.lanes.iter().enumerate().flat_map(|(index, lane)| {
+        let aside = |bin: &Bin| heading.cross(spot_of(bin, index) - origin).y * heading.z.signum();
+        let curve = &lane.trace.curve[lane.trace.curve.partition_point(|bin| aside(bin) < -leeway)..];
+        let near = &curve[..curve.partition_point(|bin| aside(bin) <= leeway)];
+        near.iter().chain(&lane.trace.strays).filter(|bin| !bin.is_outside).map(move |bin| (index, bin))
+    });
     let angles = bins.map(|(index, bin)| (ray.miss(ORIGIN + spot_of(bin, index)), index, bin));
     let (_, index, bin) = angles.filter(|(angle, ..)| *angle <= reach).min_by(|a, b| a.0.total_cmp(&b.0))?;
 

@@ -83,3 +83,29 @@ fn pointing_finds_the_exact_point_even_in_a_crowded_column() {
     assert_eq!((pointed.run.as_str(), pointed.point), ("b", Some(crate::testing::point(50_077, 4.0))));
     assert_eq!(Curves::pick(&plot, toward(Vec3::new(0.3, 0.3, 0.0)), 0.01), None);
 }
+
+fn long_runs() -> Vec<Arc<Run>> {
+    let points = Vec::from_iter((0..400).map(|step| (step, step as f64)));
+    (0..9).map(|id| run_of(id, &format!("run {id}"), &[("loss", &points)])).collect()
+}
+
+#[test]
+fn paced_ribbons_come_a_few_to_a_frame_until_all_are_there() {
+    let (mut scene, mut curves) = (Scene::default(), Curves::default());
+    let input = CurvesInput { is_paced: true, ..input(&long_runs(), None) };
+    let counts = [(); 4].map(|()| {
+        curves.show(&mut scene, &input).unwrap();
+        (0..9).filter(|id| scene.find_entity(&format!("curves/run {id}/edge")).is_some()).count()
+    });
+    assert_eq!(counts, [4, 8, 9, 9]);
+}
+
+#[test]
+fn a_point_of_a_long_run_is_picked_from_every_side() {
+    let plot = input(&long_runs()[..1], None).plot.unwrap();
+    let spot = ORIGIN + Layout::of(&plot).mark(123.0, 123.0, 0);
+    for side in [Vec3::Z, Vec3::NEG_Z, Vec3::X, Vec3::Y, Vec3::new(-1.0, 0.5, 0.3), Vec3::new(1.0, 0.2, -0.4)] {
+        let pointed = Curves::pick(&plot, Ray { origin: spot + side, direction: -side.normalize() }, 0.01);
+        assert_eq!(pointed.unwrap().point.unwrap().step, Step(123), "from {side}");
+    }
+}

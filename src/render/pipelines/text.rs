@@ -7,7 +7,9 @@ use glam::Vec2;
 
 use self::atlas::Atlas;
 use super::{buffer_of, quads::draw_quads};
-use crate::render::{DrawablePipeline, FrameContext, Pass, PipelineContext, batch::Batch, commands::TextCommand, gpu};
+use crate::render::{
+    DrawablePipeline, FrameContext, Pass, PipelineContext, batch::Batch, commands::TextCommand, font, gpu,
+};
 
 /// The atlas's side at first and at most. Those hold some 1,300 and 5,000 ideographs.
 const ATLAS_TEXELS: [u32; 2] = [2048, 4096];
@@ -33,7 +35,15 @@ pub struct TextPipeline {
 impl TextPipeline {
     pub fn new(context: &PipelineContext<'_>) -> Self {
         let (device, label) = (context.device(), Some("glyphs"));
-        let atlas = Atlas::new(context.gpu, ATLAS_TEXELS.map(|it| it.min(device.limits().max_texture_dimension_2d)));
+        let mut atlas =
+            Atlas::new(context.gpu, ATLAS_TEXELS.map(|it| it.min(device.limits().max_texture_dimension_2d)));
+        if context.is_stereo {
+            // A glyph takes long to make, and a frame that needed many new ones would be missed.
+            let ascii = String::from_iter('!'..='~');
+            for placed in [false, true].into_iter().flat_map(|is_bold| font::set(&ascii, is_bold, 0.0).0) {
+                atlas.quad(placed.glyph, &context.gpu.queue);
+            }
+        }
         let texture = wgpu::BindingType::Texture {
             sample_type: wgpu::TextureSampleType::Float { filterable: true },
             view_dimension: wgpu::TextureViewDimension::D2,
