@@ -7,7 +7,7 @@ use anyhow::{Context as _, ensure};
 use crate::{scratch, trainscape, workloads};
 
 const VIEWS: [&str; 6] = ["curves", "sweep", "charts", "runs", "media", "findings"];
-const FRAMES: &str = "200";
+const FRAMES: &str = "120";
 
 /// On the workloads named, or else on the three usual ones.
 pub fn run(names: &[String]) -> anyhow::Result<()> {
