@@ -56,7 +56,7 @@ impl App {
     }
 
     fn user(&self) -> String {
-        self.settings().network.user().map_or_else(room::user_name, String::from)
+        self.world.room.user.clone()
     }
 
     fn subject(&self) -> Subject {

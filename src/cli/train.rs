@@ -47,7 +47,7 @@ pub fn run(arguments: TrainArguments, registry: Registry) -> anyhow::Result<()> 
 
     setup.follow(output, Some(control.clone()));
     let thread = std::thread::Builder::new().name("trainer".into()).spawn(|| trainer.run())?;
-    let shown = desktop::run(setup, &mut Stats::default());
+    let shown = desktop::run(setup, false, &mut Stats::default());
     control.stop();
     thread.join().map_err(|_| anyhow::anyhow!("the training ended abruptly"))?.and(shown)
 }

@@ -11,7 +11,7 @@ public final class Scenarios {
     private static final List<String> hooks = new CopyOnWriteArrayList<>();
 
     public static final class Diary implements apePlugin {
-        public void onCreate() { hooks.add("create"); }
+        public void onCreate() { hooks.add(apeCoreConfig.getUserName().isEmpty() ? "nameless" : "create"); }
         public void onStart() { hooks.add("start"); }
         public void onResume() { hooks.add("resume"); }
         public void onPause() { hooks.add("pause"); }
