@@ -33,6 +33,9 @@ build_standard_library() {
   rm -rf "$work/debs" "$work/rust" "$work/std"
   mkdir -p "$work/debs" "$work/std/src"
   local package libraries
+  if ((EUID == 0)) && ! apt-cache show rustc-web &>/dev/null; then
+    apt-get update -qq >&2
+  fi
   mapfile -t libraries < <(apt-cache depends rustc-web libstd-rust-web-dev | awk '/Depends: libstd-rust-web/ { print $2 }')
   mapfile -t -O ${#libraries[@]} libraries < <(apt-cache depends "${libraries[@]}" | awk '/Depends: libllvm/ { print $2 }')
   (cd "$work/debs" && apt-get download -qq rustc-web rust-web-clippy rust-web-src "${libraries[@]}" 2>/dev/null) ||
