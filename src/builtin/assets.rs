@@ -202,7 +202,10 @@ impl Assets {
 fn read(wanted: &Wanted, own_folder: &Path, resources: &[PathBuf]) -> anyhow::Result<Contents> {
     let own = Some(own_folder.join(&wanted.file)).filter(|path| !wanted.is_foreign && path.is_file());
     let mut folders = resources.iter().map(PathBuf::as_path).chain((!wanted.is_foreign).then_some(own_folder));
-    let path = own.or_else(|| folders.find_map(|folder| media::locate_beside(folder, &wanted.file).ok()));
+    // ApertusVR's paths start with a slash, and yet at the top of its source tree.
+    let names = [wanted.file.trim_start_matches('/'), &wanted.file];
+    let look_in = |folder| names.iter().find_map(|name| media::locate_beside(folder, name).ok());
+    let path = own.or_else(|| folders.find_map(look_in));
     let path = path.context("there is no such file, here or in a resource folder")?;
     let (folder, name) = (crate::paths::folder_of(&path), text::from_path(path.file_name().unwrap_or_default()));
     if wanted.is_model {

@@ -125,3 +125,29 @@ fn a_model_file_is_drawn_with_its_texture_the_right_way_up_and_a_missing_one_is_
     assert!(top.0 > 1000 && bottom.0 > 1000 && top.1.y < bottom.1.y, "{top:?} {bottom:?}");
     assert!(sandbox.run(&["render", "runs", "-o", "out.png"]).stderr.contains("absent.glb cannot be shown"));
 }
+
+#[test]
+fn apertusvrs_asset_file_places_a_model_in_centimetres() {
+    let sandbox = Sandbox::new();
+    sandbox.append("runs/events.out.tfevents.1", scalars("loss", [(0, 1.0), (1, 0.0)]));
+    let corners = ["-200 0 0", "200 0 0", "0 300 0"].map(|corner| format!("v {corner} 1 0 1\n")).concat();
+    sandbox.append("ape/plugins/resources/sign.obj", corners + "f 1 2 3\n");
+    sandbox.append(
+        "apeCore.json",
+        r#"{ "network": { "resourceLocations": ["ape"] },
+             "plugins": ["apeOgreRenderPlugin", "apeAssimpAssetLoaderPlugin"] }"#,
+    );
+    let middle_at = |x: i32| {
+        let asset = serde_json::json!({
+            "file": "/plugins/resources/sign.obj", "scale": [0.1, 0.1, 0.1], "position": [x, 90, 40],
+        });
+        let file = sandbox.path("apeAssimpAssetLoaderPlugin.json");
+        std::fs::write(file, serde_json::json!({ "assets": [asset] }).to_string()).unwrap();
+        sandbox.run(&["render", "runs", "-o", "out.png"]).quiet_success();
+        let is_sign = |[red, green, blue, _]: [u8; 4]| red > 100 && green < 60 && blue > 100;
+        let (pixels, middle) = find_where(&picture(&sandbox), is_sign);
+        assert!((2000..100_000).contains(&pixels), "{pixels}");
+        middle.x
+    };
+    assert!(middle_at(-20) + 100.0 < middle_at(20));
+}
