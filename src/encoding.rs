@@ -42,6 +42,11 @@ pub fn caveat(guessed: &'static Encoding) -> String {
     format!("this is not UTF-8, and was read as {}; if names look wrong, save the file as UTF-8", guessed.name())
 }
 
+/// With CR LF, and CR alone, as LF.
+pub fn with_line_feeds(text: &str) -> String {
+    text.replace("\r\n", "\n").replace('\r', "\n")
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -55,9 +55,10 @@ pub fn machine_name() -> String {
     if cfg!(target_os = "android") { "headset".to_owned() } else { crate::text::from_path(gethostname::gethostname()) }
 }
 
-/// The name of the account, for someone whose config gives none.
-pub fn user_name() -> String {
-    ["USER", "USERNAME"].into_iter().find_map(|name| std::env::var(name).ok()).unwrap_or_else(machine_name)
+/// The config's name for this participant, or else the account's.
+pub fn user_name(configured: Option<&str>) -> String {
+    let account = || ["USER", "USERNAME"].into_iter().find_map(|name| std::env::var(name).ok());
+    configured.map(String::from).or_else(account).unwrap_or_else(machine_name)
 }
 
 /// A name from another machine, made fit to show.

@@ -78,7 +78,7 @@ impl App {
         });
         let palette = Palette::of(self.state.workspace.theme);
         let shown = shown.and(self.stage.fit_to(scene, &wearer, palette));
-        let shown = shown.and(self.stage.seat(scene, &self.company.view.people, exhibit, palette));
+        let shown = shown.and(self.stage.people.show(scene, &self.company.view.people, exhibit, palette));
         self.notices.set(Origin::Exhibit, shown.err().map(|error| Notice::error("the exhibit", error)));
 
         let world = &mut self.world;

@@ -7,7 +7,6 @@ use crate::{
     exhibit::{self, Curves, CurvesInput, Hands, Inside, People, Sweep, SweepInput},
     jobs::Same,
     look::Palette,
-    room::Person,
     scene::{Camera, Scene, SceneError},
     ui::{Derived, State, Wearer},
 };
@@ -20,7 +19,7 @@ pub struct Stage {
     sweep: Sweep,
     inside: Inside,
     hands: Hands,
-    people: People,
+    pub people: People,
 }
 
 impl Stage {
@@ -61,17 +60,6 @@ impl Stage {
     pub fn fit_to(&mut self, scene: &mut Scene, wearer: &Wearer, palette: &Palette) -> Result<(), SceneError> {
         exhibit::place(scene, wearer.stance)?;
         self.hands.show(scene, &wearer.hands, palette)
-    }
-
-    /// The others in the room.
-    pub fn seat(
-        &mut self,
-        scene: &mut Scene,
-        people: &[Person],
-        exhibit: Option<ViewName>,
-        palette: &'static Palette,
-    ) -> Result<(), SceneError> {
-        self.people.show(scene, people, exhibit, palette)
     }
 
     pub fn framing(exhibit: Option<ViewName>, derived: &Derived) -> Framing {

@@ -49,7 +49,7 @@ impl Supply {
                 };
                 Ok(Self::Room(Invitation {
                     place: Place::parse(url).map_err(refuse)?,
-                    user: settings.network.user().map_or_else(room::user_name, String::from),
+                    user: room::user_name(settings.network.user()),
                     code: overrides.code,
                     keyring: Keyring::new(overrides.state_folder.as_deref()),
                 }))

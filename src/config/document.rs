@@ -73,7 +73,7 @@ impl Document {
         }
 
         let (text, guessed) = encoding::decode(&bytes);
-        let text = text.replace("\r\n", "\n").replace('\r', "\n");
+        let text = encoding::with_line_feeds(&text);
         if let Some((offset, guessed)) = text.find(|character: char| !character.is_ascii()).zip(guessed) {
             warnings.push(Diagnostic::at(file, &text, offset, encoding::caveat(guessed)));
         }

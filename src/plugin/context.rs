@@ -92,7 +92,7 @@ impl World {
     pub fn configure(&mut self, config_file: Option<&Path>, settings: &Settings) {
         config_file.map_or(Path::new("."), crate::paths::folder_of).clone_into(&mut self.config_folder);
         self.resource_folders.clone_from(&settings.network.resource_locations);
-        self.room.user = settings.network.user().map_or_else(crate::room::user_name, String::from);
+        self.room.user = crate::room::user_name(settings.network.user());
     }
 }
 

@@ -7,6 +7,7 @@ use image::RgbaImage;
 
 use super::{gltf, obj};
 use crate::{
+    encoding,
     scene::{Color, FaceSet, Material, Parts, Texture},
     source::media,
     text,
@@ -84,7 +85,7 @@ pub fn parse(extension: &str, bytes: &[u8], folder: &Path) -> anyhow::Result<Vec
 
 /// Text in any encoding, with the one kind of line end that the readers know.
 pub fn lines(bytes: &[u8]) -> String {
-    crate::encoding::decode(bytes).0.replace("\r\n", "\n").replace('\r', "\n")
+    encoding::with_line_feeds(&encoding::decode(bytes).0)
 }
 
 /// No vertex is shared, so each face is flat.
