@@ -22,7 +22,7 @@ struct Evidence {
 pub struct Numbers {
     evidence: Evidence,
     /// Cells are separated by semicolons, which is what spreadsheets do where the comma is taken.
-    pub has_semicolons: bool,
+    has_semicolons: bool,
     /// For the point and the comma: the first ambiguous cell with it, and whether it was taken for a decimal mark.
     guesses: [Option<(String, bool)>; 2],
 }
@@ -31,6 +31,13 @@ impl Numbers {
     /// Keeps the evidence.
     pub fn start_over(&mut self) {
         self.guesses = Default::default();
+    }
+
+    /// A guess that rests on the last delimiter stands. Undone, it would be made again each time the file starts over.
+    pub fn note_delimiter(&mut self, delimiter: u8) {
+        if let [_, None] = self.guesses {
+            self.has_semicolons = delimiter == b';';
+        }
     }
 
     #[inline]

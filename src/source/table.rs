@@ -53,7 +53,7 @@ impl Table {
     }
 
     fn adopt(&mut self, header: Header) {
-        self.numbers.has_semicolons = header.delimiter == b';';
+        self.numbers.note_delimiter(header.delimiter);
         self.header = Some(header);
     }
 
@@ -116,6 +116,8 @@ impl Table {
         let is_own_header = || cells.iter().zip(&header.columns).all(|(cell, column)| *cell == column.name);
 
         let fault = match step_cell {
+            // Even a row that is skipped is evidence. One that may be cut off has to pass the checks first.
+            _ if !line.may_be_cut && self.numbers.has_guessed_wrong() => return output.should_start_over = true,
             _ if count == 0 || line.text.starts_with('#') || (count == expected && is_own_header()) => return,
             Cell::Text => {
                 format!("its step, \"{}\", is not a number", text::shorten(&cells[header.step.unwrap_or(0)], 30))
@@ -129,7 +131,7 @@ impl Table {
             ),
             _ if line.may_be_cut && cells.len() < expected => "it is cut off".to_owned(),
             _ if !has_numbers && self.readings.contains(&Cell::Text) => "it has no number".to_owned(),
-            _ if self.numbers.has_guessed_wrong() => return output.should_start_over = true,
+            _ if line.may_be_cut && self.numbers.has_guessed_wrong() => return output.should_start_over = true,
             _ => return self.take_values(line, cells, step_cell, output),
         };
         // Words between the header and the first row are units, or a rule.

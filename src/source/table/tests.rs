@@ -64,6 +64,19 @@ fn a_header_may_come_again_or_change() {
 }
 
 #[test]
+fn a_later_header_with_another_delimiter_leaves_a_guess_as_it_is() {
+    assert_eq!(table("step;a\n1;1,234\nstep,b,c\n2,3,NA\n"), "a 1:1.234; b 2:3");
+    let read = table("step\ta\n1\t1,234\nstep;b;c\n2;3;NA\n");
+    assert!(read.starts_with("a 1:1234; b 2:3; ! \"1,234\" is ambiguous"), "{read}");
+}
+
+#[test]
+fn a_row_that_is_skipped_corrects_a_guess_too() {
+    let read = table("step\tx\n1\t1,234\nTotal\t0,5\n");
+    assert!(read.starts_with("x 1:1.234; ! line 3: skipped"), "{read}");
+}
+
+#[test]
 fn the_step_is_the_first_key_that_there_is_or_else_the_row() {
     assert_eq!(table("epoch,time/total_timesteps,x\n1,2048,5\n"), "epoch 2048:1; x 2048:5");
     assert_eq!(table("step,x\n9007199254740993,1\n"), "x 9007199254740993:1");
