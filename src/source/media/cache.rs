@@ -6,7 +6,7 @@ use parking_lot::Mutex;
 
 use super::{Item, Payload};
 use crate::{
-    source::checkpoint::TensorSummary,
+    source::{checkpoint::TensorSummary, disk::Stamp},
     store::{Kind, Problem, Series},
 };
 
@@ -15,7 +15,8 @@ const USUAL_BYTES: usize = 256 << 20;
 const ENTRY_BYTES: usize = 16 << 10;
 
 /// The file, the place in it, the wall time's bits, the kind and the tag. The time tells a file from its replacement.
-type Key = (PathBuf, u64, u64, Kind, String);
+/// An embedding has no time, so the stamp of the projector's config does that.
+type Key = (PathBuf, u64, u64, Kind, String, Option<Stamp>);
 
 pub struct Cache {
     most_bytes: usize,
@@ -37,7 +38,7 @@ impl Default for Cache {
 }
 
 impl Cache {
-    pub fn new(most_bytes: usize) -> Self {
+    fn new(most_bytes: usize) -> Self {
         Self { most_bytes, kept: Mutex::default() }
     }
 
@@ -54,7 +55,9 @@ impl Cache {
     /// May read the file, so it does not belong on the frame thread.
     pub fn decode(&self, item: &Item<'_>) -> Result<Arc<Payload>, Problem> {
         let [place, time] = [item.point.value, item.point.wall_time].map(f64::to_bits);
-        let key = (item.origin.file.to_path_buf(), place, time, item.kind, item.tag.to_owned());
+        let needs_stamp = item.kind == Kind::Embedding && item.origin.holder.is_none();
+        let stamp = needs_stamp.then(|| Stamp::of(&item.origin.file).ok()).flatten();
+        let key = (item.origin.file.to_path_buf(), place, time, item.kind, item.tag.to_owned(), stamp);
         let known = self.kept.lock().entries.get(&key).map(|(payload, _)| payload.clone());
         let payload = known.map_or_else(|| item.decode().map(Arc::new), Ok)?;
 

@@ -94,8 +94,8 @@ pub fn first(head: &[u8]) -> Option<&[u8]> {
 
 /// The data of the record at which `input` stands.
 pub fn read_one(mut input: impl Read) -> anyhow::Result<Vec<u8>> {
-    let mut bytes = vec![0; HEADER_BYTES];
-    input.read_exact(&mut bytes)?;
+    let mut bytes = Vec::new();
+    input.by_ref().take(HEADER_BYTES as u64).read_to_end(&mut bytes)?;
     let len = length(&bytes).unwrap_or_default();
     input.take((len + FOOTER_BYTES) as u64).read_to_end(&mut bytes)?;
     record(&bytes).map(<[u8]>::to_vec).map_err(|_| anyhow::anyhow!(media::FILE_CHANGED))

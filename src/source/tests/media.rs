@@ -116,6 +116,37 @@ fn an_embedding_is_read_from_its_run_folder_only() {
 }
 
 #[test]
+fn an_embedding_that_is_written_afresh_is_not_taken_from_the_cache() {
+    let (logs, cache) = (Scratch::new(), media::Cache::default());
+    let mut follower = Follower::of(&logs);
+    let mut vectors_after = |config: &str, vectors: &str| {
+        std::fs::write(logs.path("v.tsv"), vectors).unwrap();
+        std::fs::write(logs.path("projector_config.pbtxt"), config).unwrap();
+        follower.look();
+        let run = follower.store.snapshot().runs[0].clone();
+        let payload = cache.nth(Kind::Embedding, &run.media[&(Kind::Embedding, "e".into())], 0).unwrap();
+        let Payload::Embedding(embedding) = &*payload else { panic!("no embedding") };
+        embedding.vectors.clone()
+    };
+    let config = r#"embeddings { tensor_name: "e:1" tensor_path: "v.tsv" }"#;
+    assert_eq!(vectors_after(config, "1\t2\n"), [1.0, 2.0]);
+    assert_eq!(vectors_after(&format!("{config}\n"), "3\t4\n"), [3.0, 4.0]);
+}
+
+#[test]
+fn a_payload_beyond_the_end_of_a_shrunk_file_says_that_the_file_changed() {
+    let logs = Scratch::new();
+    logs.append(EVENTS, &fixture::strings("note", "text", &[b"a"]));
+    let mut follower = Follower::of(&logs);
+    follower.look();
+    std::fs::write(logs.path(EVENTS), b"").unwrap();
+    let run = follower.store.snapshot().runs[0].clone();
+    let item = media::items(Kind::Text, &run.media[&(Kind::Text, "note".into())]).last().unwrap();
+    let message = item.decode().unwrap_err().message;
+    assert!(message.ends_with(media::FILE_CHANGED), "{message}");
+}
+
+#[test]
 fn wandb_media_decode_from_records_that_span_blocks() {
     let logs = Scratch::new();
     let essay = "word ".repeat(20_000);
