@@ -19,8 +19,9 @@ pub const SETTINGS_BYTES: usize = 16 * MIB;
 pub const IMAGE_SIDE_PIXELS: u32 = 16_384;
 /// All the pictures of one value, decoded.
 pub const IMAGE_BYTES: usize = 1024 * MIB;
-/// A tensor or an embedding.
-pub const TENSOR_ELEMENTS: usize = 1 << 28;
+/// A tensor in an event file, as it is stored.
+pub const TENSOR_BYTES: usize = 256 * MIB;
+pub const EMBEDDING_NUMBERS: usize = 1 << 28;
 /// In one checkpoint, with all its shards.
 pub const CHECKPOINT_TENSORS: usize = 250_000;
 /// A safetensors header, the index of a sharded checkpoint, or the names in a PyTorch file.

@@ -91,7 +91,7 @@ pub enum Payload {
 }
 
 impl Payload {
-    /// None unless it is a histogram.
+    /// Empty unless it is a histogram.
     pub fn buckets(&self) -> &[Bucket] {
         if let Self::Histogram(buckets) = self { buckets } else { &[] }
     }

@@ -185,9 +185,9 @@ fn vectors(path: &Path) -> anyhow::Result<(Vec<f32>, usize)> {
         dimensions = if start == 0 { len } else { dimensions };
         ensure!(len == 0 || len == dimensions, "line {number} has {len} numbers, and the first has {dimensions}");
         ensure!(
-            vectors.len() <= limits::TENSOR_ELEMENTS,
+            vectors.len() <= limits::EMBEDDING_NUMBERS,
             "it has more than {} numbers, which is the limit",
-            text::grouped(limits::TENSOR_ELEMENTS)
+            text::grouped(limits::EMBEDDING_NUMBERS)
         );
     }
     Ok((vectors, dimensions))

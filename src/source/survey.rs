@@ -260,15 +260,16 @@ impl Survey {
             () if is_wandb_run => &["files", "logs", "tmp"],
             () => &[],
         };
-        let mut by_pattern = BTreeMap::<Vec<u8>, Vec<&Subfolder>>::new();
-        for subfolder in self.listing.subfolders.iter().filter(|it| !own_parts.iter().any(|part| it.name == *part)) {
-            by_pattern.entry(pattern(&subfolder.name)).or_default().push(subfolder);
-        }
+        let others = self.listing.subfolders.iter().filter(|it| !own_parts.iter().any(|part| it.name == *part));
         let is_data_set = |alike: &Vec<&Subfolder>| {
             alike.len() > MANY_SUBFOLDERS && sample(alike).all(|it| self.holds_only_data(&folder.join(&it.name)))
         };
-        let mut kept: Vec<Subfolder> =
-            by_pattern.into_values().filter(|alike| !is_data_set(alike)).flatten().cloned().collect();
+        let mut kept: Vec<Subfolder> = by_pattern(others, |it| &it.name)
+            .into_iter()
+            .filter(|alike| !is_data_set(alike))
+            .flatten()
+            .cloned()
+            .collect();
         kept.sort_unstable();
         kept
     }
@@ -288,11 +289,11 @@ pub fn checkpoint_number(name: &OsStr) -> Option<u64> {
 
 /// Those of a crowd that are named like logs, or unlike nearly all the others.
 fn unusual<'a>(crowd: &[&'a OsString]) -> Vec<&'a OsString> {
-    let mut by_pattern = BTreeMap::<Vec<u8>, Vec<&OsString>>::new();
-    for &name in crowd {
-        by_pattern.entry(pattern(name)).or_default().push(name);
-    }
-    let mut rare: Vec<&OsString> = by_pattern.into_values().filter(|alike| alike.len() < PROBES).flatten().collect();
+    let mut rare: Vec<&OsString> = by_pattern(crowd.iter().copied(), |name| name)
+        .into_iter()
+        .filter(|alike| alike.len() < PROBES)
+        .flatten()
+        .collect();
     if rare.len() > MANY_FILES {
         rare.clear();
     }
@@ -304,7 +305,12 @@ fn sample<T>(items: &[T]) -> impl Iterator<Item = &T> {
     items.iter().step_by(items.len().div_ceil(PROBES).max(1))
 }
 
-/// A name with its numbers taken out: `n01440764` and `n02102040` are alike.
-pub fn pattern(name: &OsStr) -> Vec<u8> {
-    name.as_encoded_bytes().iter().copied().filter(|byte| !byte.is_ascii_digit()).collect()
+/// Groups those whose names differ only in their digits, as `n01440764` and `n02102040` do.
+pub fn by_pattern<'a, T: 'a>(items: impl Iterator<Item = &'a T>, name: fn(&T) -> &OsString) -> Vec<Vec<&'a T>> {
+    let mut groups = BTreeMap::<Vec<u8>, Vec<&T>>::new();
+    for item in items {
+        let pattern = name(item).as_encoded_bytes().iter().copied().filter(|byte| !byte.is_ascii_digit()).collect();
+        groups.entry(pattern).or_default().push(item);
+    }
+    groups.into_values().collect()
 }

@@ -10,7 +10,7 @@ use anyhow::Context as _;
 
 use super::{CutOff, archive, name, open, read_at, safetensors, shard_label, shards_of, signature::Signature};
 use crate::{
-    source::{disk::Stamp, listing::is_event_file_name, survey::pattern, tensorboard::is_event_file},
+    source::{disk::Stamp, listing::is_event_file_name, survey::by_pattern, tensorboard::is_event_file},
     store::Problem,
     text,
 };
@@ -130,11 +130,8 @@ fn crowds(names: &[OsString]) -> Vec<Vec<&OsString>> {
     let (telling, plain): (Vec<_>, Vec<_>) = names.iter().partition(|name| name::is_telling(name));
     let mut crowds = Vec::new();
     for names in [telling, plain] {
-        let mut by_pattern = BTreeMap::<Vec<u8>, Vec<&OsString>>::new();
-        for &name in &names {
-            by_pattern.entry(pattern(name)).or_default().push(name);
-        }
-        if by_pattern.len() <= MANY_CROWDS { crowds.extend(by_pattern.into_values()) } else { crowds.push(names) }
+        let groups = by_pattern(names.iter().copied(), |name| name);
+        if groups.len() <= MANY_CROWDS { crowds.extend(groups) } else { crowds.push(names) }
     }
     crowds
 }

@@ -125,7 +125,7 @@ pub fn read(mut file: impl Read + Seek, offset: u64, kind: Kind, tag: &str) -> a
     let is_wanted =
         |value: &Value| text::from_bytes(if value.tag.is_empty() { &value.node_name } else { &value.tag }) == tag;
     let value = event.summary.unwrap_or_default().values.into_iter().find(is_wanted).context(media::FILE_CHANGED)?;
-    ensure!(value.tensor.len() <= limits::TENSOR_ELEMENTS, "its tensor is {}", limits::over(limits::TENSOR_ELEMENTS));
+    ensure!(value.tensor.len() <= limits::TENSOR_BYTES, "its tensor is {}", limits::over(limits::TENSOR_BYTES));
     let tensor: proto::Tensor = decode(&value.tensor, &[&[8], &[2, 2]])?;
     let strings = || tensor.strings.iter().map(|bytes| String::from_utf8_lossy(bytes));
     Ok(match (kind, value.image, value.histogram) {
