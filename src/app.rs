@@ -159,6 +159,11 @@ impl App {
         &self.config.settings
     }
 
+    /// What is open, in words.
+    pub fn description(&self) -> &str {
+        &self.data.description
+    }
+
     pub fn vr(&self) -> Vr {
         self.vr
     }

@@ -66,7 +66,7 @@ fn label(caption: &str, at: [f32; 3], color: Color) -> Text {
 
 /// A title, and a line of notes between it and `at`.
 fn add_heading(parts: &mut Parts, title: &str, notes: &str, at: [f32; 3], palette: &Palette) {
-    let heading = label(&text::shorten(title, 60), at, palette.text).bold(true).size(0.024).point_range([19.0, 24.0]);
+    let heading = label(&text::shorten(title, 48), at, palette.text).bold(true).size(0.024).point_range([19.0, 24.0]);
     parts.add("heading", heading.anchor([0.0, 0.0]).offset([0.0, 1.25]).priority(40));
     parts.add("notes", label(notes, at, palette.faint_text).anchor([0.0, 0.0]).offset([0.0, 0.45]).priority(39));
 }

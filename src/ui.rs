@@ -57,6 +57,9 @@ use crate::{
     train::Control,
 };
 
+/// A window narrower than this shows the runs only when asked to.
+const NARROW_POINTS: f32 = 630.0;
+
 /// Where the overlay goes.
 pub struct Window<'a> {
     pub ui: &'a mut Ui,
@@ -174,20 +177,26 @@ fn layout_ui(ui: &mut Ui, scene: egui::TextureId, model: &Model<'_>, state: &mut
     // Taken first, so that a click on a tab changes nothing that this frame's model was not derived for.
     let (destination, width) = (state.router.top().clone(), ui.available_width());
     shortcuts::follow(ui, model, state);
-    Panel::top("header").frame(panel_frame(ui, 14, 8)).show(ui, |ui| header::header_ui(ui, model, state));
+    let asked = memory::retain::<bool>(ui);
+    let mut asks_for_runs = (width < NARROW_POINTS).then(|| asked.lock());
+    Panel::top("header")
+        .frame(panel_frame(ui, 14, 8))
+        .show(ui, |ui| header::header_ui(ui, asks_for_runs.as_deref_mut(), model, state));
     if let Some(control) = model.training {
         Panel::top("training").frame(panel_frame(ui, 14, 6)).show(ui, |ui| training::training_ui(ui, control));
     }
     if let Some(error) = model.notices.iter().find(|notice| notice.is_error) {
         problems::banner_ui(ui, error, state);
     }
-    if !model.study.runs.is_empty() {
+    if !model.study.runs.is_empty() && asks_for_runs.is_none_or(|asks| *asks) {
         let sidebar = Panel::left(("sidebar", state.visit)).frame(panel_frame(ui, 10, 10));
         let sidebar = sidebar.default_size(state.workspace.sidebar_width_points.unwrap_or(272.0));
         let shown = sidebar
-            .size_range(170.0..=(width * 0.4).max(170.0))
+            .size_range(210.0..=(width * 0.4).max(210.0))
             .show(ui, |ui| sidebar::sidebar_ui(ui, state.exhibit(), model, state));
         keep_size(ui, "sidebar", &mut state.workspace.sidebar_width_points, shown.response.rect.width());
+    }
+    if !model.study.runs.is_empty() {
         Panel::bottom("timeline").frame(panel_frame(ui, 14, 6)).show(ui, |ui| timeline::timeline_ui(ui, model, state));
     }
     let exhibit = destination.exhibit();

@@ -22,7 +22,7 @@ use crate::{
     text,
 };
 
-const CAGE: Cage = Cage(Vec3::new(0.72, 0.5, 0.56));
+const CAGE: Cage = Cage(Vec3::new(0.72, 0.45, 0.56));
 const NEIGHBOURS: usize = 12;
 const LISTED_MATCHES: usize = 48;
 

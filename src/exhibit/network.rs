@@ -202,7 +202,8 @@ pub fn compose(order: &Order, cache: &Cache, memory: Option<Arc<Memory>>) -> Res
     parts.add("paint", Material::default().color(Color::WHITE).roughness(0.7).glow(0.4));
     parts.add("slabs", slabs.material(Some(format!("{NODE}/paint"))));
     add_frame(&mut parts, &structure, palette);
-    if let Some((measure, axis)) = scale {
+    let is_on_scale = |measure| targets.iter().flat_map(|it| &it.2).any(|it| it.0 == measure && it.1.value.is_finite());
+    if let Some((measure, axis)) = scale.filter(|it| is_on_scale(it.0)) {
         layout.cage.add_ramp(&mut parts, &Ruler::of(measure.title(), axis), order);
     }
 

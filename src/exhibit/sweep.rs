@@ -67,23 +67,19 @@ impl Sweep {
 
     /// The run that `ray` passes nearest to, within `reach` radians.
     pub fn pick(scatter: &Scatter, ray: Ray, reach: f32) -> Option<Pointed> {
-        let misses = scatter.spots.iter().map(|spot| (ray.miss(ORIGIN + Vec3::from(place(spot.position))), spot));
+        let misses = scatter.spots.iter().map(|spot| (ray.miss(ORIGIN + Vec3::from(CAGE.place(spot.position))), spot));
         let (_, spot) = misses.filter(|(miss, _)| *miss <= reach).min_by(|a, b| a.0.total_cmp(&b.0))?;
         let facts = [0, 2, 1].map(|axis| (scatter.dimensions[axis].quantity.title(), exact_hparam(&spot.values[axis])));
-        let (run, spot) = (spot.member.name().to_owned(), (ORIGIN + Vec3::from(place(spot.position))).into());
+        let (run, spot) = (spot.member.name().to_owned(), (ORIGIN + Vec3::from(CAGE.place(spot.position))).into());
         Some(Pointed { run, facts: facts.into(), spot, ..Pointed::default() })
     }
-}
-
-fn place(fractions: [f32; 3]) -> [f32; 3] {
-    CAGE.place(fractions)
 }
 
 fn describe_runs(parts: &mut Parts, scatter: &Scatter, pointed_run: Option<&str>, palette: &Palette) {
     let spots = &scatter.spots;
     let ink = |spot: &Spot| palette.run_in_scene(spot.member.swatch, spot.member.is_dimmed);
     let cloud = |spots: Vec<&Spot>, height: f32, ink: &dyn Fn(&Spot) -> Color| {
-        let points = spots.iter().map(|&&Spot { position: [x, y, z], .. }| place([x, y * height, z]));
+        let points = spots.iter().map(|&&Spot { position: [x, y, z], .. }| CAGE.place([x, y * height, z]));
         PointCloud::default().points(points.collect()).colors(spots.iter().map(|spot| ink(spot)).collect())
     };
     let size = (70.0 / (spots.len() as f32).sqrt()).clamp(6.5, 16.0);
@@ -92,7 +88,7 @@ fn describe_runs(parts: &mut Parts, scatter: &Scatter, pointed_run: Option<&str>
     parts.add("not finite", cloud(broken, 1.0, &ink).size(size).shape(PointShape::Cross));
     // A foot on the floor, and a stem up from it, tell the eye where in depth a bead is.
     parts.add("feet", cloud(spots.iter().collect(), 0.0, &|spot| mix(ink(spot), palette.grid, 0.6)).size(size * 0.4));
-    let stem = |&Spot { position: [x, y, z], .. }: &Spot| vec![place([x, 0.0, z]), place([x, y, z])];
+    let stem = |&Spot { position: [x, y, z], .. }: &Spot| vec![CAGE.place([x, 0.0, z]), CAGE.place([x, y, z])];
     let stems = spots.iter().filter(|_| spots.len() <= STEMMED_RUNS).map(stem);
     parts.add("stems", LineSet::default().lines(stems.collect()).color(palette.axis.opacity(0.75)).width(1.0));
 
@@ -102,17 +98,25 @@ fn describe_runs(parts: &mut Parts, scatter: &Scatter, pointed_run: Option<&str>
     let guides = chosen.iter().flat_map(|&&Spot { position: [x, y, z], .. }| {
         let to_floor = [[x, 0.0, 0.0], [x, 0.0, z], [x, y, z]];
         [to_floor, [[x, 0.0, z], [x, 0.0, z], [1.0, 0.0, z]], [[x, y, z], [0.0, y, z], [0.0, y, 0.0]]]
-            .map(|it| it.map(place).to_vec())
+            .map(|it| it.map(|corner| CAGE.place(corner)).to_vec())
     });
     parts.add("guides", LineSet::default().lines(guides.collect()).color(palette.accent.opacity(0.8)).width(1.25));
     parts.add("halos", cloud(chosen, 1.0, &|_| palette.accent.opacity(0.3)).size(size + 14.0));
 
     for spot in spots.iter().filter(|spot| spots.len() <= NAMED_RUNS || spot.is_winner || stands_out(spot)) {
         let caption = format!("{}{}", if spot.is_winner { "★ " } else { "" }, text::shorten(spot.member.label(), 28));
-        let name =
-            label(&caption, place(spot.position), ink(spot)).anchor([0.5, 0.0]).offset([0.0, size / 26.0 + 0.15]);
+        let ([x, y, z], id) = (CAGE.place(spot.position), spot.member.run.info.id.0);
+        // In a crowd, a name stands on a post, clear of the beads.
+        let (at, clearance) = if spots.len() > STEMMED_RUNS {
+            let post = vec![vec![[x, y, z], [x, y + 0.1, z]]];
+            parts.add(format!("post {id}"), LineSet::default().lines(post).color(ink(spot)).width(1.0));
+            ([x, y + 0.1, z], 0.0)
+        } else {
+            ([x, y, z], size + if stands_out(spot) { 10.0 } else { 0.0 })
+        };
+        let name = label(&caption, at, ink(spot)).anchor([0.5, 0.0]).offset([0.0, clearance / 26.0 + 0.15]);
         let priority = 10 + 25 * i32::from(spot.is_winner) + 26 * i32::from(stands_out(spot));
-        parts.add(format!("name {}", spot.member.run.info.id.0), name.priority(priority));
+        parts.add(format!("name {id}"), name.priority(priority));
     }
 }
 

@@ -10,7 +10,7 @@ use crate::camera::Ray;
 const MOST_CHARTS: usize = 6;
 const ARC_RADIUS_METRES: f32 = 1.8;
 /// The panels on the arc hang from one line, this far above the eyes.
-const ARC_TOP_METRES: f32 = 1.0;
+const ARC_TOP_METRES: f32 = 1.1;
 const MENU_DISTANCE_METRES: f32 = 0.74;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -23,6 +23,7 @@ use crate::{
     jobs::Waker,
     plugin::Platform,
     render::{Gpu, GpuError},
+    text,
     ui::{self, Request, Vr},
 };
 
@@ -85,6 +86,7 @@ fn show(
             gpu,
             canvas,
             window_settings,
+            titled: String::new(),
             dialog: None,
         }))
     });
@@ -133,6 +135,8 @@ struct Desktop<'a> {
     canvas: Canvas,
     /// As last applied.
     window_settings: Option<WindowSettings>,
+    /// What the title names.
+    titled: String,
     dialog: Option<Dialog>,
 }
 
@@ -235,6 +239,11 @@ impl Desktop<'_> {
     }
 
     fn follow_window_settings(&mut self, app: &App, context: &egui::Context) {
+        if self.titled != app.description() {
+            app.description().clone_into(&mut self.titled);
+            let title = format!("{} - Trainscape", text::shorten(&self.titled, 120));
+            context.send_viewport_cmd(ViewportCommand::Title(title));
+        }
         let wanted = app.settings().view.window;
         if std::mem::replace(&mut self.window_settings, wanted) != wanted {
             let window = wanted.unwrap_or_default();

@@ -42,6 +42,7 @@ pub fn flatten<'a, 's>(
 pub fn number(value: &JsonValue<'_>) -> Option<f64> {
     match value {
         JsonValue::Int(integer) => Some(*integer as f64),
+        JsonValue::BigInt(integer) => integer.to_string().parse().ok(),
         JsonValue::Float(float) => Some(*float),
         JsonValue::Str(word) => {
             word.parse().ok().filter(|number: &f64| !number.is_finite() && !word.contains(['e', 'E']))
@@ -55,6 +56,8 @@ pub fn hparam(value: &JsonValue<'_>) -> Hparam {
         JsonValue::Null => Hparam::Null,
         JsonValue::Bool(flag) => Hparam::Flag(*flag),
         JsonValue::Str(text) => Hparam::Text(text.to_string()),
+        JsonValue::Int(integer) => Hparam::of_word(integer.to_string()),
+        JsonValue::BigInt(integer) => Hparam::of_word(integer.to_string()),
         _ => number(value)
             .map_or_else(|| Hparam::Text(String::from_utf8_lossy(&value.to_json()).into_owned()), Hparam::Number),
     }

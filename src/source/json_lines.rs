@@ -131,6 +131,7 @@ impl JsonLines {
                 Peek::Object | Peek::Array => return None,
                 peek if peek.is_num() => match parser.known_number(peek).ok()? {
                     jiter::NumberAny::Int(jiter::NumberInt::Int(integer)) => JsonValue::Int(integer),
+                    jiter::NumberAny::Int(jiter::NumberInt::BigInt(_)) => return None,
                     jiter::NumberAny::Float(float) => JsonValue::Float(float),
                 },
                 peek => parser.known_value(peek).ok()?,
@@ -279,6 +280,15 @@ mod tests {
         let text =
             "{\"loss\": 2, \"training_iteration\": 1, \"trial_id\": \"00001\", \"config\": {\"opt\": {\"lr\": 0.1}}}\n";
         assert_eq!(lines(text), "loss 1:2; opt.lr=0.1");
+    }
+
+    #[test]
+    fn an_integer_of_any_size_is_a_number_and_as_a_setting_keeps_its_digits() {
+        let rows = "{\"step\": 1, \"flops\": 1}\n{\"step\": 2, \"flops\": 100000000000000000000}\n";
+        assert_eq!(lines(rows), "flops 1:1 2:100000000000000000000");
+        for seed in ["18446744073709551615", "9007199254740993", "-9007199254740993", "42"] {
+            assert_eq!(crate::source::json::hparam(&parse(seed.as_bytes()).unwrap()).to_string(), seed);
+        }
     }
 
     #[test]

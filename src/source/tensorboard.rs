@@ -49,7 +49,7 @@ pub struct EventDecoder {
 
 impl Decoder for EventDecoder {
     fn decode(&mut self, bytes: &[u8], offset: u64, output: &mut Output) -> usize {
-        self.framer.split(bytes, offset, output, |event, offset, output| {
+        self.framer.split(bytes, offset, output, #[inline(always)] |event, offset, output| {
             if !self.events.decode_fast(event, &mut output.log) {
                 self.events.decode(event, offset, output);
             }
@@ -73,7 +73,8 @@ struct Events {
 
 impl Events {
     /// Takes an event if it is one more point of a known scalar tag, in a form that the usual writers give it.
-    #[inline]
+    #[expect(clippy::inline_always, reason = "it runs for every point")]
+    #[inline(always)]
     fn decode_fast(&mut self, event: &[u8], log: &mut Log) -> bool {
         let Some(scalar) = fast::scalar(event) else { return false };
         match *self.tags.state(scalar.tag) {
@@ -122,7 +123,10 @@ impl Events {
                     Err(cause) => output.report(|| format!("byte {offset}: skipped \"{tag}\" at step {step}: {cause}")),
                 },
                 Holds::Series(kind) => output.log.add(kind, &tag, place),
-                Holds::Other => output.log.hparams.extend(hparams_of(&value)),
+                Holds::Other => match hparams_of(&value) {
+Ok(hparams) => output.log.hparams.extend(hparams),
+Err(cause) => output.report(|| format!("byte {offset}: skipped the hyperparameters: {cause}")),
+},
             }
         }
     }
@@ -157,14 +161,16 @@ fn scalar_of(value: &proto::Value) -> Result<f64, &'static str> {
     }
 }
 
-fn hparams_of(value: &proto::Value) -> impl Iterator<Item = (String, Hparam)> {
+fn hparams_of(value: &proto::Value) -> Result<Vec<(String, Hparam)>, String> {
     let plugin = value.metadata.as_ref().and_then(|metadata| metadata.plugin.as_ref());
-    let content = plugin
-        .filter(|plugin| plugin.name == b"hparams" && plugin.content.len() <= limits::SETTINGS_BYTES)
-        .map(|plugin| plugin.content.as_slice());
-    let session = content.and_then(|content| proto::HparamsData::decode(content).ok()?.session_start);
-    session.into_iter().flat_map(|session| session.hparams).map(|(name, value)| {
+    let Some(plugin) = plugin.filter(|plugin| plugin.name == b"hparams") else { return Ok(Vec::new()) };
+    if plugin.content.len() > limits::SETTINGS_BYTES {
+        return Err(format!("their size is {}", limits::over(limits::SETTINGS_BYTES)));
+    }
+    let data = proto::HparamsData::decode(plugin.content.as_slice()).map_err(|error| error.to_string())?;
+    let hparams = data.session_start.into_iter().flat_map(|session| session.hparams).map(|(name, value)| {
         let hparam = value.number.map(Hparam::Number).or(value.text.map(Hparam::Text)).or(value.flag.map(Hparam::Flag));
         (name, hparam.unwrap_or(Hparam::Null))
-    })
+    });
+    Ok(hparams.collect())
 }

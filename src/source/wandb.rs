@@ -90,11 +90,13 @@ fn take_record(record: proto::Record, offset: u64, output: &mut Output) {
         config = config.or(run.config);
     }
     // Keys that start with an underscore are the client's own.
-    for (name, value) in
-        config.iter().flat_map(|config| leaves(&config.updates).0).filter(|(name, _)| !name.starts_with('_'))
-    {
-        output.log.hparams.insert(name, json::hparam(&value));
-    }
+    if let Some((settings, unreadable)) = config.as_ref().map(|config| leaves(&config.updates)) {
+let settings = settings.into_iter().filter(|(name, _)| !name.starts_with('_'));
+output.log.hparams.extend(settings.map(|(name, value)| (name, json::hparam(&value))));
+if let Some(name) = unreadable {
+output.report(|| format!("byte {offset}: skipped the setting \"{name}\": it is not valid JSON within the limits"));
+}
+}
 
     let Some(history) = record.history else { return };
     let (leaves, unreadable) = leaves(&history.items);

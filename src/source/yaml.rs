@@ -33,11 +33,7 @@ impl Scalar {
             "" | "~" | "null" => Hparam::Null,
             word @ ("true" | "false") => Hparam::Flag(word == "true"),
             word @ (".nan" | ".inf" | "-.inf") => word.replace('.', "").parse().map_or(Hparam::Null, Hparam::Number),
-            word => word
-                .parse()
-                .ok()
-                .filter(|number: &f64| number.is_finite())
-                .map_or(Hparam::Text(self.text), Hparam::Number),
+            _ => Hparam::of_word(self.text),
         }
     }
 }
@@ -98,7 +94,11 @@ pub fn flatten(text: &str) -> Result<BTreeMap<String, Scalar>, Unparsed> {
                 let keys =
                     open.iter().filter_map(|level| if let Open::Mapping(key) = level { key.as_deref() } else { None });
                 let path = keys.collect::<Vec<_>>().join(".");
-                values.extend(value.filter(|_| values.len() < limits::COLUMNS).map(|value| (path, value)));
+                if values.len() == limits::COLUMNS {
+let (line, most) = (span.start.line(), crate::text::grouped(limits::COLUMNS));
+return Err(Unparsed::Invalid(format!("line {line}: it has more than {most} keys")));
+}
+values.extend(value.map(|value| (path, value)));
                 open.pop();
                 open.push(Open::Mapping(None));
             }

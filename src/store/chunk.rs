@@ -10,53 +10,48 @@ pub const CHUNK_LEN: usize = 512;
 pub struct Chunk {
     steps: Packed,
     wall_times: Packed,
-    values: Values,
-}
-
-/// Most logs hold `f32`, so a chunk takes the wider type only when one of its values needs it.
-enum Values {
-    Single(Box<[f32]>),
-    Double(Box<[f64]>),
+    values: Packed,
+    len: u16,
+    /// Most logs hold `f32`, so the values have the bits of an `f64` only when one of them needs that.
+    is_single: bool,
 }
 
 impl Chunk {
     pub fn new(points: &[Point]) -> Self {
-        let is_single = |point: &Point| f64::from(point.value as f32).to_bits() == point.value.to_bits();
-        let values = if points.iter().all(is_single) {
-            Values::Single(points.iter().map(|point| point.value as f32).collect())
-        } else {
-            Values::Double(points.iter().map(|point| point.value).collect())
-        };
+        let is_single = points.iter().all(|point| f64::from(point.value as f32).to_bits() == point.value.to_bits());
         Self {
-            steps: Packed::new(points, |point| point.step.0 as u64),
-            wall_times: Packed::new(points, |point| point.wall_time.to_bits()),
-            values,
+            steps: Packed::rising(points, |point| point.step.0 as u64),
+            wall_times: Packed::rising(points, |point| point.wall_time.to_bits()),
+            values: if is_single {
+                Packed::level(points, |point| (point.value as f32).to_bits().into())
+            } else {
+                Packed::level(points, |point| point.value.to_bits())
+            },
+            len: points.len() as u16,
+            is_single,
         }
     }
 
     pub fn len(&self) -> usize {
-        match &self.values {
-            Values::Single(values) => values.len(),
-            Values::Double(values) => values.len(),
-        }
+        self.len.into()
     }
 
     pub fn step(&self, index: usize) -> Step {
         Step(self.steps.get(index) as i64)
     }
 
+    #[inline]
+    fn value(&self, index: usize) -> f64 {
+        let bits = self.values.get(index);
+        if self.is_single { f32::from_bits(bits as u32).into() } else { f64::from_bits(bits) }
+    }
+
     pub fn point(&self, index: usize) -> Point {
-        let value = match &self.values {
-            Values::Single(values) => values[index].into(),
-            Values::Double(values) => values[index],
-        };
-        Point { step: self.step(index), wall_time: f64::from_bits(self.wall_times.get(index)), value }
+        let wall_time = f64::from_bits(self.wall_times.get(index));
+        Point { step: self.step(index), wall_time, value: self.value(index) }
     }
 
     pub fn extent(&self, range: Range<usize>) -> Extent {
-        match &self.values {
-            Values::Single(values) => values[range].iter().map(|&value| f64::from(value)).collect(),
-            Values::Double(values) => values[range].iter().copied().collect(),
-        }
+        range.map(|index| self.value(index)).collect()
     }
 }

@@ -1,46 +1,79 @@
-//! A lossless column for numbers that advance almost evenly, as steps and clock readings do.
+//! A lossless column for numbers that stay near one another, as values do, or near a line, as steps and clocks do.
 
-/// Holds `base + stride * index + residual[index]`, in wrapping arithmetic, with each residual in as few bytes as
-/// the largest needs. Evenly spaced steps take no bytes at all, and any entry is read in constant time.
+/// Holds `base + stride * index + (residual[index] << shift)`, in wrapping arithmetic, with each residual in as few
+/// bits as the largest needs. Evenly spaced steps take no bits at all, and any entry is read in constant time.
 pub struct Packed {
     base: u64,
     stride: u64,
-    /// Bytes in each residual, 0 to 8.
-    width: usize,
+    /// Bits in each residual: up to `WIDEST_UNALIGNED`, or else 64.
+    width: u8,
+    /// The low bits that are zero in all, as those of whole numbers and of half-precision values are.
+    shift: u8,
     /// Padded, so that the last residual can be read as a whole word too.
     residuals: Box<[u8]>,
 }
 
 const WORD: usize = size_of::<u64>();
+/// What one word holds, wherever in its first byte that starts.
+const WIDEST_UNALIGNED: u32 = u64::BITS - 8;
 
 impl Packed {
-    pub fn new<T>(items: &[T], number: impl Fn(&T) -> u64) -> Self {
-        let first = items.first().map_or(0, &number);
-        let last = items.last().map_or(0, &number);
+    /// Along the line from the first to the last.
+    pub fn rising<T>(items: &[T], number: impl Fn(&T) -> u64) -> Self {
+        let [first, last] = [items.first(), items.last()].map(|item| item.map_or(0, &number));
         let gaps = items.len().saturating_sub(1).max(1) as i64;
-        let stride = (last.wrapping_sub(first) as i64 / gaps) as u64;
+        Self::along(items, (last.wrapping_sub(first) as i64 / gaps) as u64, number)
+    }
+
+    pub fn level<T>(items: &[T], number: impl Fn(&T) -> u64) -> Self {
+        Self::along(items, 0, number)
+    }
+
+    #[inline]
+    fn along<T>(items: &[T], stride: u64, number: impl Fn(&T) -> u64) -> Self {
+        let first = items.first().map_or(0, &number);
         let off_line = |(index, item): (usize, &T)| {
             number(item).wrapping_sub(first).wrapping_sub(stride.wrapping_mul(index as u64)) as i64
         };
         let offsets = || items.iter().enumerate().map(off_line);
-
-        let (lowest, highest) = offsets().fold((0, 0), |(low, high), offset| (offset.min(low), offset.max(high)));
-        let width = (u64::BITS - highest.abs_diff(lowest).leading_zeros()).div_ceil(8) as usize;
-        let mut residuals = Box::default();
-        if width > 0 {
-            residuals = vec![0; items.len() * width + WORD].into_boxed_slice();
-            for (index, offset) in offsets().enumerate() {
-                residuals[index * width..][..WORD].copy_from_slice(&offset.abs_diff(lowest).to_le_bytes());
-            }
-        }
-        Self { base: first.wrapping_add_signed(lowest), stride, width, residuals }
+        let (lowest, highest, bits) =
+            offsets().fold((0, 0, 0), |(low, high, bits), offset| (offset.min(low), offset.max(high), bits | offset));
+        let shift = bits.trailing_zeros() % u64::BITS;
+        let width = match u64::BITS - (highest.abs_diff(lowest) >> shift).leading_zeros() {
+            narrow @ ..=WIDEST_UNALIGNED => narrow,
+            _ => u64::BITS,
+        };
+        let residuals = offsets().map(|offset| offset.wrapping_sub(lowest) as u64 >> shift);
+        let residuals = match width {
+            0 => Box::default(),
+            u64::BITS => residuals.flat_map(u64::to_le_bytes).collect(),
+            _ => squeeze(residuals, width),
+        };
+        Self { base: first.wrapping_add_signed(lowest), stride, width: width as u8, shift: shift as u8, residuals }
     }
 
+    #[inline]
     pub fn get(&self, index: usize) -> u64 {
-        let word = self.residuals[index * self.width..].first_chunk();
-        let residual = word.map_or(0, |word| u64::from_le_bytes(*word) & (u64::MAX >> (8 * (WORD - self.width))));
-        self.base.wrapping_add(self.stride.wrapping_mul(index as u64)).wrapping_add(residual)
+        let bit = index * usize::from(self.width);
+        let residual = match self.residuals[bit / 8..].first_chunk() {
+            Some(word) => (u64::from_le_bytes(*word) >> (bit % 8)) & (u64::MAX >> (u64::BITS - u32::from(self.width))),
+            None => 0,
+        };
+        self.base.wrapping_add(self.stride.wrapping_mul(index as u64)).wrapping_add(residual << self.shift)
     }
+}
+
+/// Each number in `width` bits, from the lowest bit of the first byte on.
+#[inline]
+fn squeeze(numbers: impl ExactSizeIterator<Item = u64>, width: u32) -> Box<[u8]> {
+    let mut bytes = vec![0; numbers.len() * width as usize / 8 + WORD].into_boxed_slice();
+    let (mut place, mut word, mut filled) = (0, 0, 0);
+    for number in numbers {
+        (word, filled) = (word | number << filled, filled + width);
+        bytes[place..place + WORD].copy_from_slice(&word.to_le_bytes());
+        (place, word, filled) = (place + filled as usize / 8, word >> (filled & !7), filled % 8);
+    }
+    bytes
 }
 
 #[cfg(test)]
@@ -53,23 +86,34 @@ mod tests {
     #[test]
     fn even_steps_take_no_bytes() {
         let steps: Vec<u64> = (0..512).map(|index| 1000 + 50 * index).collect();
-        assert!(Packed::new(&steps, |&step| step).residuals.is_empty());
+        assert!(Packed::rising(&steps, |&step| step).residuals.is_empty());
     }
 
     #[test]
-    fn a_jittery_clock_takes_three_bytes() {
+    fn a_jittery_clock_takes_the_bits_of_its_jitter() {
         let times: Vec<f64> =
             (0..512).map(|index| 1.8e9 + 0.3 * f64::from(index) + f64::from(index % 7) * 0.02).collect();
-        assert_eq!(Packed::new(&times, |time| time.to_bits()).width, 3);
+        assert_eq!(Packed::rising(&times, |time| time.to_bits()).width, 19);
+    }
+
+    #[test]
+    fn values_take_no_bits_that_they_all_lack() {
+        let eighths: Vec<f32> = (8..16_u8).map(|count| f32::from(count) / 8.0).collect();
+        assert_eq!(Packed::level(&eighths, |value| value.to_bits().into()).width, 3);
     }
 
     proptest! {
         #![proptest_config(seeded())]
         #[test]
-        fn any_numbers_come_back(numbers in prop::collection::vec(any::<u64>(), 0..40), shift in 0..64_u32, base: u64) {
-            let numbers: Vec<u64> = numbers.iter().map(|number| base.wrapping_add(number >> shift)).collect();
-            let packed = Packed::new(&numbers, |&number| number);
-            prop_assert_eq!((0..numbers.len()).map(|index| packed.get(index)).collect::<Vec<_>>(), numbers);
+        fn any_numbers_come_back(
+            numbers in prop::collection::vec(any::<u64>(), 0..40),
+            (down, up) in (0..64_u32, prop_oneof![Just(0), 0..64_u32]),
+            base: u64,
+        ) {
+            let numbers: Vec<u64> = numbers.iter().map(|number| base.wrapping_add(number >> down << up)).collect();
+            for packed in [Packed::rising(&numbers, |&number| number), Packed::level(&numbers, |&number| number)] {
+                prop_assert_eq!(&Vec::from_iter((0..numbers.len()).map(|index| packed.get(index))), &numbers);
+            }
         }
     }
 }

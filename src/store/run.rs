@@ -20,6 +20,15 @@ pub enum Hparam {
     Null,
 }
 
+impl Hparam {
+    /// A number, if it is a finite one. An integer that would be rounded, as a 64-bit seed is, stays text.
+    pub fn of_word(word: String) -> Self {
+        let is_integer = word.trim_start_matches('-').bytes().all(|byte| byte.is_ascii_digit());
+        let is_kept = |number: &f64| number.is_finite() && !(is_integer && number.abs() >= 2_f64.powi(53));
+        word.parse().ok().filter(is_kept).map_or(Self::Text(word), Self::Number)
+    }
+}
+
 impl std::fmt::Display for Hparam {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match self {

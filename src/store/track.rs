@@ -153,7 +153,7 @@ impl TrackWriter {
             self.staged.splice(..0, (0..partial.len()).map(|index| partial.point(index)));
         }
         let chunk = Chunk::new(&self.staged);
-        track.partial_extent = Some(chunk.extent(0..chunk.len()));
+        track.partial_extent = Some(self.staged.iter().map(|point| point.value).collect());
         if let Some(extent) = track.partial_extent.take_if(|_| chunk.len() == CHUNK_LEN) {
             track.pyramid.push(extent);
         }

@@ -37,7 +37,9 @@ pub enum Emptiness<'a> {
     NoMedia,
     NoRunShown,
     NoMatch,
-    NoFindings,
+    NoFindings {
+        has_gradients: bool,
+    },
 }
 
 impl<'a> Emptiness<'a> {
@@ -135,17 +137,23 @@ impl<'a> Emptiness<'a> {
                 MEDIA,
             ),
             Self::NoRunShown => {
-                ("No shown run has this", "Click a run on the left to show it, or clear the filter of runs.", "")
+                ("No shown run has this", "Click a run in the list of runs to show it, or clear the filter there.", "")
             }
             Self::NoMatch => (
                 "Nothing matches the search",
                 "Every word must be in the tag. A word can be a pattern, as in loss|acc.",
                 "",
             ),
-            Self::NoFindings => (
+            Self::NoFindings { has_gradients: true } => (
                 "Nothing looks wrong",
-                "No shown run has NaN, divergence, spikes, overfitting or a plateau, has stalled, or has gradients that explode or \
-                 vanish. Gradients are examined where their norm is logged:",
+                "No shown run has NaN, divergence, spikes, overfitting or a plateau, has stalled, or has gradients that \
+                 explode or vanish.",
+                "",
+            ),
+            Self::NoFindings { has_gradients: false } => (
+                "Nothing looks wrong",
+                "No shown run has NaN, divergence, spikes, overfitting or a plateau, or has stalled. To have gradients \
+                 examined too, log their norm:",
                 "norm = torch.nn.utils.clip_grad_norm_(model.parameters(), 1.0)\nwriter.add_scalar(\"grad_norm\", norm, step)",
             ),
         }

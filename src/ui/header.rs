@@ -1,27 +1,33 @@
 //! The bar on top: the views, what is open, how its loading goes, and the commands.
 
-use egui::{Align, Button, Label, Layout, ProgressBar, RichText, Ui};
+use egui::{Align, Button, Layout, ProgressBar, RichText, Ui};
 
 use super::{
     Model, Request, Role, State, Vr,
     kit::{
         choice::dropdown_ui,
+        icon::Icon,
         theme::{bold, color, palette},
-        widgets::dot_ui,
+        widgets::{BODY, dot_ui, fit},
     },
     shortcuts::Action,
     state::Destination,
 };
 use crate::{
     config::{Theme, ViewName},
-    room::Standing,
+    room::{Person, Standing},
     store::Progress,
     text,
 };
 
-pub fn header_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State) {
-    let width = ui.available_width();
+/// Only a narrow window has `asks_for_runs`.
+pub fn header_ui(ui: &mut Ui, asks_for_runs: Option<&mut bool>, model: &Model<'_>, state: &mut State) {
+    let (width, is_narrow) = (ui.available_width(), asks_for_runs.is_some());
     ui.horizontal(|ui| {
+        if let Some(asks) = asks_for_runs.filter(|_| !model.study.runs.is_empty()) {
+            let name = if *asks { "Hide the list of runs" } else { "Show the list of runs" };
+            *asks ^= Icon::Sidebar.button(ui, name).clicked();
+        }
         if width > 1400.0 || (1120.0..1280.0).contains(&width) {
             ui.label(RichText::new("Trainscape").font(bold(15.0)));
             ui.add_space(6.0);
@@ -49,9 +55,9 @@ pub fn header_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State) {
                     action.perform(ui, model, state);
                 }
             }
-            vr_ui(ui, model.vr, width > 600.0, state);
-            room_ui(ui, width > 1100.0, model, state);
-            status_ui(ui, width > 600.0, model, state);
+            vr_ui(ui, model.vr, !is_narrow, state);
+            room_ui(ui, model, state);
+            status_ui(ui, !is_narrow, model, state);
         });
     });
 }
@@ -69,7 +75,7 @@ fn vr_ui(ui: &mut Ui, vr: Vr, is_roomy: bool, state: &mut State) {
 }
 
 /// The ways to the room's page and the plugins', and to follow whoever presents, from right to left.
-pub fn room_ui(ui: &mut Ui, is_roomy: bool, model: &Model<'_>, state: &mut State) {
+pub fn room_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State) {
     let (room, palette) = (model.room, palette(ui));
     let mut button = Button::new("Room").selected(*state.router.top() == Destination::Room);
     if !matches!(room.role, Role::Alone) {
@@ -92,9 +98,10 @@ pub fn room_ui(ui: &mut Ui, is_roomy: bool, model: &Model<'_>, state: &mut State
         all => dropdown_ui(ui, "Plugins", "", |ui| all.iter().for_each(|page| page_ui(ui, page, state))),
     }
     let presenters = room.people.iter().filter(|person| person.is_presenting);
-    if let Some(presenter) = presenters.min_by_key(|it| state.followed.as_ref() != Some(&it.name)).filter(|_| is_roomy)
-    {
-        super::pages::follow_ui(ui, &format!("Follow {}", text::shorten(&presenter.name, 12)), &presenter.name, state);
+    let presenter = presenters.min_by_key(|it| state.followed.as_ref() != Some(&it.name));
+    if let Some(Person { name, .. }) = presenter.filter(|_| ui.available_width() > 80.0) {
+        let whom = if ui.available_width() > 170.0 { text::shorten(name, 12) } else { String::new() };
+        super::pages::follow_ui(ui, format!("Follow {whom}").trim_end(), name, state);
     }
 }
 
@@ -116,9 +123,11 @@ pub fn status_ui(ui: &mut Ui, is_roomy: bool, model: &Model<'_>, state: &mut Sta
         }
         _ => progress_ui(ui, model.study.progress, state),
     }
-    if ui.available_width() > 60.0 {
-        ui.add_space(10.0);
-        ui.add(Label::new(RichText::new(text::printable(model.source)).weak()).truncate());
+    // A stump of a name says nothing, and the window's title has it whole.
+    let name = fit(ui, model.source, ui.available_width() - 16.0, &BODY, color(palette(ui).faint_text));
+    if name.text() == model.source || name.size().x > 110.0 {
+        ui.add_space(6.0);
+        ui.label(name).on_hover_text(text::shorten(model.source, 300));
     }
 }
 
@@ -161,7 +170,7 @@ fn progress_ui(ui: &mut Ui, progress: Progress, state: &mut State) {
             )
         }
         Progress::Following => {
-            ("Following".to_owned(), "Everything is loaded. New points and new runs appear as they are written.")
+            ("Watching".to_owned(), "Everything is loaded. New points and new runs appear as they are written.")
         }
         Progress::Replaying { fraction } => {
             if fraction < 1.0 {

@@ -18,7 +18,7 @@ use super::{
     Model, State,
     kit::{
         theme::{color, palette},
-        widgets::{search_ui, slider_ui},
+        widgets::{captioned_slider_ui, search_ui},
     },
     panel_frame,
     shortcuts::search_id,
@@ -66,7 +66,6 @@ fn back_ui(ui: &mut Ui, state: &mut State) {
 fn grid_options_ui(ui: &mut Ui, state: &mut State, between: impl FnOnce(&mut Ui, &mut State)) {
     search_ui(ui, search_id(), &mut state.workspace.grid.search, "Search tags", 150.0);
     between(ui, state);
-    ui.weak("Size");
     let size = Slider::new(&mut state.workspace.grid.card_width_points, CARD_WIDTHS_POINTS).step_by(20.0);
-    slider_ui(ui, size, 64.0, "Size of the cards");
+    captioned_slider_ui(ui, "Size", size, 64.0, "Size of the cards");
 }

@@ -9,7 +9,7 @@ use glam::Vec2;
 
 use super::{Model, Request, Vr, kit::router::Router};
 use crate::{
-    analysis::{Choice, Finding, Pointed, XAxis},
+    analysis::{Choice, Finding, FindingKind, Pointed, XAxis, network::Measure},
     config::ViewName,
     exhibit::Subject,
     store::{Step, Tag},
@@ -193,10 +193,19 @@ impl State {
         self.router.pop();
     }
 
-    /// Goes to a finding's run, tag and step.
+    /// Goes to a finding's run, tag and step. If it is about a layer, the network will show that.
     pub(super) fn visit_finding(&mut self, finding: &Finding) {
         self.workspace.selection.picked = Some(finding.run.clone());
         self.workspace.tag = Some(finding.tag.clone());
+        let measure = match finding.kind {
+            FindingKind::DeadLayer => Some(Measure::DeadUnits),
+            FindingKind::ExplodingGradient | FindingKind::VanishingGradient => Some(Measure::GradientNorm),
+            _ => None,
+        };
+        if let Some((measure, (_, layer))) = measure.zip(finding.tag.split_once('/')) {
+            let inspection = &mut self.workspace.inspection;
+            (inspection.measure, inspection.layer) = (Some(measure), Some(layer.to_owned()));
+        }
         self.set_cursor(Some(finding.step));
         self.zoom = None;
         if self.router.top().chart().is_some() {
@@ -261,6 +270,7 @@ impl State {
             flags: [
                 self.playing.is_some(),
                 self.shows_help,
+                
                 self.shows_problems,
                 self.announcement.is_some(),
                 self.is_presenting,

@@ -124,7 +124,7 @@ fn step_ui(ui: &mut Ui, step: &mut i64, last: Step) -> bool {
 }
 
 fn track_ui(ui: &mut Ui, step: &mut i64, (first, last): (Step, Step), model: &Model<'_>) -> bool {
-    let slider = Slider::new(step, first.0..=last.0.max(first.0.saturating_add(1))).clamping(SliderClamping::Never);
+    let slider = Slider::new(step, first.0.min(last.0.saturating_sub(1))..=last.0).clamping(SliderClamping::Never);
     let response = slider_ui(ui, slider, (ui.available_width() - 8.0).max(20.0), "Time cursor");
     let track = response.rect.shrink2(egui::vec2(HANDLE_RADIUS, 0.0));
     for lead in model
@@ -142,5 +142,6 @@ fn track_ui(ui: &mut Ui, step: &mut i64, (first, last): (Step, Step), model: &Mo
             Stroke::new(2.0, color(palette(ui).run(lead.member.swatch))),
         );
     }
+    *step = if response.changed() { first.0.max(*step) } else { *step };
     response.changed()
 }

@@ -4,6 +4,7 @@ use egui::{Key, pos2};
 
 use super::user::{User, sweep, write_run};
 use crate::{
+    analysis::network::Measure,
     config::ViewName,
     scene::{Color, LineSet, PointCloud, Text},
     testing::Scratch,
@@ -100,4 +101,32 @@ fn a_run_keeps_its_colour_in_every_view_as_others_come_unless_the_user_changes_i
     assert_eq!(edge(&user), Color::hex(0x12_3456));
     assert_eq!(edge(user.clicks("Back to its own colour")), own);
     user.clicks("Show alone").sees("Chart of loss: 2 lines");
+}
+
+#[test]
+fn the_metric_of_the_list_of_runs_is_chosen_above_it_in_any_view() {
+    let folder = sweep();
+    let mut user = User::opens(&folder, ViewName::Findings);
+    user.clicks("Choose the metric of this list").clicks("opt/tokens");
+    assert_eq!(user.app().derived.tag.as_deref(), Some("opt/tokens"));
+}
+
+#[test]
+fn a_finding_about_a_layer_leads_the_network_to_it() {
+    let folder = Scratch::new();
+    write_run(&folder, "dying", "", "dead_units/block.1", (0..40).map(|step| vec![f64::from(step > 5)]));
+    let mut user = User::opens(&folder, ViewName::Findings);
+    let inspection = &user.clicks("Dead layer in dying").app().state.workspace.inspection;
+    assert_eq!((inspection.layer.as_deref(), inspection.measure), (Some("block.1"), Some(Measure::DeadUnits)));
+}
+
+#[test]
+fn healthy_runs_are_told_how_to_log_gradients_only_if_they_have_none() {
+    for (columns, is_told) in [("loss,lr", true), ("loss,grad_norm", false)] {
+        let folder = Scratch::new();
+        write_run(&folder, "fine", "", columns, (1..40).map(|step| vec![1.0 / f64::from(step), 1.0]));
+        let user = User::opens(&folder, ViewName::Findings);
+        user.sees("Nothing looks wrong");
+        assert_eq!(!user.reads("clip_grad_norm_").is_empty(), is_told);
+    }
 }

@@ -96,9 +96,16 @@ fn every_view_fits_a_small_dense_window() {
     user.waits();
     for view in ViewName::OF_RUNS {
         assert_eq!(user.clicks("View: ").clicks(view.title()).app().state.workspace.view, view);
-        let outside = ["Help", "View: ", "Live", "Filter runs"]
+        let outside = ["Help", "View: ", "Live", "Show the list of runs"]
             .into_iter()
             .find(|it| !user.0.ctx.content_rect().contains_rect(user.finds(it).rect()));
         assert_eq!(outside, None, "in {view:?}");
     }
+
+    assert!(user.reads("Filter runs").is_empty());
+    user.clicks("Show the list of runs").clicks("View: ").clicks("Charts");
+    for control in ["Filter runs", "Smoothing weight", "Size of the cards"] {
+        assert!(user.0.ctx.content_rect().contains_rect(user.finds(control).rect()), "{control}");
+    }
+    assert!(user.clicks("Hide the list of runs").reads("Filter runs").is_empty());
 }

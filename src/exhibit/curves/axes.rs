@@ -26,7 +26,8 @@ pub fn describe(parts: &mut Parts, plot: &Plot, palette: &Palette) {
         let tick = label(&plot.steps.label(step), [x, 0.0, front + TICK], palette.faint_text);
         parts.add(format!("step tick {index}"), tick.anchor([0.5, 1.0]).offset([-0.15, -0.3]).priority(20));
     }
-    for (index, value) in plot.values.ticks().enumerate() {
+    let has_values = plot.lanes.iter().any(|lane| lane.series.extent().finite().is_some());
+    for (index, value) in plot.values.ticks().enumerate().filter(|_| has_values) {
         let y = layout.y(value);
         grid.push(vec![[LEFT, y, front], [LEFT, y, back], [RIGHT, y, back]]);
         axes.push(vec![[LEFT, y, front], [LEFT - TICK, y, front]]);

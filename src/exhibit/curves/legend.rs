@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     analysis::{Bin, Lane, Plot},
-    exhibit::add_heading,
+    exhibit::{add_heading, notes_of},
     look::Palette,
     scene::Parts,
     text,
@@ -46,17 +46,15 @@ fn entry(lane: &Lane) -> String {
 
 fn notes(plot: &Plot, status: &str) -> String {
     let any_bin = |test: &dyn Fn(&Bin) -> bool| plot.lanes.iter().any(|lane| lane.trace.standing().any(test));
-    let runs = match text::counted(plot.candidates, "run") {
-        all if plot.candidates > plot.lanes.len() => format!("first {} of {all}", plot.lanes.len()),
-        all => all,
-    };
-    let notes = [
-        (runs.as_str(), true),
-        (status, !status.is_empty()),
-        ("▲ above the axis", any_bin(&|bin| bin.is_above(plot.values))),
-        ("▼ below the axis", any_bin(&|bin| bin.is_below(plot.values))),
-        ("× NaN or Inf", any_bin(&|bin| bin.extent.non_finite > 0)),
-        ("faint: before a restart", plot.lanes.iter().any(|lane| !lane.trace.superseded.is_empty())),
-    ];
-    notes.iter().filter(|(_, applies)| *applies).map(|(note, _)| *note).collect::<Vec<_>>().join("   ·   ")
+    let runs = text::counted(plot.candidates, "run");
+    let first =
+        if plot.candidates > plot.lanes.len() { format!("first {} of ", plot.lanes.len()) } else { String::new() };
+    notes_of([
+        (first + &runs, true),
+        (status.into(), !status.is_empty()),
+        ("▲ above the axis".into(), any_bin(&|bin| bin.is_above(plot.values))),
+        ("▼ below the axis".into(), any_bin(&|bin| bin.is_below(plot.values))),
+        ("× NaN or Inf".into(), any_bin(&|bin| bin.extent.non_finite > 0)),
+        ("faint: before a restart".into(), plot.lanes.iter().any(|lane| !lane.trace.superseded.is_empty())),
+    ])
 }

@@ -1,20 +1,36 @@
 //! The masked CRC-32C that guards each record.
 
 #![cfg_attr(target_arch = "x86_64", expect(unsafe_code, reason = "a measured hot path: see `crc32c`"))]
+#![expect(clippy::inline_always, reason = "these run for every point")]
 
 use std::sync::LazyLock;
 
-#[inline]
+#[inline(always)]
 pub fn masked(bytes: &[u8]) -> u32 {
     mask(crc32c(bytes))
 }
 
 /// Of a record's length. Those of scalars are short, and are looked up.
-#[inline]
+#[inline(always)]
 pub fn of_length(len: u64) -> u32 {
     static SHORT: LazyLock<[u32; 256]> =
         LazyLock::new(|| std::array::from_fn(|len| masked(&(len as u64).to_le_bytes())));
-    u8::try_from(len).map_or_else(|_| masked(&len.to_le_bytes()), |short| SHORT[usize::from(short)])
+    if len < 256 { SHORT[len as usize] } else { masked(&len.to_le_bytes()) }
+}
+
+/// Runs a loop that checks many records as code for this processor, so that their checksums cost no call each.
+#[inline]
+pub fn hurried<R>(work: impl FnOnce() -> R) -> R {
+    #[cfg(target_arch = "x86_64")]
+    if is_x86_feature_detected!("sse4.2") {
+        #[target_feature(enable = "sse4.2")]
+        fn with_instruction<R>(work: impl FnOnce() -> R) -> R {
+            work()
+        }
+        // SAFETY: the processor has just been seen to have the feature.
+        return unsafe { with_instruction(work) };
+    }
+    work()
 }
 
 fn mask(crc: u32) -> u32 {
@@ -23,7 +39,7 @@ fn mask(crc: u32) -> u32 {
 
 /// The `crc32c` crate aligns its input and splits it three ways, which pays for an image but is most of the cost of a
 /// 40-byte record. Those take the processor's instruction directly, which halves the time to load scalars.
-#[inline]
+#[inline(always)]
 fn crc32c(bytes: &[u8]) -> u32 {
     #[cfg(target_arch = "x86_64")]
     if bytes.len() < 256 && is_x86_feature_detected!("sse4.2") {
@@ -35,6 +51,7 @@ fn crc32c(bytes: &[u8]) -> u32 {
 
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "sse4.2")]
+#[inline]
 fn short_crc32c(bytes: &[u8]) -> u32 {
     use std::arch::x86_64::{_mm_crc32_u8, _mm_crc32_u32, _mm_crc32_u64};
     let (words, mut rest) = bytes.as_chunks();

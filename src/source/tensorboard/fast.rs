@@ -17,7 +17,8 @@ const METADATA: &[u8] = b"\x4a\x0b\x0a\x09\x0a\x07scalars";
 const METADATA_WITH_CLASS: &[u8] = b"\x4a\x0d\x0a\x09\x0a\x07scalars\x20\x01";
 
 /// In the patterns, a key byte is `field number << 3 | wire type`, and a length follows the keys of wire type 2.
-#[inline]
+#[expect(clippy::inline_always, reason = "it runs for every point")]
+#[inline(always)]
 pub fn scalar(event: &[u8]) -> Option<Scalar<'_>> {
     let (wall_time, rest) = event.strip_prefix(&[0x09])?.split_first_chunk()?;
     let (step, rest) = match rest {

@@ -42,7 +42,7 @@ impl Framer {
         mut on_record: impl FnMut(&[u8], u64, &mut Output),
     ) -> usize {
         let mut position = 0;
-        loop {
+        checksum::hurried(#[inline(always)] move || loop {
             match record(&bytes[position..]) {
                 Ok(data) => {
                     if self.gap.is_some() {
@@ -54,7 +54,7 @@ impl Framer {
                 Err(Flaw::CutOff) => return position,
                 Err(flaw) => position += self.skip(&bytes[position..], offset + position as u64, flaw),
             }
-        }
+        })
     }
 
     /// Passes over `bytes` up to the next sound header. A record's own length is not trusted for this: a writer may

@@ -30,9 +30,10 @@ pub struct Tags {
 impl Tags {
     #[inline(always)]
     pub fn state(&mut self, tag: &[u8]) -> &mut TagState {
-        let expected =
-            self.slots.get(self.last).map(|last| last.next).filter(|&next| is_same(&self.slots[next].tag, tag));
-        self.last = expected.unwrap_or_else(|| self.look_up(tag));
+        self.last = match self.slots.get(self.last) {
+Some(&Slot { next, .. }) if is_same(&self.slots[next].tag, tag) => next,
+_ => self.look_up(tag),
+};
         &mut self.slots[self.last].state
     }
 

@@ -8,7 +8,7 @@ use crate::{
         Model, State,
         kit::{
             choice::{choose_ui, dropdown_ui},
-            widgets::slider_ui,
+            widgets::captioned_slider_ui,
         },
     },
 };
@@ -35,10 +35,9 @@ pub fn step_smoothing(smoothing: &mut f64, is_up: bool) {
 pub fn options_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State) {
     let options = &mut state.workspace.charts;
     let axis_before = (options.x_axis.clone(), options.is_log_x);
-    ui.weak("Smoothing");
 
     let mut position = position_of(options.smoothing);
-    if slider_ui(ui, Slider::new(&mut position, 0.0..=1.0), 84.0, "Smoothing").changed() {
+    if captioned_slider_ui(ui, "Smoothing", Slider::new(&mut position, 0.0..=1.0), 84.0, "Smoothing").changed() {
         options.smoothing = smoothing_at(position);
     }
     let field = DragValue::new(&mut options.smoothing).range(0.0..=MOST_SMOOTHING).speed(0.002);

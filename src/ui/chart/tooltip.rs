@@ -9,12 +9,13 @@ use crate::{
         chart::{Figure, Reading},
         clock, exact,
     },
+    scene::Color,
     text,
     ui::{
         Model,
         kit::{
             theme::{bold, color, palette},
-            widgets::{facts_grid, readout_beside_ui, swatch_ui},
+            widgets::{BODY, facts_grid, readout_beside_ui, swatch_ui},
         },
     },
 };
@@ -73,18 +74,21 @@ pub fn readings_ui(
         }
         let is_near = |it: &&Lead| (frame.at_x(it.findings[0].step.as_f64()) - frame.at_x(lead.x)).abs() < 4.0;
         for near in milestones(figure, model).filter(is_near).take(3) {
-            let sentence =
-                format!("{}: {}", text::shorten(near.member.label(), 30), text::shorten(&near.findings[0].message, 80));
-            ui.label(RichText::new(sentence).color(color(palette(ui).warning)));
+            remark_ui(ui, near.member.label(), &near.findings[0].message, palette(ui).warning);
         }
         for note in company::notes(figure, model)
             .filter(|it| (frame.at_x(it.step.as_f64()) - frame.at_x(lead.x)).abs() < 6.0)
             .take(3)
         {
-            let sentence = format!("{}: {}", text::shorten(&note.author, 30), text::shorten(&note.text, 80));
-            ui.label(RichText::new(sentence).color(color(palette(ui).accent)));
+            remark_ui(ui, &note.author, &note.text, palette(ui).accent);
         }
     });
+}
+
+/// A finding or a note, after whose it is.
+fn remark_ui(ui: &mut Ui, owner: &str, words: &str, ink: Color) {
+    let sentence = format!("{}: {}", text::shorten(owner, 30), text::shorten(words, 240));
+    ui.label(ui.painter().layout(sentence, BODY, color(ink), 380.0));
 }
 
 fn heading_ui(ui: &mut Ui, figure: &Figure, lead: &Reading) {
@@ -106,7 +110,7 @@ fn heading_ui(ui: &mut Ui, figure: &Figure, lead: &Reading) {
 
 fn row_ui(ui: &mut Ui, figure: &Figure, reading: &Reading, lead: &Reading) {
     let (chart, line) = (&figure.chart, &figure.chart.lines[reading.line]);
-    let font = if reading.line == lead.line { bold(13.0) } else { crate::ui::kit::widgets::BODY };
+    let font = if reading.line == lead.line { bold(13.0) } else { BODY };
     swatch_ui(ui, line.swatch);
     ui.label(RichText::new(text::shorten(&line.label, 40)).font(font.clone()));
     if chart.tags.len() > 1 {

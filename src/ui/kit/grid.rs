@@ -76,7 +76,8 @@ pub fn grid_ui<T>(
     ScrollArea::vertical().id_salt(id).auto_shrink(false).show_viewport(ui, |ui, sight| {
         follow_page_keys(ui);
         let width = ui.available_width() - GAP;
-        let columns = ((width / grid.card_width_points) as usize).max(1);
+        // Cards that are a little narrow are better than cards that are twice as wide.
+        let columns = ((width / grid.card_width_points + 0.25) as usize).max(1);
         let len = |shelf: &Shelf<T>| if grid.collapsed.contains(&shelf.title) { 0 } else { shelf.cards.len() };
         let lens: Vec<usize> = shelves.iter().map(len).collect();
         let (places, height) = arrange(&lens, columns, width, (sight.height() - HEADING_HEIGHT - GAP).max(200.0));

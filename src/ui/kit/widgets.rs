@@ -3,8 +3,10 @@
 use std::sync::Arc;
 
 use egui::{
-    Align2, Color32, FontId, Galley, Id, Key, LayerId, Order, Painter, PopupAnchor, Pos2, Rect, Response, RichText,
-    Role, ScrollArea, Sense, Shape, Slider, Stroke, StrokeKind, TextEdit, Ui, WidgetInfo, pos2, style::HandleShape,
+    Align, Align2, Color32, FontId, Galley, Id, Key, LayerId, Layout, Order, Painter, PopupAnchor, Pos2, Rect,
+    Response, RichText, Role, ScrollArea, Sense, Shape, Slider, Stroke, StrokeKind, TextEdit, Ui, WidgetInfo, pos2,
+    style::HandleShape,
+    text::{LayoutJob, TextWrapping},
     vec2,
 };
 
@@ -70,6 +72,14 @@ pub fn paint_name(ui: &Ui, within: Rect, align: Align2, name: &str, font: &FontI
     let place = align.align_size_within_rect(galley.size(), within);
     ui.painter().galley(place.min, galley, ink);
     place
+}
+
+/// Paints as much of the start of a sentence as one line of `within` holds.
+pub fn paint_sentence(ui: &Ui, within: Rect, sentence: &str, ink: Color32) {
+    let mut job = LayoutJob::simple_singleline(text::shorten(sentence, 400), BODY, ink);
+    job.wrap = TextWrapping::truncate_at_width(within.width());
+    let galley = ui.painter().layout_job(job);
+    ui.painter().galley(Align2::LEFT_CENTER.align_size_within_rect(galley.size(), within).min, galley, ink);
 }
 
 /// Shows that a widget has the pointer or the keyboard, and says whether it has.
@@ -152,6 +162,17 @@ pub fn slider_ui(ui: &mut Ui, slider: Slider<'_>, width: f32, name: &str) -> Res
     let response = ui.add(slider.handle_shape(HandleShape::Rect { aspect_ratio: 0.8 }));
     ui.set_style(outer);
     response.accessible_name(name)
+}
+
+/// A slider after its caption. In a row that wraps, the two stay together.
+pub fn captioned_slider_ui(ui: &mut Ui, caption: &str, slider: Slider<'_>, width: f32, name: &str) -> Response {
+    let caption = ui.painter().layout_no_wrap(caption.to_owned(), BODY, color(palette(ui).faint_text));
+    let size = vec2(caption.size().x + ui.spacing().item_spacing.x + width, ui.spacing().interact_size.y);
+    let shown = ui.allocate_ui_with_layout(size, Layout::left_to_right(Align::Center), |ui| {
+        ui.label(caption);
+        slider_ui(ui, slider, width, name)
+    });
+    shown.inner
 }
 
 /// A tooltip at the pointer, at once.

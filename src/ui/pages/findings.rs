@@ -20,7 +20,7 @@ use crate::{
             icon::Icon,
             memory::remember_keyed,
             theme::{bold, color, palette},
-            widgets::{BODY, SMALL, follow_page_keys, list_ui, paint_name, paint_swatch, row_at},
+            widgets::{SMALL, follow_page_keys, list_ui, paint_name, paint_sentence, paint_swatch, row_at},
         },
     },
 };
@@ -63,10 +63,11 @@ pub fn page_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State) {
         });
     }
     if counts.is_empty() {
+        let has_gradients = model.study.catalogue.tags.iter().any(|tag| tag.contains("grad"));
         return empty_ui(
             ui,
             ui.available_rect_before_wrap(),
-            Emptiness::unless_loading(model.study, Emptiness::NoFindings),
+            Emptiness::unless_loading(model.study, Emptiness::NoFindings { has_gradients }),
         );
     }
 
@@ -153,7 +154,7 @@ fn row_ui(ui: &Ui, rect: Rect, lead: &Lead, index: usize, is_unfolded: bool, sta
         })
         .clicked()
     });
-    paint_name(ui, bottom.with_max_x(end - 10.0), Align2::LEFT_CENTER, &finding.message, &BODY, color(palette.text));
+    paint_sentence(ui, bottom.with_max_x(end - 10.0), &finding.message, color(palette.text));
     more == Some(true)
 }
 

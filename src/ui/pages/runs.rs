@@ -55,16 +55,17 @@ impl Sheet {
             match &column.quantity {
                 Quantity::Name => (longest(8) * 7.4 + 46.0).min(340.0),
                 Quantity::Activity => 78.0,
-                Quantity::Hparam(name) => (longest(name.chars().count() + 2) * 7.4 + 2.0 * PADDING).min(220.0),
+                Quantity::Hparam(name) => {
+                    let widest_character = if is_numeric(column) { 8.4 } else { 7.4 };
+                    (longest(name.chars().count() + 2) * widest_character + 2.0 * PADDING).min(220.0)
+                }
                 Quantity::Last(_) | Quantity::Best(_) => 88.0,
                 Quantity::BestStep(_) => (longest(8) * 7.4 + 2.0 * PADDING).min(160.0),
             }
         };
         let rights = table.columns.iter().scan(0.0, |right, column| {
-            Some(*{
-                *right += width(column);
-                right
-            })
+            *right += width(column);
+            Some(*right)
         });
         Self { edges: [0.0].into_iter().chain(rights).collect(), table }
     }

@@ -92,7 +92,7 @@ fn title_ui(bar: &mut Ui, title: &str) {
 fn pages_ui(bar: &mut Ui, body: &mut Ui, model: &Model<'_>, state: &mut State) {
     let (destination, room) = (state.router.top().clone(), body.max_rect());
     header::tabs_ui(bar, &PAGES, model, state);
-    bar.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| header::room_ui(ui, true, model, state));
+    bar.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| header::room_ui(ui, model, state));
     if let Some(control) = model.training {
         pages::toolbar_ui(body, |ui| training::training_ui(ui, control));
     }

@@ -9,10 +9,12 @@ use crate::{
     analysis::{Group, Member, Roster, brief},
     look::{HUES, Swatch},
     scene::Color,
+    store::Tag,
     text,
     ui::{
         Model, State,
         kit::{
+            choice::{choose_ui, menu_ui},
             digits::Digits,
             icon::{Icon, SIDE},
             memory::remember,
@@ -63,15 +65,32 @@ pub fn runs_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State) {
         .on_hover_text(FILTER_HINT);
 
     if let Some(tag) = &model.derived.tag {
-        let when = if state.cursor.is_some() { "at the cursor" } else { "latest" };
-        let room = ui.allocate_space(vec2(ui.available_width() - 8.0, 11.0)).1.translate(vec2(0.0, 3.0));
-        paint_name(ui, room, Align2::RIGHT_CENTER, &format!("{tag}, {when}"), &SMALL, color(palette(ui).axis));
+        metric_ui(ui, tag, model, state);
     }
+
     let (len, mut digits) = (roster.listed.len() + roster.groups.len(), Digits::new(SMALL));
     list_ui(ui, "runs", (len, ROW_HEIGHT), ui.available_height(), |ui, index, rect| match row(roster, index) {
         Row::Group(group) => group_ui(ui, rect, group, state),
         Row::Run(member, is_grouped) => {
             run_ui(ui, rect.with_min_x(rect.left() + 12.0 * f32::from(is_grouped)), member, &mut digits, model, state);
+        }
+    });
+}
+
+/// Heads the column of values, and chooses their metric.
+fn metric_ui(ui: &mut Ui, tag: &Tag, model: &Model<'_>, state: &mut State) {
+    let when = if state.cursor.is_some() { "at the cursor" } else { "latest" };
+    let (id, rect) = ui.allocate_space(vec2(ui.available_width(), 11.0));
+    let rect = rect.translate(vec2(0.0, 3.0)).expand2(vec2(0.0, 3.0));
+    let info = || WidgetInfo::labeled(Role::Button, true, "Choose the metric of this list");
+    let response = row_at(ui, id, rect, false, info);
+    let (words, ink) = (format!("{tag}, {when}"), color(palette(ui).axis));
+    paint_name(ui, rect.with_max_x(rect.right() - 22.0), Align2::RIGHT_CENTER, &words, &SMALL, ink);
+    Icon::Down.paint(ui.painter(), rect.right_center() - vec2(12.0, 0.0), ink);
+    menu_ui(&response, |ui| {
+        if let Some(chosen) = choose_ui(ui, &model.study.catalogue.tags, |it| (**it).into(), |it| it == tag) {
+            state.workspace.tag = Some(chosen.clone());
+            ui.close();
         }
     });
 }

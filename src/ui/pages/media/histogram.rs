@@ -86,7 +86,8 @@ pub fn card_ui(ui: &mut Ui, rect: Rect, reel: &Reel, model: &Model<'_>, state: &
     };
     let (palette, bars, rows) = (palette(ui), &shown.rows[shown.own].1, shown.rows.len());
     let whole = Rect::from_min_max(room.min + vec2(38.0, 18.0), room.max - vec2(4.0, 2.0));
-    let (upper, history) = whole.split_top_bottom_at_fraction(if rows > 1 { 0.7 } else { 1.0 });
+    let has_history = rows > 1 && whole.height() > 100.0;
+    let (upper, history) = whole.split_top_bottom_at_fraction(if has_history { 0.7 } else { 1.0 });
     let plot = upper.with_max_y(upper.bottom() - 20.0);
     let frame =
         chart::Frame { rect: plot, x: shown.values, y: Axis::new(Scale::Linear, (0.0, bars.tallest() * 1.1), 4.0) };
@@ -96,7 +97,7 @@ pub fn card_ui(ui: &mut Ui, rect: Rect, reel: &Reel, model: &Model<'_>, state: &
     let pointed = response.hover_pos().map(|at| {
         let row = (((at.y - history.top()) / history.height() * rows as f32) as usize).min(rows - 1);
         (
-            if history.contains(at) { row } else { shown.own },
+            if has_history && history.contains(at) { row } else { shown.own },
             ((frame.fractions(at)[0] * BINS as f64) as usize).min(BINS - 1),
         )
     });
@@ -109,7 +110,7 @@ pub fn card_ui(ui: &mut Ui, rect: Rect, reel: &Reel, model: &Model<'_>, state: &
             color(ink.opacity(opacity)),
         );
     }
-    for (row, (_, binned)) in shown.rows.iter().enumerate().filter(|_| rows > 1) {
+    for (row, (_, binned)) in shown.rows.iter().enumerate().filter(|_| has_history) {
         let tallest = binned.tallest();
         for (bin, &count) in binned.counts.iter().enumerate().filter(|(_, count)| **count > 0.0) {
             let cell = Rect::from_x_y_ranges(part(plot.x_range(), bin, BINS), part(history.y_range(), row, rows));
@@ -117,11 +118,11 @@ pub fn card_ui(ui: &mut Ui, rect: Rect, reel: &Reel, model: &Model<'_>, state: &
         }
     }
     ui.painter().add(mesh);
-    if rows > 1 {
+    if has_history {
         paint_steps(ui, history, &shown);
     }
 
-    let notes = shown.notes(reel.series.len());
+    let notes = shown.notes(if has_history { reel.series.len() } else { 0 });
     paint_name(ui, room.with_max_y(room.top() + 12.0), Align2::LEFT_CENTER, &notes, &SMALL, color(palette.axis));
     let name = || format!("Histogram of {} in {}: {notes}", reel.tag, reel.member.label());
     response.widget_info(|| WidgetInfo::labeled(Role::Figure, true, name()));
