@@ -24,7 +24,7 @@ pub use self::train::{Optimizer, TrainSettings};
 pub use self::{
     document::{Diagnostic, Document},
     plugins::PluginChoice,
-    settings::{Prop, Settings, Theme, ViewName, ViewSettings, WindowSettings, schema},
+    settings::{Prop, Settings, Theme, ViewName, ViewSettings, WindowSettings, is_reserved, schema},
     train::{Architecture, HIGHEST_LEARNING_RATE, MOST_EPOCHS},
     watch::Watcher,
 };
@@ -70,6 +70,7 @@ impl Config {
         apertus::modernise(&mut document, &mut warnings);
         let mut settings: Settings = check::against_schema(&document, &mut warnings)?;
         settings.check_scene(&document, &mut warnings)?;
+        settings.scene.iter_mut().for_each(|prop| prop.name_file_from(folder_of(file)));
         settings.train.check(&document, &mut warnings);
         settings.network.check(&document, &mut warnings);
         if let Some(room) = settings.network.room_to_join() {

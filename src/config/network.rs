@@ -20,7 +20,7 @@ pub struct Network {
     /// The room's name. A guest that has no address looks for it on the local network.
     room: String,
     /// Whether to host a room, join one, or stay alone.
-    pub(super) participant: Participant,
+    participant: Participant,
     /// Which of the two sets of addresses applies.
     selected: Reach,
     /// Where a guest finds the host, and where a host listens. Without it, on this machine alone.
@@ -40,7 +40,7 @@ pub struct Network {
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
-pub enum Participant {
+enum Participant {
     #[default]
     None,
     Host,
@@ -49,7 +49,7 @@ pub enum Participant {
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
-pub enum Reach {
+enum Reach {
     #[default]
     None,
     Lan,

@@ -1,15 +1,21 @@
 //! The keys of `apeCore.json`. These comments are also the schema's descriptions, which editors show.
 
-use std::{borrow::Cow, collections::HashMap, path::PathBuf};
+use std::{
+    borrow::Cow,
+    collections::HashMap,
+    path::{Path, PathBuf},
+};
 
 use schemars::{JsonSchema, Schema, SchemaGenerator, generate::SchemaSettings, json_schema};
 use serde::{Deserialize, Serialize};
 
 use super::{Diagnostic, Document, network::Network, train::TrainSettings};
-use crate::scene::Entity;
+use crate::scene::{Entity, FileGeometry, FileTexture};
 
 /// The version of the format that this program writes, and the newest that it reads.
 const VERSION: u32 = 1;
+
+const RESERVED: [&str; 8] = ["curves", "exhibit", "headset", "inside", "people", "studio", "sweep", "viewpoints"];
 
 /// Trainscape's configuration. Every key is optional, and command-line flags override it.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, JsonSchema)]
@@ -203,6 +209,24 @@ pub struct Prop {
     pub entity: Entity,
 }
 
+impl Prop {
+    /// Takes the config's folder off its `file` again. That is also looked for in the resource folders, and in those of
+    /// other participants.
+    pub(super) fn name_file_from(&mut self, folder: &Path) {
+        if let Entity::FileGeometry(FileGeometry { file, .. }) | Entity::FileTexture(FileTexture { file, .. }) =
+            &mut self.entity
+            && let Some(below) = Path::new(file).strip_prefix(folder).ok().and_then(Path::to_str)
+        {
+            *file = below.to_owned();
+        }
+    }
+}
+
+/// Whether it begins as the names do that the program gives its own nodes and entities.
+pub fn is_reserved(name: &str) -> bool {
+    name.split('/').next().is_some_and(|start| RESERVED.contains(&start))
+}
+
 /// Marks the strings in which backslashes are not escapes, and which start at the config's folder.
 pub(super) struct PathText;
 
@@ -255,6 +279,10 @@ impl Settings {
             }
             if let Some(first) = earlier.insert(prop.name.as_str(), index + 1) {
                 return Err(at("name", format!("entry {first} of \"scene\" is named {:?} too; rename one", prop.name)));
+            }
+            if is_reserved(&prop.name) {
+                warnings
+                    .push(at("name", format!("Trainscape uses the name {:?} itself; rename this entry", prop.name)));
             }
             if let Some(material) = prop.entity.material().filter(|material| !materials().any(|name| name == *material))
             {

@@ -123,8 +123,7 @@ fn mask_strings(text: &str) -> Result<String, SyntaxError> {
             '/' if rest.starts_with("//") => masked.push_str(through("\n")),
             '/' if rest.starts_with("/*") => masked.push_str(through("*/")),
             '"' => {
-                let line = rest[1..].split(['\n', '\r']).next().unwrap_or_default();
-                let len = string_len(line)
+                let len = string_len(&rest[1..])
                     .ok_or((masked.len(), "this text has no closing quote on its line; add \"".to_owned()))?;
                 masked.extend(std::iter::once('"').chain(std::iter::repeat_n('_', len)).chain(['"']));
             }
@@ -142,17 +141,18 @@ fn mask_strings(text: &str) -> Result<String, SyntaxError> {
     Ok(masked)
 }
 
-/// Where the closing quote is in the rest of a line. A Windows folder may end in a backslash, as in `"D:\runs\"`.
-fn string_len(line: &str) -> Option<usize> {
-    let bytes = line.as_bytes();
+/// Where the closing quote is, if it is on this line. A Windows folder may end in a backslash, as in `"D:\runs\"`.
+fn string_len(rest: &str) -> Option<usize> {
+    let bytes = rest.as_bytes();
+    let has_quote_on_line = |after: &[u8]| after.iter().find(|byte| b"\"\n\r".contains(byte)) == Some(&b'"');
     let mut is_windows_path =
         matches!(bytes, [_, b':', b'\\', next, ..] | [b'.' | b'~', b'\\', next, ..] if next.is_ascii_alphanumeric());
     let mut index = 0;
     loop {
         match bytes.get(index..)? {
-            [] => return None,
+            [] | [b'\n' | b'\r', ..] => return None,
             [b'"', ..] => return Some(index),
-            [b'\\', b'"', after @ ..] if is_windows_path || !after.contains(&b'"') => return Some(index + 1),
+            [b'\\', b'"', after @ ..] if is_windows_path || !has_quote_on_line(after) => return Some(index + 1),
             [b'\\', b'"' | b'\\', ..] => index += 2,
             [b'\\', escape, ..] => {
                 is_windows_path |= !b"/bfnrtu".contains(escape);

@@ -1,6 +1,6 @@
 use proptest::prelude::*;
 
-use super::{network::Participant, *};
+use super::*;
 use crate::{
     scene::{Entity, Sphere},
     testing::{Scratch, seeded, wait_until},
@@ -186,6 +186,34 @@ fn a_prop_has_the_parameters_of_its_entity() {
 }
 
 #[test]
+fn a_props_file_stays_relative_however_the_config_is_named() {
+    let folder = tempfile::tempdir_in(".").unwrap();
+    let text = r#"{ "scene": [{ "name": "a", "type": "fileGeometry", "file": "models\a.obj" },
+                              { "name": "b", "type": "fileTexture", "file": "../b.png" }] }"#;
+    let absolute = std::path::absolute(folder.path()).unwrap().join(FILE_NAME);
+    std::fs::write(&absolute, text).unwrap();
+    for file in [Path::new(folder.path().file_name().unwrap()).join(FILE_NAME), absolute] {
+        let scene = Config::load(&file, &KNOWN).unwrap().settings.scene;
+        assert!(matches!(&scene[0].entity, Entity::FileGeometry(it) if Path::new(&it.file) == "models/a.obj"));
+        assert!(matches!(&scene[1].entity, Entity::FileTexture(it) if it.file == "../b.png"));
+    }
+}
+
+#[test]
+fn a_prop_that_takes_one_of_the_programs_names_is_a_warning() {
+    assert_eq!(
+        warnings(r#"{ "scene": [{ "name": "curves", "type": "box" }, { "name": "curves 2", "type": "box" }] }"#),
+        [r#"1:23: Trainscape uses the name "curves" itself; rename this entry"#]
+    );
+}
+
+#[test]
+fn a_generated_file_may_be_one_long_line() {
+    let parsed = syntax::parse(&serde_json::json!(vec!["a\"b"; 100_000]).to_string()).unwrap();
+    assert_eq!(parsed.get("99999").unwrap().text().unwrap(), "a\"b");
+}
+
+#[test]
 fn the_three_layouts_of_apertusvr_come_to_the_same() {
     let old = |session: &str| {
         format!(
@@ -200,7 +228,6 @@ fn the_three_layouts_of_apertusvr_come_to_the_same() {
         "network": { "user": "u", "participant": "guest", "selected": "lan",
                      "lan": { "hostReplicaIP": "127.0.0.1", "hostReplicaPort": "62666" } } }"#;
     let expected = load(current).settings.network;
-    assert_eq!(expected.participant, Participant::Guest);
     for config in [load(old("sceneSession")), load(old("SceneNetwork")), load(current)] {
         assert_eq!((&config.settings.network, config.settings.xr.enabled), (&expected, Some(true)));
         assert_eq!((plugin_names(&config), config.warnings.len()), (vec!["studio"], 0));

@@ -8,10 +8,10 @@ use super::{
     Board, Page, Topic,
     board::{self, Entry, MOST_ENTRY_BYTES},
 };
-use crate::scene::{Change, Entity, Group, Handle, Item, Listener, Node, Scene, Sharing};
-
-/// The first parts of the names that the program gives its own things. Nobody else gets to take those.
-const RESERVED: [&str; 8] = ["curves", "exhibit", "headset", "inside", "people", "studio", "sweep", "viewpoints"];
+use crate::{
+    config::is_reserved,
+    scene::{Change, Entity, Group, Handle, Item, Listener, Node, Scene, Sharing},
+};
 
 #[derive(Serialize, Deserialize)]
 struct Thing<T> {
@@ -85,10 +85,6 @@ impl Replicator {
             self.nodes.apply::<Node>(scene, &Board::default(), false);
         });
     }
-}
-
-fn is_reserved(name: &str) -> bool {
-    name.split('/').next().is_some_and(|start| RESERVED.contains(&start))
 }
 
 impl Ledger {
