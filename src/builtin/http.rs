@@ -12,7 +12,6 @@ use std::{
     sync::{
         Arc,
         atomic::{AtomicBool, Ordering},
-        mpsc,
     },
 };
 
@@ -69,9 +68,26 @@ pub struct Http {
 
 struct Running {
     _server: Server,
-    /// Those that are about the scene, which only a frame can reach.
-    calls: mpsc::Receiver<(Call, oneshot::Sender<Outcome>)>,
+    backlog: Arc<Backlog>,
     has_written: Arc<AtomicBool>,
+}
+
+/// The calls that are about the scene, which only a frame can reach.
+#[derive(Default)]
+struct Backlog(Mutex<Vec<(Call, oneshot::Sender<Outcome>)>>);
+
+impl Backlog {
+    /// Forgets those whose callers have given up, since no frame may come for hours.
+    fn add(&self, call: Call, reply: oneshot::Sender<Outcome>) {
+        let mut calls = self.0.lock();
+        calls.retain(|(_, reply)| !reply.is_closed());
+        calls.push((call, reply));
+    }
+
+    /// A caller that was told that it failed must not see it happen later.
+    fn take(&self) -> impl Iterator<Item = (Call, oneshot::Sender<Outcome>)> {
+        std::mem::take(&mut *self.0.lock()).into_iter().filter(|(_, reply)| !reply.is_closed())
+    }
 }
 
 impl Plugin for Http {
@@ -94,11 +110,11 @@ impl Plugin for Http {
         if self.running.is_some() || context.platform() == Platform::Offscreen {
             return Ok(());
         }
-        let ((for_frame, calls), wake) = (mpsc::channel(), context.waker());
+        let (backlog, wake) = (Arc::<Backlog>::default(), context.waker());
         let has_written = Arc::new(AtomicBool::new(self.settings.folder.is_dir()));
         let writers =
             Mutex::new((Journal::new(self.settings.folder.clone()), FastAi::new(context.resource_folders().to_vec())));
-        let flag = has_written.clone();
+        let (flag, for_frame) = (has_written.clone(), backlog.clone());
         let answer = move |call: Call, reply: oneshot::Sender<Outcome>| {
             let (journal, fastai) = &mut *writers.lock();
             let outcome = match (call.is_post, call.route().as_slice()) {
@@ -106,7 +122,10 @@ impl Plugin for Http {
                 (true, ["setfastai"]) => fastai.take(&call.body, journal),
                 (false, []) => Ok(reply::Answer::default()),
                 (false, ["metrics" | "setfastai"]) => Err(Fault::no_route()),
-                _ => return for_frame.send((call, reply)).into_iter().for_each(|()| wake()),
+                _ => {
+                    for_frame.add(call, reply);
+                    return wake();
+                }
             };
             if journal.has_written() && !flag.swap(true, Ordering::Relaxed) {
                 wake();
@@ -114,7 +133,7 @@ impl Plugin for Http {
             _ = reply.send(outcome);
         };
         self.running =
-            Some(Running { _server: Server::start(self.settings.http_server.port, answer)?, calls, has_written });
+            Some(Running { _server: Server::start(self.settings.http_server.port, answer)?, backlog, has_written });
         Ok(())
     }
 
@@ -123,8 +142,7 @@ impl Plugin for Http {
         if running.has_written.swap(false, Ordering::Relaxed) {
             context.show_logs(&self.settings.folder);
         }
-        // A caller that was told that it failed must not see it happen later.
-        for (call, reply) in running.calls.try_iter().filter(|(_, reply)| !reply.is_closed()) {
+        for (call, reply) in running.backlog.take() {
             _ = reply.send(nodes::answer(&call, context.scene(), &mut self.made));
         }
         Ok(())
@@ -134,5 +152,21 @@ impl Plugin for Http {
         self.running = None;
         std::mem::take(&mut self.made).remove_from(context.scene());
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn calls_that_were_given_up_do_not_pile_up_while_nothing_is_drawn() {
+        let (backlog, (reply, _waiting)) = (Backlog::default(), oneshot::channel());
+        backlog.add(Call::default(), reply);
+        for _ in 0..100 {
+            backlog.add(Call::default(), oneshot::channel().0);
+        }
+        assert_eq!(backlog.0.lock().len(), 2);
+        assert_eq!(backlog.take().count(), 1);
     }
 }

@@ -121,7 +121,14 @@ impl Model<'_> {
         };
         faces.triangles = match primitive.mode {
             Checked::Valid(Mode::Triangles) => corners.as_chunks().0.to_vec(),
-            Checked::Valid(Mode::TriangleStrip) => corners.windows(3).map(|it| [it[0], it[1], it[2]]).collect(),
+            Checked::Valid(Mode::TriangleStrip) => {
+                // Every other one is turned over, so that all face the same way and their normals do not cancel.
+                corners
+                    .windows(3)
+                    .enumerate()
+                    .map(|(index, it)| [it[0], it[1 + index % 2], it[2 - index % 2]])
+                    .collect()
+            }
             Checked::Valid(Mode::TriangleFan) => corners.windows(3).map(|it| [corners[0], it[1], it[2]]).collect(),
             _ => Vec::new(),
         };

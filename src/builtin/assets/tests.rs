@@ -78,6 +78,14 @@ fn each_format_gives_its_triangles_and_colours() {
 }
 
 #[test]
+fn the_triangles_of_a_strip_face_the_same_way() {
+    let mut strip: serde_json::Value = serde_json::from_str(&gltf(true).0).unwrap();
+    (strip["meshes"][0]["primitives"][0]["mode"], strip["accessors"][1]["count"]) = (json!(5), json!(4));
+    let pieces = model::parse("gltf", strip.to_string().as_bytes(), Path::new("nowhere")).unwrap();
+    assert_eq!(pieces[0].faces.triangles, [[0, 1, 2], [1, 0, 2]]);
+}
+
+#[test]
 fn another_participant_can_name_only_what_is_in_a_resource_folder() {
     let folder = Scratch::new();
     let private = folder.append("private.stl", STL.as_bytes());

@@ -36,6 +36,7 @@ const MOST_CONNECTIONS: usize = 128;
 /// For the head of a request, for its body, and for a frame to take it up.
 const PATIENCE: Duration = Duration::from_secs(10);
 
+#[cfg_attr(test, derive(Default))]
 pub struct Call {
     pub is_post: bool,
     /// What follows `/api/v1`, between its slashes.
