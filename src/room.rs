@@ -47,7 +47,7 @@ pub use self::{
     wish::Wish,
 };
 
-pub const DEFAULT_PORT: u16 = 6606;
+const DEFAULT_PORT: u16 = 6606;
 const MOST_NAME_CHARACTERS: usize = 40;
 
 /// What this device is listed as by the hosts that it is paired with.

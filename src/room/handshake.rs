@@ -198,3 +198,16 @@ fn next_message(noise: &mut HandshakeState) -> io::Result<Vec<u8>> {
     let len = noise.write_message(&[], &mut message).map_err(io::Error::other)?;
     Ok(message[..len].to_vec())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_greeting_and_the_knocks_have_the_bytes_of_version_1() {
+        let greeting = postcard::to_stdvec(&Greeting { host: Token([0; 9]), nonce: Token([0; 16]) }).unwrap();
+        assert_eq!(greeting, b"\x0cAAAAAAAAAAAA\x16AAAAAAAAAAAAAAAAAAAAAA");
+        let knocks = postcard::to_stdvec(&[Knock::Code(vec![7]), Knock::Paired(Token([0; 9]))]).unwrap();
+        assert_eq!(knocks, b"\x00\x01\x07\x01\x0cAAAAAAAAAAAA");
+    }
+}

@@ -1,4 +1,5 @@
-//! The messages of an encrypted connection. They are sent as declared, so any change to them is a new version.
+//! The messages of an encrypted connection. They are sent as declared, so any change to them, or to the store's types
+//! in them, is a new version.
 
 use std::sync::Arc;
 

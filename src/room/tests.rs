@@ -2,6 +2,7 @@
 
 mod hostile;
 mod sharing;
+mod version_1;
 
 use std::{collections::HashSet, net::Ipv4Addr, path::Path, sync::Arc};
 
