@@ -7,7 +7,6 @@ use std::{
 };
 
 use serde::Serialize;
-
 use serde_json::Value;
 
 use super::{
