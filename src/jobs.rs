@@ -15,6 +15,14 @@ pub fn bell() -> (Waker, mpsc::Receiver<()>) {
     (Arc::new(move || _ = sender.try_send(())), rings)
 }
 
+/// Lets the frames go ahead of this thread, and of those that it starts. Only Linux gives each thread a priority.
+pub fn give_way() {
+    #[cfg(any(target_os = "linux", target_os = "android"))]
+    if let Err(error) = rustix::process::nice(5) {
+        log::debug!("a thread keeps its priority: {error}");
+    }
+}
+
 /// Those who want to hear of changes, each for as long as it keeps its waker.
 #[derive(Default)]
 pub struct Watchers(Mutex<Vec<Weak<dyn Fn() + Send + Sync>>>);
@@ -63,6 +71,7 @@ impl Jobs {
         let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(std::thread::available_parallelism().map_or(1, usize::from).min(MOST_THREADS))
             .thread_name(|index| format!("jobs {index}"))
+            .start_handler(|_| give_way())
             .panic_handler(|_| log::error!("a view could not be computed, and stays as it was"));
         Ok(Self { pool: Arc::new(pool.build()?), tally: Arc::default(), waker })
     }

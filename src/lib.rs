@@ -82,7 +82,7 @@ pub use wgpu;
 
 /// Runs the `trainscape` command line, with `package` added to the built-in plugins. Pass `()` to add none.
 ///
-/// Call it from the main thread, before starting any other.
+/// Call it from the main thread.
 #[cfg(not(target_os = "android"))]
 pub fn run(package: impl plugin::Package) -> std::process::ExitCode {
     let mut registry = builtin::registry();

@@ -51,7 +51,7 @@ mod tests;
 
 #[cfg(test)]
 pub use self::tensorboard::fixture;
-pub use self::{follow::Loader, remote::without_secrets, root::Sources};
+pub use self::{follow::Loader, listing::TOOL_FOLDERS, remote::without_secrets, root::Sources};
 use crate::store::{Problem, Snapshot, Store};
 
 #[derive(Debug, thiserror::Error)]

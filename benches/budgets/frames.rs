@@ -1,33 +1,60 @@
-//! Times the frames of every view that compares runs, by `trainscape render --stats`.
+//! Times the frames of every view, by `trainscape render --stats`.
 
 use std::path::Path;
 
 use anyhow::{Context as _, ensure};
 
-use crate::{scratch, trainscape, workloads};
+use crate::{
+    DEMO, scratch, trainscape,
+    workloads::{self, USUAL, Workload},
+};
 
-const VIEWS: [&str; 6] = ["curves", "sweep", "charts", "runs", "media", "findings"];
+const OF_RUNS: [&str; 6] = ["curves", "sweep", "charts", "runs", "media", "findings"];
+/// The workloads have only scalars, and so leave these empty.
+const OF_MODEL: [&str; 6] = ["network", "histograms", "embedding", "samples", "landscape", "meshes"];
 const FRAMES: &str = "120";
 
-/// On the workloads named, or else on the three usual ones.
+/// Each workload takes turns with one of ten times the points, since the machine's speed drifts.
 pub fn run(names: &[String]) -> anyhow::Result<()> {
-    println!("| Median / 99th percentile, in ms | `{}` |", VIEWS.join("` | `"));
-    println!("|---|{}", "--:|".repeat(VIEWS.len()));
-    for workload in workloads::chosen(names) {
+    heading(OF_RUNS);
+    for workload in workloads::chosen(names, USUAL) {
         let folder = scratch()?;
-        workload.write(&folder.path().join("logs"))?;
-        let cells = VIEWS.iter().map(|view| time(folder.path(), view)).collect::<anyhow::Result<Vec<_>>>()?;
-        println!("| `{}` | {} |", workload.name, cells.join(" | "));
+        let [usual, tenfold] = ["usual", "tenfold"].map(|name| folder.path().join(name));
+        workload.write(&usual)?;
+        Workload { steps: 10 * workload.steps, ..workload }.write(&tenfold)?;
+        let (mut cells, mut ratios) = (Vec::new(), Vec::new());
+        for view in OF_RUNS {
+            let times = time(&usual, view)?;
+            cells.push(cell(times));
+            ratios.push(format!("{:.2}x", time(&tenfold, view)?[0] / times[0]));
+        }
+        println!("| `{}` | {} |\n| ten times the steps | {} |", workload.name, cells.join(" | "), ratios.join(" | "));
+    }
+    for views in [OF_RUNS, OF_MODEL].into_iter().filter(|_| names.is_empty() || names.iter().any(|it| it == "demo")) {
+        if views == OF_MODEL {
+            println!();
+            heading(views);
+        }
+        let cells = views.iter().map(|view| time(DEMO.as_ref(), view).map(cell));
+        println!("| the demo | {} |", cells.collect::<anyhow::Result<Vec<_>>>()?.join(" | "));
     }
     Ok(())
 }
 
-fn time(folder: &Path, view: &str) -> anyhow::Result<String> {
-    let mut command = trainscape();
-    command.args(["render", "logs", "-o", "out.png", "--stats", "--frames", FRAMES, "--view", view]);
-    let output = command.current_dir(folder).env("TRAINSCAPE_STATE", "state").output()?;
+fn heading(views: [&str; 6]) {
+    println!("| Median / 99th percentile, in ms | `{}` |\n|---|{}", views.join("` | `"), "--:|".repeat(views.len()));
+}
+
+fn cell([median, rare]: [f64; 2]) -> String {
+    format!("{median:.1} / {rare:.1}")
+}
+
+/// The median and the 99th percentile.
+fn time(logs: &Path, view: &str) -> anyhow::Result<[f64; 2]> {
+    let (mut command, folder) = (trainscape(), scratch()?);
+    command.arg("render").arg(logs).args(["-o", "out.png", "--stats", "--frames", FRAMES, "--view", view]);
+    let output = command.current_dir(&folder).env("TRAINSCAPE_STATE", "state").output()?;
     ensure!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     let stats: serde_json::Value = serde_json::from_slice(&output.stdout).context("no stats")?;
-    let [median, rare] = ["cpu_ms_p50", "cpu_ms_p99"].map(|key| stats[key].as_f64().unwrap_or(f64::NAN));
-    Ok(format!("{median:.1} / {rare:.1}"))
+    Ok(["cpu_ms_p50", "cpu_ms_p99"].map(|key| stats[key].as_f64().unwrap_or(f64::NAN)))
 }

@@ -17,7 +17,7 @@ use anyhow::{Context as _, ensure};
 use glam::{Quat, Vec3};
 
 use self::protocol::{Cue, Pose, Script};
-use crate::{scratch, trainscape, workloads::SWEEP};
+use crate::{DEMO, scratch, trainscape, workloads::SWEEP};
 
 const EXHIBITS: [&str; 8] = ["curves", "sweep", "network", "histograms", "embedding", "samples", "landscape", "meshes"];
 const FRAMES: u32 = 240;
@@ -36,9 +36,8 @@ pub fn run(names: &[String]) -> anyhow::Result<()> {
     println!("| Exhibit | Median | 99th percentile | Longest | Draw calls | Triangles | Panel layers |");
     println!("|---|--:|--:|--:|--:|--:|--:|");
     let is_chosen = |name: &str| names.is_empty() || names.iter().any(|it| it == name);
-    let demo = Path::new(env!("CARGO_MANIFEST_DIR")).join("assets/demo");
     for exhibit in EXHIBITS.into_iter().filter(|it| is_chosen(it)) {
-        wear(&format!("`{exhibit}`, demo"), &demo, exhibit, || Ok(()))?;
+        wear(&format!("`{exhibit}`, demo"), DEMO.as_ref(), exhibit, || Ok(()))?;
     }
     if is_chosen("large") {
         let folder = scratch()?;

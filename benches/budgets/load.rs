@@ -12,7 +12,7 @@ use wait4::Wait4 as _;
 
 use crate::{
     percentile, trainscape,
-    workloads::{WORKLOADS, Workload},
+    workloads::{self, OF_USUAL_SIZE},
 };
 
 const ROUNDS: usize = 5;
@@ -20,9 +20,6 @@ const USUAL_POINTS: u64 = 10_000_000;
 
 /// Of the workloads named, or else of all but the largest.
 pub fn run(names: &[String]) -> anyhow::Result<()> {
-    let is_chosen = |it: &&Workload| {
-        if names.is_empty() { it.points() <= USUAL_POINTS } else { names.iter().any(|name| name == it.name) }
-    };
     let server = tensorboard_server();
     if server.is_none() {
         println!("TensorBoard is left out: `python3` cannot import tensorboard_data_server.\n");
@@ -30,7 +27,7 @@ pub fn run(names: &[String]) -> anyhow::Result<()> {
 
     println!("| Workload | Points | On disk | Load | Throughput | Peak memory | A point | TensorBoard | Ratio |");
     println!("|---|--:|--:|--:|--:|--:|--:|--:|--:|");
-    for workload in WORKLOADS.iter().filter(is_chosen) {
+    for workload in workloads::chosen(names, OF_USUAL_SIZE) {
         let folder = crate::scratch()?;
         let megabytes = workload.write(folder.path())? as f64 / 1e6;
         let rival = server.as_deref().filter(|_| workload.is_events() && workload.points() <= USUAL_POINTS);

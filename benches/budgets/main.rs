@@ -14,6 +14,8 @@ mod workloads;
 
 use std::process::{Child, Command};
 
+const DEMO: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/assets/demo");
+
 type Part = fn(&[String]) -> anyhow::Result<()>;
 
 const PARTS: [(&str, Part); 6] = [

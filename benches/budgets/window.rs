@@ -64,8 +64,8 @@ impl Screen {
 }
 
 pub fn run(names: &[String]) -> anyhow::Result<()> {
-    println!("| Workload | First picture | Idle, of a core |\n|---|--:|--:|");
-    for workload in workloads::chosen(names) {
+    println!("| Workload | First picture | Idle, of a core | Wakings of the drawing thread |\n|---|--:|--:|--:|");
+    for workload in workloads::chosen(names, workloads::USUAL) {
         let folder = scratch()?;
         workload.write(&folder.path().join("logs"))?;
         let (screen, mut window) = (Screen::new(folder.path())?, None);
@@ -73,10 +73,10 @@ pub fn run(names: &[String]) -> anyhow::Result<()> {
         let first = screen.seconds_to_change(start)?;
         let window = window.context("no window")?;
         sleep(IDLE);
-        let before = busy_seconds(&window)?;
+        let (before, woken) = (busy_seconds(&window)?, wakings(&window)?);
         sleep(IDLE);
         let idle = 100.0 * (busy_seconds(&window)? - before) / IDLE.as_secs_f64();
-        println!("| `{}` | {first:.2} s | {idle:.1}% |", workload.name);
+        println!("| `{}` | {first:.2} s | {idle:.1}% | {} |", workload.name, wakings(&window)? - woken);
     }
     println!("\n| From a flushed write to changed pixels | Median | Longest |\n|---|--:|--:|");
     [SIZE, [640, 400]].into_iter().try_for_each(follow)
@@ -108,4 +108,11 @@ fn busy_seconds(process: &Running) -> anyhow::Result<f64> {
     let status = fs::read_to_string(format!("/proc/{}/stat", process.0.id()))?;
     let fields = status.rsplit(')').next().unwrap_or_default().split_whitespace();
     Ok(fields.skip(11).take(2).map(str::parse::<f64>).sum::<Result<f64, _>>()? / 100.0)
+}
+
+/// How often the main thread has slept and woken. While it sleeps, nothing is drawn or uploaded.
+fn wakings(process: &Running) -> anyhow::Result<u64> {
+    let status = fs::read_to_string(format!("/proc/{}/status", process.0.id()))?;
+    let count = status.lines().find_map(|line| line.strip_prefix("voluntary_ctxt_switches:"));
+    Ok(count.context("no count")?.trim().parse()?)
 }

@@ -35,7 +35,7 @@ const fn workload(name: &'static str, [runs, tags, steps]: [u32; 3], encoding: E
 
 pub const SWEEP: Workload = workload("sweep", [20, 10, 50_000], Encoding::SimpleValue);
 
-pub const WORKLOADS: [Workload; 10] = [
+const WORKLOADS: [Workload; 10] = [
     SWEEP,
     workload("long", [1, 10, 1_000_000], Encoding::Tensor),
     workload("wide", [1000, 20, 500], Encoding::SimpleValue),
@@ -48,10 +48,14 @@ pub const WORKLOADS: [Workload; 10] = [
     workload("wide-x10", [10_000, 20, 500], Encoding::SimpleValue),
 ];
 
-/// Those named, or else the three that the budgets are set for.
-pub fn chosen(names: &[String]) -> Vec<Workload> {
+/// The three that the budgets are set for.
+pub const USUAL: &[Workload] = WORKLOADS.split_at(3).0;
+/// Those, and the text logs of as many points.
+pub const OF_USUAL_SIZE: &[Workload] = WORKLOADS.split_at(7).0;
+
+pub fn chosen(names: &[String], unless_named: &[Workload]) -> Vec<Workload> {
     let named = WORKLOADS.into_iter().filter(|workload| names.iter().any(|name| name == workload.name));
-    if names.is_empty() { WORKLOADS[..3].to_vec() } else { named.collect() }
+    if names.is_empty() { unless_named.to_vec() } else { named.collect() }
 }
 
 impl Workload {

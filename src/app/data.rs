@@ -10,7 +10,7 @@ use parking_lot::Mutex;
 use super::supply::{Flow, Loaded, Supply};
 use crate::{
     analysis::{Analyst, Study, is_live, now_secs},
-    jobs::Waker,
+    jobs::{self, Same, Waker},
     room::{Guest, Standing},
     source::{SourceError, media},
     store::{Progress, Store},
@@ -58,7 +58,8 @@ impl Data {
         let (weak_store, outbox, wake) = (Arc::downgrade(&data.store), data.fresh.clone(), waker.clone());
         // It ends with the store, which holds the other end of `changes`.
         std::thread::Builder::new().name("analyst".into()).spawn(move || {
-            let (mut analyst, mut review) = (Analyst::default(), IDLE_REVIEW);
+            jobs::give_way();
+            let (mut analyst, mut review, mut last) = (Analyst::default(), IDLE_REVIEW, None);
             while changes.recv_timeout(review) != Err(mpsc::RecvTimeoutError::Disconnected) {
                 std::thread::sleep(GATHER);
                 _ = changes.try_recv();
@@ -67,10 +68,20 @@ impl Data {
                 let Some(mut snapshot) = snapshot.filter(|it| it.progress != Progress::Searching) else { continue };
                 snapshot.runs.retain(|_| is_seen);
                 let study = analyst.study(&snapshot, now_secs());
-                review =
-                    if study.runs.iter().any(|run| is_live(run, study.now_secs)) { LIVE_REVIEW } else { IDLE_REVIEW };
-                *outbox.lock() = Some(study);
-                wake();
+                let live: Vec<bool> = study.runs.iter().map(|run| is_live(run, study.now_secs)).collect();
+                review = if live.contains(&true) { LIVE_REVIEW } else { IDLE_REVIEW };
+                // A review that finds nothing new asks for no frame.
+                let gist = Some((
+                    Same::of(&study.runs),
+                    Same::of(&study.findings),
+                    Same::of(&study.problems),
+                    study.progress,
+                    live,
+                ));
+                if std::mem::replace(&mut last, gist) != last {
+                    *outbox.lock() = Some(study);
+                    wake();
+                }
             }
         })?;
         data.flow = data.supply.follow(&data.store, waker)?;

@@ -51,13 +51,16 @@ impl Setup {
         (self.overrides.sources, self.training) = (vec![folder], training);
     }
 
-    /// Has each chosen plugin read its file, without starting any.
-    pub fn check_plugin_settings(self) -> anyhow::Result<()> {
+    /// Has each chosen plugin read its file, without starting any. Returns their warnings.
+    pub fn check_plugin_settings(self) -> anyhow::Result<Vec<String>> {
         let mut host = Host::new(self.registry.plugins);
         let mut world = World::new(Platform::Offscreen);
         world.configure(self.config_file.as_deref(), &self.config.settings);
         host.choose(&self.config.plugins, &mut world);
-        host.failures().next().map_or(Ok(()), |(_, reason)| Err(anyhow::anyhow!("{reason}")))
+        if let Some((_, reason)) = host.failures().next() {
+            anyhow::bail!("{reason}");
+        }
+        Ok(world.warnings.iter().map(|(name, warning)| format!("the plugin \"{name}\": {warning}")).collect())
     }
 
     pub fn supply(&self) -> Result<Supply, SourceError> {

@@ -5,7 +5,10 @@ use std::{
     path::PathBuf,
 };
 
-use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
+use clap::{
+    ArgGroup, Args, Parser, Subcommand, ValueEnum,
+    builder::{PathBufValueParser, TypedValueParser as _},
+};
 use glam::UVec2;
 
 use crate::{
@@ -69,7 +72,7 @@ pub enum Command {
         #[command(flatten)]
         view: ViewArguments,
         /// The picture to write
-        #[arg(short, long, value_name = "FILE.png")]
+        #[arg(short, long, value_name = "FILE.png", value_parser = PathBufValueParser::new().try_map(as_png))]
         output: PathBuf,
         /// In pixels. Without it, the window's size, or 2400x1200 in stereo
         #[arg(long, value_name = "WxH", value_parser = parse_size)]
@@ -213,6 +216,12 @@ fn parse_listen(text: &str) -> Result<(IpAddr, Option<u16>), &'static str> {
     let port = || Some((Ipv4Addr::LOCALHOST.into(), Some(text.trim_start_matches(':').parse().ok()?)));
     let parsed = whole.or_else(|| Some((text.parse().ok()?, None))).or_else(port);
     parsed.ok_or("give an IP address, a port or both, like 0.0.0.0:6606")
+}
+
+/// The names of other formats stay free for those formats.
+fn as_png(file: PathBuf) -> Result<PathBuf, &'static str> {
+    let is_png = file.extension().is_none_or(|extension| extension.eq_ignore_ascii_case("png"));
+    is_png.then_some(file).ok_or("the picture is a PNG, so end its name in .png")
 }
 
 fn parse_size(text: &str) -> Result<UVec2, &'static str> {

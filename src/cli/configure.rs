@@ -39,7 +39,7 @@ pub fn check(path: &Path, registry: Registry) -> anyhow::Result<()> {
     for warning in &warnings {
         log::warn!("{warning}");
     }
-    setup.check_plugin_settings()?;
+    warnings.extend(setup.check_plugin_settings()?.into_iter().inspect(|warning| log::warn!("{warning}")));
 
     let caveat = if warnings.is_empty() {
         String::new()

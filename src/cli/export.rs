@@ -73,7 +73,7 @@ fn begin(
             crate::text::from_path(file)
         );
     }
-    let is_jsonl_file = file.and_then(Path::extension).is_some_and(|extension| extension == "jsonl");
+    let is_jsonl_file = file.and_then(Path::extension).is_some_and(|extension| extension.eq_ignore_ascii_case("jsonl"));
     let format = format.unwrap_or(if is_jsonl_file { Format::Jsonl } else { Format::Csv });
     output::write(file, |out| {
         if format == Format::Csv {

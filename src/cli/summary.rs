@@ -49,14 +49,17 @@ pub fn run(setup: &Setup, as_json: bool, with_details: bool) -> anyhow::Result<(
     }
     let findings = findings(&snapshot);
     let summary = Summary { runs, findings, problems: &problems };
-    output::write(None, |out| {
+    let written = output::write(None, |out| {
         if as_json {
             serde_json::to_writer(&mut *out, &summary)?;
             writeln!(out)
         } else {
             summary.write_text(out)
         }
-    })
+    });
+    // The program is about to end, which frees thousands of series faster than dropping them does.
+    std::mem::forget(snapshot);
+    written
 }
 
 #[derive(Serialize)]

@@ -34,6 +34,20 @@ fn plugin_names(config: &Config) -> Vec<&str> {
 }
 
 #[test]
+fn version_1_opens_whole() {
+    let config = load(include_str!("../../tests/data/config-1.json"));
+    assert_eq!((plugin_names(&config), &config.warnings), (vec!["viewpoints"], &vec![]));
+    let Settings { sources, logs, view, xr, scene, train, network, .. } = config.settings;
+    assert!(sources[0].ends_with("runs") && logs.step_key.as_deref() == Some("tokens"));
+    assert_eq!((view.name, view.tag.as_deref(), view.theme), (ViewName::Charts, Some("val/loss"), Theme::Light));
+    assert!(!view.clip_outliers && view.window.is_some_and(|it| it.fullscreen && it.width == 800));
+    assert_eq!((xr.enabled, xr.render_scale, train.seed), (true, 1.5, 7));
+    assert_eq!((scene[0].rotation, scene[1].parent.as_deref()), (Some([0.0, 90.0, 0.0]), Some("post")));
+    assert_eq!((network.room(), network.user()), (Some("lab"), Some("desk")));
+    assert_eq!(network.listen(), ([127, 0, 0, 2].into(), Some(7000)));
+}
+
+#[test]
 fn an_empty_object_and_the_template_give_the_defaults() {
     assert_eq!(load("{}").settings, Settings::default());
     let template = load(TEMPLATE);

@@ -22,7 +22,7 @@ use super::{
     replay,
     tree::Tree,
 };
-use crate::store::Store;
+use crate::{jobs, store::Store};
 
 /// How long the loader reads before it publishes what it has and looks for news.
 const TIME_SLICE: Duration = Duration::from_millis(60);
@@ -99,8 +99,11 @@ impl Loader {
 
     fn and(mut self, work: impl FnOnce(&AtomicBool) + Send + 'static) -> std::io::Result<Self> {
         let should_stop = self.should_stop.clone();
-        self.threads
-            .push(thread::Builder::new().name("loader".into()).spawn(move || work(&should_stop))?.thread().clone());
+        let loader = thread::Builder::new().name("loader".into()).spawn(move || {
+            jobs::give_way();
+            work(&should_stop);
+        })?;
+        self.threads.push(loader.thread().clone());
         Ok(self)
     }
 }

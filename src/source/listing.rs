@@ -14,7 +14,7 @@ use super::{
 };
 
 /// Folders that hold tools and not results, and can be very large.
-const TOOL_FOLDERS: &[&str] = &[
+pub const TOOL_FOLDERS: &[&str] = &[
     ".cache",
     ".dvc",
     ".git",

@@ -35,12 +35,11 @@ fn identity(text: &str, name_key: &str) -> Result<Identity, super::document::Unp
 /// MLflow keeps every parameter as Python's `str` of it.
 pub fn param(text: &str) -> Hparam {
     let has_leading_zero = matches!(text.as_bytes(), [b'0', b'0'..=b'9', ..]);
-    match (text, text.parse::<f64>()) {
-        ("True" | "False", _) => Hparam::Flag(text == "True"),
-        ("None", _) => Hparam::Null,
-        // A long run of digits is an id, and would lose some as a number.
-        (_, Ok(number)) if number.abs() < 9e15 && !has_leading_zero => Hparam::Number(number),
-        _ => Hparam::Text(text.to_owned()),
+    match text {
+        "True" | "False" => Hparam::Flag(text == "True"),
+        "None" => Hparam::Null,
+        _ if has_leading_zero => Hparam::Text(text.to_owned()),
+        _ => Hparam::of_word(text.to_owned()),
     }
 }
 

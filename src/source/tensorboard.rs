@@ -49,11 +49,17 @@ pub struct EventDecoder {
 
 impl Decoder for EventDecoder {
     fn decode(&mut self, bytes: &[u8], offset: u64, output: &mut Output) -> usize {
-        self.framer.split(bytes, offset, output, #[inline(always)] |event, offset, output| {
-            if !self.events.decode_fast(event, &mut output.log) {
-                self.events.decode(event, offset, output);
-            }
-        })
+        self.framer.split(
+            bytes,
+            offset,
+            output,
+            #[inline(always)]
+            |event, offset, output| {
+                if !self.events.decode_fast(event, &mut output.log) {
+                    self.events.decode(event, offset, output);
+                }
+            },
+        )
     }
 
     fn unsettled_since(&self) -> Option<u64> {
@@ -124,9 +130,9 @@ impl Events {
                 },
                 Holds::Series(kind) => output.log.add(kind, &tag, place),
                 Holds::Other => match hparams_of(&value) {
-Ok(hparams) => output.log.hparams.extend(hparams),
-Err(cause) => output.report(|| format!("byte {offset}: skipped the hyperparameters: {cause}")),
-},
+                    Ok(hparams) => output.log.hparams.extend(hparams),
+                    Err(cause) => output.report(|| format!("byte {offset}: skipped the hyperparameters: {cause}")),
+                },
             }
         }
     }

@@ -91,12 +91,14 @@ fn take_record(record: proto::Record, offset: u64, output: &mut Output) {
     }
     // Keys that start with an underscore are the client's own.
     if let Some((settings, unreadable)) = config.as_ref().map(|config| leaves(&config.updates)) {
-let settings = settings.into_iter().filter(|(name, _)| !name.starts_with('_'));
-output.log.hparams.extend(settings.map(|(name, value)| (name, json::hparam(&value))));
-if let Some(name) = unreadable {
-output.report(|| format!("byte {offset}: skipped the setting \"{name}\": it is not valid JSON within the limits"));
-}
-}
+        let settings = settings.into_iter().filter(|(name, _)| !name.starts_with('_'));
+        output.log.hparams.extend(settings.map(|(name, value)| (name, json::hparam(&value))));
+        if let Some(name) = unreadable {
+            output.report(|| {
+                format!("byte {offset}: skipped the setting \"{name}\": it is not valid JSON within the limits")
+            });
+        }
+    }
 
     let Some(history) = record.history else { return };
     let (leaves, unreadable) = leaves(&history.items);

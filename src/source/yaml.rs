@@ -95,10 +95,10 @@ pub fn flatten(text: &str) -> Result<BTreeMap<String, Scalar>, Unparsed> {
                     open.iter().filter_map(|level| if let Open::Mapping(key) = level { key.as_deref() } else { None });
                 let path = keys.collect::<Vec<_>>().join(".");
                 if values.len() == limits::COLUMNS {
-let (line, most) = (span.start.line(), crate::text::grouped(limits::COLUMNS));
-return Err(Unparsed::Invalid(format!("line {line}: it has more than {most} keys")));
-}
-values.extend(value.map(|value| (path, value)));
+                    let (line, most) = (span.start.line(), crate::text::grouped(limits::COLUMNS));
+                    return Err(Unparsed::Invalid(format!("line {line}: it has more than {most} keys")));
+                }
+                values.extend(value.map(|value| (path, value)));
                 open.pop();
                 open.push(Open::Mapping(None));
             }

@@ -8,7 +8,7 @@ use super::{
 };
 
 /// What a series holds. For any kind but scalars, a point's value is the place of its payload in the log's file.
-/// Rooms send a kind by its place in this list, so a new one goes last.
+/// Rooms send a kind by its place in this list. A new one goes last, and only to guests of a new protocol version.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
 pub enum Kind {
     Scalar,

@@ -270,7 +270,6 @@ impl State {
             flags: [
                 self.playing.is_some(),
                 self.shows_help,
-                
                 self.shows_problems,
                 self.announcement.is_some(),
                 self.is_presenting,

@@ -24,6 +24,7 @@ fn plain(value: &JsonValue<'_>) -> Value {
         JsonValue::Null => Value::Null,
         JsonValue::Bool(flag) => (*flag).into(),
         JsonValue::Int(number) => (*number).into(),
+        JsonValue::BigInt(digits) => digits.to_string().into(),
         JsonValue::Float(number) if number.is_finite() => (*number).into(),
         JsonValue::Float(number) => number.to_string().into(),
         JsonValue::Str(text) => text.as_ref().into(),

@@ -90,7 +90,8 @@ impl Journal {
 fn is_run_name(name: &str) -> bool {
     let is_folder_name = |part: &str| {
         let is_banned = |character: char| character.is_control() || r#"\:*?"<>|"#.contains(character);
-        !part.is_empty() && !part.starts_with('.') && !part.ends_with(['.', ' ']) && !part.contains(is_banned)
+        let is_skipped = part.starts_with('.') || crate::source::TOOL_FOLDERS.contains(&part);
+        !part.is_empty() && !is_skipped && !part.ends_with(['.', ' ']) && !part.contains(is_banned)
     };
     name.len() <= MOST_NAME_BYTES && name.split('/').all(is_folder_name)
 }
@@ -145,6 +146,7 @@ mod tests {
     fn a_run_cannot_be_named_out_of_the_folder() {
         assert!(["a", "sweep/lr=0.1, größe 3"].into_iter().all(is_run_name));
         let bad = ["", "..", "a/../../b", "/etc", "a//b", "C:x", "a\\..\\b", ".git", "a\0", "a/", &"x".repeat(201)];
+        assert!(!is_run_name("a/node_modules"));
         assert_eq!(bad.into_iter().find(|name| is_run_name(name)), None);
     }
 }

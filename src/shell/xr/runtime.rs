@@ -32,10 +32,11 @@ pub struct Runtime {
 }
 
 /// Keeps the loader from printing its own lines ahead of our one message, unless the user asked for them.
-/// It must be called before any thread is started.
+/// It does nothing once there may be another thread.
 pub fn silence_loader() {
-    if std::env::var_os("XR_LOADER_DEBUG").is_none() {
-        // SAFETY: no other thread exists that could read the environment; `crate::run` requires that of its caller.
+    let is_alone = || std::fs::read_dir("/proc/self/task").is_ok_and(|threads| threads.count() == 1);
+    if std::env::var_os("XR_LOADER_DEBUG").is_none() && (cfg!(windows) || is_alone()) {
+        // SAFETY: Windows locks its environment, and elsewhere no other thread exists that could read it.
         unsafe { std::env::set_var("XR_LOADER_DEBUG", "none") };
     }
 }

@@ -84,6 +84,18 @@ mod tests {
         }
     }
 
+    /// A new recording of the demo changes these too.
+    #[test]
+    fn the_demos_payloads_have_the_bytes_of_version_1_of_the_room_protocol() {
+        let demo = load(None).unwrap();
+        let by_kind = std::collections::BTreeMap::from_iter(demo.runs[0].media.iter().map(|it| (it.0.0, it.1)));
+        let checksum = |(kind, series)| {
+            let payload = items(kind, series).next().unwrap().decode().unwrap();
+            format!("{} {:08x}", kind.name(), crc32c::crc32c(&postcard::to_stdvec(&payload).unwrap()))
+        };
+        assert_eq!(Vec::from_iter(by_kind.into_iter().map(checksum)), [""]);
+    }
+
     #[test]
     fn a_tensor_that_does_not_fill_its_shape_is_refused() {
         let packed = Payload::Tensor(Tensor { shape: vec![2, 3], values: vec![1.0] }).pack().unwrap();

@@ -42,19 +42,22 @@ impl Framer {
         mut on_record: impl FnMut(&[u8], u64, &mut Output),
     ) -> usize {
         let mut position = 0;
-        checksum::hurried(#[inline(always)] move || loop {
-            match record(&bytes[position..]) {
-                Ok(data) => {
-                    if self.gap.is_some() {
-                        Gap::close(&mut self.gap, output);
+        checksum::hurried(
+            #[inline(always)]
+            move || loop {
+                match record(&bytes[position..]) {
+                    Ok(data) => {
+                        if self.gap.is_some() {
+                            Gap::close(&mut self.gap, output);
+                        }
+                        on_record(data, offset + position as u64, output);
+                        position += HEADER_BYTES + data.len() + FOOTER_BYTES;
                     }
-                    on_record(data, offset + position as u64, output);
-                    position += HEADER_BYTES + data.len() + FOOTER_BYTES;
+                    Err(Flaw::CutOff) => return position,
+                    Err(flaw) => position += self.skip(&bytes[position..], offset + position as u64, flaw),
                 }
-                Err(Flaw::CutOff) => return position,
-                Err(flaw) => position += self.skip(&bytes[position..], offset + position as u64, flaw),
-            }
-        })
+            },
+        )
     }
 
     /// Passes over `bytes` up to the next sound header. A record's own length is not trusted for this: a writer may

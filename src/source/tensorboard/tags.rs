@@ -31,9 +31,9 @@ impl Tags {
     #[inline(always)]
     pub fn state(&mut self, tag: &[u8]) -> &mut TagState {
         self.last = match self.slots.get(self.last) {
-Some(&Slot { next, .. }) if is_same(&self.slots[next].tag, tag) => next,
-_ => self.look_up(tag),
-};
+            Some(&Slot { next, .. }) if is_same(&self.slots[next].tag, tag) => next,
+            _ => self.look_up(tag),
+        };
         &mut self.slots[self.last].state
     }
 
