@@ -6,7 +6,7 @@ const MINUTE: f64 = 60.0;
 const HOUR: f64 = 3600.0;
 const DAY: f64 = 86_400.0;
 
-/// The next round span from `rough` seconds up. `None` below a second and above a week, where decimals serve.
+/// The next round span from `rough` seconds up. `None` up to half a second and above a year, where decimals serve.
 pub(super) fn round_span(rough: f64) -> Option<f64> {
     let sixtieths = |unit: f64| [1.0, 2.0, 5.0, 10.0, 15.0, 30.0].map(|count| count * unit);
     let hours = [1.0, 2.0, 3.0, 6.0, 12.0].map(|count| count * HOUR);

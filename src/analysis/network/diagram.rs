@@ -50,16 +50,16 @@ impl Diagram {
         if !may_fold || network.layers.len() <= SMALL {
             return Self::of(network.clone(), &[], Vec::new());
         }
-        let folded = |lean: Network, omissions| {
-            let omissions = if lean.layers.len() < network.layers.len() { omissions } else { Vec::new() };
-            let repeats = repeats(&lean.layers);
-            Self::of(lean, &repeats, omissions)
-        };
-        let diagram = folded(network.without(is_activation), vec!["activations"]);
+        let mut lean = network.without(is_activation);
+        let mut omissions = Vec::from_iter((lean.layers.len() < network.layers.len()).then_some("activations"));
+        let diagram = Self::of(lean.clone(), &repeats(&lean.layers), omissions.clone());
         if diagram.slabs.len() <= CROWDED {
             return diagram;
         }
-        folded(diagram.network.without(|layer, _| is_normalisation(layer)), [diagram.omissions, vec!["norms"]].concat())
+        lean = lean.without(|layer, _| is_normalisation(layer));
+        omissions.extend((lean.layers.len() < diagram.network.layers.len()).then_some("norms"));
+        let repeats = repeats(&lean.layers);
+        Self::of(lean, &repeats, omissions)
     }
 
     fn of(mut network: Network, repeats: &[Repeat], omissions: Vec<&'static str>) -> Self {

@@ -87,6 +87,22 @@ fn a_resnet_50_and_a_transformer_of_24_layers_fold_to_a_few_dozen_slabs() {
 }
 
 #[test]
+fn a_network_too_large_to_draw_says_what_is_left_out_and_no_more() {
+    // No two layers are alike, so that none fold.
+    let left_out = |operations: [&str; 2]| {
+        let layer = |index: usize| GraphNode {
+            output: vec![index],
+            ..node(&index.to_string(), operations[index % 2], &[&index.wrapping_sub(1).to_string()])
+        };
+        let diagram = Diagram::new(&Network::of_layers(&Vec::from_iter((0..1000).map(layer))), true);
+        (diagram.slabs.len(), diagram.network.surplus, diagram.omissions)
+    };
+    assert_eq!(left_out(["Linear", "Linear"]), (400, 600, vec![]));
+    assert_eq!(left_out(["Linear", "ReLU"]), (400, 100, vec!["activations"]));
+    assert_eq!(left_out(["Linear", "LayerNorm"]), (400, 100, vec!["norms"]));
+}
+
+#[test]
 fn a_checkpoint_gives_its_models_layers_in_the_order_of_their_numbers() {
     let names = [
         "model/h.10.weight",
