@@ -37,7 +37,12 @@ impl Retained {
         };
         let mut stale = std::mem::take(&mut self.entities);
         let shown = parts.0.into_iter().try_for_each(|(part, entity)| {
-            let handle = match stale.remove(&part).filter(Handle::is_valid) {
+            let mut known = stale.remove(&part).filter(Handle::is_valid);
+            // An entity keeps its type, so a part that has another now is made anew.
+            if let Some(unfit) = known.take_if(|it| scene.get(it).map(Entity::group) != Some(entity.group())) {
+                scene.delete(&unfit);
+            }
+            let handle = match known {
                 Some(known) => scene.set(&known, entity).map(|()| known)?,
                 None => scene.create(&format!("{name}/{part}"), Some(&parent), entity)?,
             };
@@ -53,6 +58,22 @@ impl Retained {
     pub fn clear(&mut self, scene: &mut Scene) {
         if let Some(node) = std::mem::take(self).node {
             scene.delete(&node);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::scene::{Cone, Sphere};
+
+    #[test]
+    fn a_part_may_become_another_type_and_still_goes_when_it_is_left_out() {
+        let (mut scene, mut retained) = (Scene::default(), Retained::default());
+        for entity in [Some(Sphere::default().into()), Some(Cone::default().into()), None::<Entity>] {
+            let parts = Parts(Vec::from_iter(entity.clone().map(|entity| ("part".to_owned(), entity))));
+            retained.show(&mut scene, "whole", None, Node::default(), parts).unwrap();
+            assert_eq!(scene.find_entity("whole/part").and_then(|it| scene.get(&it).cloned()), entity);
         }
     }
 }
