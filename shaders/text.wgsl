@@ -4,7 +4,6 @@
 const RANGE_TEXELS = 12.0;
 
 @group(1) @binding(0) var atlas: texture_2d<f32>;
-@group(1) @binding(1) var atlas_sampler: sampler;
 
 struct Quad {
     @location(0) corners: vec4f,
@@ -45,7 +44,7 @@ fn fragment(in: Fragment) -> @location(0) vec4f {
     for (var tap = 0u; tap < 4u; tap++) {
         let offset = (f32(tap & 1u) - 0.5) * right + (f32(tap >> 1u) - 0.5) * down;
         let texel = clamp(in.texel + 0.5 * offset, in.cell.xy, in.cell.zw);
-        let field = textureSampleLevel(atlas, atlas_sampler, texel / vec2f(textureDimensions(atlas)), 0.0).r;
+        let field = textureSampleLevel(atlas, ts_sampler, texel / vec2f(textureDimensions(atlas)), 0.0).r;
         coverage += 0.25 * saturate(0.5 + (field - 0.5) * RANGE_TEXELS / (0.6 * texels_per_pixel));
     }
     return ts_stroke(in.color, coverage);

@@ -6,7 +6,7 @@ use bytemuck::{Pod, Zeroable};
 use glam::Vec2;
 
 use self::atlas::Atlas;
-use super::{buffer_of, quads::draw_quads};
+use super::{buffer_of, quads::draw_quads, texture_layout};
 use crate::render::{
     DrawablePipeline, FrameContext, Pass, PipelineContext, batch::Batch, commands::TextCommand, font, gpu,
 };
@@ -34,7 +34,7 @@ pub struct TextPipeline {
 
 impl TextPipeline {
     pub fn new(context: &PipelineContext<'_>) -> Self {
-        let (device, label) = (context.device(), Some("glyphs"));
+        let device = context.device();
         let mut atlas =
             Atlas::new(context.gpu, ATLAS_TEXELS.map(|it| it.min(device.limits().max_texture_dimension_2d)));
         if context.is_stereo {
@@ -44,21 +44,7 @@ impl TextPipeline {
                 atlas.quad(placed.glyph, &context.gpu.queue);
             }
         }
-        let texture = wgpu::BindingType::Texture {
-            sample_type: wgpu::TextureSampleType::Float { filterable: true },
-            view_dimension: wgpu::TextureViewDimension::D2,
-            multisampled: false,
-        };
-        let entries = [(0, texture), (1, wgpu::BindingType::Sampler(wgpu::SamplerBindingType::Filtering))].map(
-            |(binding, ty)| wgpu::BindGroupLayoutEntry {
-                binding,
-                visibility: wgpu::ShaderStages::FRAGMENT,
-                ty,
-                count: None,
-            },
-        );
-        let layout = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label, entries: &entries });
-
+        let layout = texture_layout(device);
         let attributes = wgpu::vertex_attr_array![0 => Float32x4, 1 => Float32x4, 2 => Uint32];
         let buffers = buffer_of::<Quad>(wgpu::VertexStepMode::Instance, &attributes);
         Self {
@@ -88,14 +74,8 @@ impl TextPipeline {
 }
 
 fn bind(device: &wgpu::Device, layout: &wgpu::BindGroupLayout, atlas: &Atlas) -> wgpu::BindGroup {
-    let linear = wgpu::FilterMode::Linear;
-    let sampler = device.create_sampler(&wgpu::SamplerDescriptor {
-        mag_filter: linear,
-        min_filter: linear,
-        ..Default::default()
-    });
     let view = atlas.texture.create_view(&wgpu::TextureViewDescriptor::default());
-    gpu::bind(device, layout, [wgpu::BindingResource::TextureView(&view), wgpu::BindingResource::Sampler(&sampler)])
+    gpu::bind(device, layout, [wgpu::BindingResource::TextureView(&view)])
 }
 
 impl DrawablePipeline<TextCommand> for TextPipeline {
