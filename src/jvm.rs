@@ -33,12 +33,13 @@ use parking_lot::Mutex;
 pub use self::value::{Class, JavaType};
 pub(crate) use self::{
     call::use_class_loader_of,
-    value::{from_java, to_java},
+    value::{Value, from_java, to_java},
 };
+// For the macros alone, and no part of the API.
 #[doc(hidden)]
 pub use self::{
     call::{Target, call},
-    value::{Argument, Object, Value},
+    value::{Argument, Object},
 };
 
 /// Why a call failed. For an exception, it has the class and the message.

@@ -1,4 +1,4 @@
-//! The two macros.
+//! Declares Java's methods and classes in Rust.
 
 /// Declares functions that call static Java methods. Each returns a [`jvm::Result`](crate::jvm::Result).
 ///

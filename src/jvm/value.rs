@@ -1,4 +1,5 @@
 //! Rust's types as Java's. They meet in [`Value`], so that no type of the `jni` crate is part of the API.
+//! Other crates cannot name that, which seals the traits whose methods mention it.
 
 use std::sync::Arc;
 
@@ -31,7 +32,16 @@ pub enum Value {
 }
 
 /// A type that has a counterpart in Java: `()`, `bool`, `i32`, `i64`, `f32`, `f64`, `String`, `Vec<String>`,
-/// `Vec<f64>`, a [`Class`], and an `Option` of a string or a class for one that may be null.
+/// `Vec<f64>`, a [`Class`], and an `Option` of a string, a list or a class for one that may be null. It cannot be
+/// implemented elsewhere.
+///
+/// A primitive is never null:
+///
+/// ```compile_fail,E0277
+/// trainscape::jni_bind! {
+///     fn parse(text: &str) -> Option<i32> = "java.lang.Integer", "parseInt";
+/// }
+/// ```
 pub trait JavaType: Sized {
     #[doc(hidden)]
     fn descriptor() -> String;
@@ -41,7 +51,7 @@ pub trait JavaType: Sized {
     fn from_value(value: Value) -> Option<Self>;
 }
 
-/// A handle that [`java_class!`](crate::java_class) has declared.
+/// A handle that [`java_class!`](crate::java_class) has declared. Only that macro may implement this.
 pub trait Class: Sized {
     /// As `Class.forName` takes it.
     const NAME: &'static str;
@@ -127,7 +137,15 @@ impl<T: Class> JavaType for T {
     }
 }
 
-impl<T: JavaType> JavaType for Option<T> {
+/// What Java holds by reference.
+pub trait Nullable: JavaType {}
+
+impl Nullable for String {}
+impl Nullable for Vec<String> {}
+impl Nullable for Vec<f64> {}
+impl<T: Class> Nullable for T {}
+
+impl<T: Nullable> JavaType for Option<T> {
     fn descriptor() -> String {
         T::descriptor()
     }
