@@ -148,8 +148,7 @@ def make_optimizer(model: nn.Module, settings: Settings) -> torch.optim.Optimize
 def make_scheduler(optimizer: torch.optim.Optimizer, settings: Settings) -> torch.optim.lr_scheduler.LRScheduler:
     if settings.schedule == "cosine":
         return torch.optim.lr_scheduler.CosineAnnealingLR(optimizer, STEPS, eta_min=settings.lr / 20)
-    start = 0.02 if settings.schedule == "rising" else 1.0
-    return torch.optim.lr_scheduler.LambdaLR(optimizer, lambda step: start ** (1 - step / STEPS))
+    return torch.optim.lr_scheduler.LambdaLR(optimizer, lambda step: 0.02 ** (1 - step / STEPS))
 
 
 def predict(model: nn.Module, digits: Digits) -> Tensor:

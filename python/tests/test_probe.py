@@ -1,5 +1,6 @@
 """Steps, failures, two processes, and TensorBoard."""
 
+import doctest
 import json
 import re
 import subprocess
@@ -19,6 +20,12 @@ import trainscape
 from logs import Log
 from training import mlp, train
 from trainscape._schedule import Schedule
+
+
+def test_the_package_has_two_public_names_and_its_example_runs() -> None:
+    assert [name for name in dir(trainscape) if not name.startswith("_")] == trainscape.__all__ == ["Probe", "watch"]
+    failed, attempted = doctest.testmod(trainscape)
+    assert attempted and not failed
 
 
 def test_a_resumed_run_goes_on_from_its_step(writer: SummaryWriter, tmp_path: Path) -> None:

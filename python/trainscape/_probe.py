@@ -42,7 +42,7 @@ def watch(
 
 
 class Probe:
-    """Logs a model's inside without changing its training. Made by `watch`.
+    """Logs a model's inside without changing its training. Make one with `watch`: the constructor is private.
 
     No method raises an `Exception`: a failure is one warning of the logger `trainscape`. Everything is logged at the
     step of the last call of `step`.
