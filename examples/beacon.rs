@@ -30,7 +30,7 @@ fn vertex(builtins: Builtins, @location(0) color: vec4f, @location(1) radius: f3
 
 @fragment
 fn fragment(in: Fragment) -> @location(0) vec4f {
-    return vec4f(in.color.rgb, 1.0) * in.color.a * smoothstep(0.03, 0.0, abs(length(in.spot) - 1.0));
+    return vec4f(in.color.rgb, 1.0) * in.color.a * (1.0 - smoothstep(0.0, 0.03, abs(length(in.spot) - 1.0)));
 }";
 
 #[repr(C)]

@@ -1,7 +1,12 @@
 //! Named nodes and entities, and the events that announce their changes.
 //!
 //! [`Node`]s form a tree that places things. Entities, such as a [`Sphere`] or a [`Text`], are the things. Lengths
-//! are metres; +Y is up, +Z is toward the viewer, and the floor is at 0.
+//! are metres; +Y is up, +Z is toward the viewer, and the floor is at 0. Solids are centred on their node, with their
+//! axis along Y. A point is a unit of apparent size: a pixel on an ordinary monitor, and a thirteenth of a degree in a
+//! headset.
+//!
+//! Parameters are read and written with `serde` 1, in the form that the config's `scene` has. Their `JsonSchema` is
+//! there for the config's schema, and is not promised: it may move to another version of `schemars`.
 //!
 //! ```
 //! use trainscape::scene::{Change, Cone, Group, Node, Scene, Sphere};

@@ -5,6 +5,8 @@ use std::any::Any;
 use super::{FrameContext, PipelineContext};
 
 /// One piece of work. All the commands of a type reach its pipeline together.
+///
+/// A type has one pipeline, so work that is also drawn needs another type for its [`DrawCommand`](super::DrawCommand).
 pub trait ComputeCommand: Any + Send {}
 
 /// Carries out the commands of one type, once a frame for both eyes, before any pipeline that draws is called.

@@ -44,7 +44,7 @@ pub trait DrawablePipeline<T: DrawCommand>: Send + 'static {
     /// The pass has begun, and no pipeline has drawn yet.
     fn begin_pass(&mut self, pass: &mut Pass<'_>) {}
 
-    /// Draws. Bind group 0 is the renderer's.
+    /// Draws. Bind group 0 is the renderer's, and any other state is as the last pipeline left it.
     fn draw(&mut self, pass: &mut Pass<'_>, commands: &[T]);
 
     /// Every pipeline has drawn, and the pass is about to end.
@@ -219,7 +219,8 @@ impl Pass<'_> {
         self.raw
     }
 
-    /// Draws. Unlike a draw on the raw pass, this is counted for `--stats` and is right on every driver.
+    /// Draws. Unlike a draw on the raw pass, this is counted for `--stats`, and is right in stereo on Mesa's software
+    /// driver too if the shader's positions come from `to_clip`.
     pub fn draw(&mut self, vertices: Range<u32>, instances: Range<u32>) {
         self.issue(vertices.len() / 3 * instances.len(), |raw| raw.draw(vertices.clone(), instances.clone()));
     }

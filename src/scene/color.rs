@@ -4,7 +4,8 @@ use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 
-/// Red, green and blue in sRGB, and an opacity. In JSON it is `"#rgb"`, `"#rrggbb"` or `"#rrggbbaa"`.
+/// Red, green and blue in sRGB, and an opacity. In JSON it is `"#rgb"`, `"#rrggbb"` or `"#rrggbbaa"`, and so is
+/// the `String` that it converts to and from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
 pub struct Color(pub [u8; 4]);

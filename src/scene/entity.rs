@@ -1,8 +1,5 @@
 //! Every type of entity and its parameters. The config's `scene`, its schema, what rooms send and the Java
 //! classes derive from this one list. Java sets parameters in their order here, so a new one goes last.
-//!
-//! Solids are centred on their node, with their axis along Y. A point is a unit of apparent size: a pixel on an
-//! ordinary monitor, and a fifteenth of a degree in a headset.
 
 use std::sync::Arc;
 

@@ -34,7 +34,7 @@ pub enum SceneError {
     NotOwned(String),
 }
 
-/// Whose something is, and whether others in a room are meant to see it.
+/// Whose something is, and whether others in a room are meant to see it. The default is this participant's alone.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Sharing {
@@ -214,7 +214,8 @@ impl Scene {
         self.events.connect(groups, existing)
     }
 
-    /// Hands the events so far to the listeners. The application does this for its scene once a frame.
+    /// Hands the events so far to the listeners. The application does this for its scene once a frame, so call it
+    /// only on a scene of your own, as in a test.
     pub fn dispatch(&mut self) {
         self.events.dispatch();
     }

@@ -89,3 +89,33 @@ fn sprites_glide_on_the_gpu_and_turn_back_from_where_they_are() {
         assert_eq!(stage.draw().1.uploaded_bytes, 0);
     }
 }
+
+#[test]
+fn the_shader_in_the_modules_docs_greys_a_part_of_each_view() {
+    struct Grey;
+    struct GreyPipeline(wgpu::RenderPipeline);
+
+    impl DrawCommand for Grey {
+        const LAYER: Layer = Layer::Overlay;
+    }
+
+    impl DrawablePipeline<Grey> for GreyPipeline {
+        fn draw(&mut self, pass: &mut Pass<'_>, _: &[Grey]) {
+            pass.raw().set_pipeline(&self.0);
+            pass.draw(0..3, 0..1);
+        }
+    }
+
+    for is_stereo in [false, true] {
+        let wgsl = include_str!("../../render.rs").split('"').nth(1).unwrap().replace("//!", "");
+        let mut stage = Stage::new(is_stereo);
+        stage.pipelines.register(move |context| GreyPipeline(context.create_pipeline::<Grey>(&wgsl, &[], &[])));
+        stage.background = RED;
+        stage.commands.push(Grey);
+        for image in stage.draw().0 {
+            let [inside, below] = [56, 72].map(|y| image.get_pixel(SIDE / 2, y).0);
+            assert!(inside[..3].iter().all(|channel| channel.abs_diff(127) <= 1), "{inside:?}, stereo: {is_stereo}");
+            assert_eq!(below, RED.0);
+        }
+    }
+}
