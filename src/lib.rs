@@ -50,6 +50,7 @@ mod camera;
 mod cells;
 #[cfg(not(target_os = "android"))]
 mod cli;
+mod color;
 mod config;
 mod encoding;
 mod exhibit;

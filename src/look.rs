@@ -1,6 +1,6 @@
 //! The colours and measures that the scene and the overlay share.
 
-use crate::{config::Theme, scene::Color};
+use crate::{color::Color, config::Theme};
 
 /// The top of the table on which an exhibit stands, in metres.
 pub const TABLE_HEIGHT: f32 = 0.75;

@@ -28,7 +28,6 @@
 //! # Ok::<(), trainscape::scene::SceneError>(())
 //! ```
 
-mod color;
 mod declare;
 mod entity;
 mod event;
@@ -38,7 +37,6 @@ mod node;
 mod retained;
 
 pub use self::{
-    color::Color,
     entity::{
         Camera, Cone, Cuboid, Cylinder, Entity, FaceSet, FileGeometry, FileTexture, Group, Light, LightKind, LineSet,
         Material, Plane, PointCloud, PointShape, Sphere, Sprites, Text, Texture, Torus, Tube,
@@ -52,3 +50,4 @@ pub(crate) use self::{
     node::Placement,
     retained::{Parts, Retained},
 };
+pub use crate::color::Color;

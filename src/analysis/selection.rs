@@ -9,9 +9,9 @@ use serde::{Deserialize, Serialize};
 
 use super::{Grouping, network::Measure};
 use crate::{
+    color::Color,
     config::ViewName,
     look::Swatch,
-    scene::Color,
     store::{Point, Run, Step, Tag},
 };
 

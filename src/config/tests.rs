@@ -41,7 +41,7 @@ fn version_1_opens_whole() {
     assert!(sources[0].ends_with("runs") && logs.step_key.as_deref() == Some("tokens"));
     assert_eq!((view.name, view.tag.as_deref(), view.theme), (ViewName::Charts, Some("val/loss"), Theme::Light));
     assert!(!view.clip_outliers && view.window.is_some_and(|it| it.fullscreen && it.width == 800));
-    assert_eq!((xr.enabled, xr.render_scale, train.seed), (true, 1.5, 7));
+    assert_eq!((xr.enabled, xr.render_scale, train.seed), (Some(true), 1.5, 7));
     assert_eq!((scene[0].rotation, scene[1].parent.as_deref()), (Some([0.0, 90.0, 0.0]), Some("post")));
     assert_eq!((network.room(), network.user()), (Some("lab"), Some("desk")));
     assert_eq!(network.listen(), ([127, 0, 0, 2].into(), Some(7000)));

@@ -1,4 +1,4 @@
-//! Turns labels toward the viewer, sizes them, and drops those that would overlap.
+//! Turns labels toward the viewer, sizes them, keeps them within a window, and drops those that would overlap.
 
 use glam::{Affine3A, Mat3, Quat, Vec2, Vec3};
 
@@ -9,6 +9,11 @@ use crate::{camera::NEAR_METRES, scene::Text};
 const LEADING_EMS: f32 = 0.13;
 /// Labels side by side keep twice this apart.
 const SIDE_BEARING_EMS: f32 = 0.15;
+
+/// A label that is wider than the window shrinks to no less than this, in points.
+const SMALLEST_FITTED_POINTS: f32 = 10.0;
+/// A label slides by at most this many times its pin's distance from the edge, and so leaves with its pin, smoothly.
+const MOST_SLIDE: f32 = 6.0;
 
 /// What of a [`Text`] decides where it appears.
 pub struct Label {
@@ -45,7 +50,8 @@ impl Label {
 pub struct Placer {
     head: Vec3,
     orientation: Quat,
-    is_stereo: bool,
+    /// The tangents of a window's edges. A headset has none that matter.
+    edges: Option<[Vec2; 2]>,
     points_per_radian: f32,
     /// Boxes, as tangents in a window and as angles in a headset.
     taken: Vec<(Vec2, Vec2)>,
@@ -55,14 +61,15 @@ impl Placer {
     pub fn new(view: &View) -> Self {
         let (head, orientation) = view.head();
         let points_per_radian = view.focal_pixels() / view.pixels_per_point;
-        Self { head, orientation, is_stereo: view.is_stereo, points_per_radian, taken: Vec::new() }
+        let edges = (!view.is_stereo).then_some([view.eyes[0].tan_min, view.eyes[0].tan_max]);
+        Self { head, orientation, edges, points_per_radian, taken: Vec::new() }
     }
 
-    /// The label's place in the world, in units of ems. `None` if it is behind the viewer or its room is taken.
+    /// The label's place in the world, in units of ems. `None` if it is out of sight or its room is taken.
     pub fn place(&mut self, label: &Label, world_from_local: Affine3A) -> Option<Affine3A> {
-        let position = world_from_local.transform_point3(label.at);
+        let mut position = world_from_local.transform_point3(label.at);
         let sight = position - self.head;
-        let (facing, distance, spot) = if self.is_stereo {
+        let (facing, distance, spot) = if self.edges.is_none() {
             // Upright and toward the head, so that neither turning nor tilting the head moves a label.
             let (yaw, pitch) = (f32::atan2(-sight.x, -sight.z), sight.y.atan2(sight.x.hypot(sight.z)));
             (Quat::from_rotation_y(yaw) * Quat::from_rotation_x(pitch), sight.length(), Vec2::new(-yaw, pitch))
@@ -76,16 +83,40 @@ impl Placer {
         }
 
         let natural_points = label.size * world_from_local.y_axis.length() / distance * self.points_per_radian;
-        let em = natural_points.max(label.point_range[0]).min(label.point_range[1]) / self.points_per_radian;
-        // Lines of equal yaw draw together above and below the horizon.
-        let stretch = Vec2::new(if self.is_stereo { 1.0 / spot.y.cos().max(0.1) } else { 1.0 }, 1.0) * em;
+        let mut em = natural_points.max(label.point_range[0]).min(label.point_range[1]) / self.points_per_radian;
         let padding = Vec2::new(SIDE_BEARING_EMS, -LEADING_EMS);
-        let (min, max) = (spot + (label.min - padding) * stretch, spot + (label.max + padding) * stretch);
+        let (min, max) = if let Some(edges) = self.edges {
+            let slide;
+            (em, slide) = self.fit(label, spot, em, edges)?;
+            position += facing * Vec3::X * slide * distance;
+            let spot = spot + Vec2::X * slide;
+            (spot + (label.min - padding) * em, spot + (label.max + padding) * em)
+        } else {
+            // Lines of equal yaw draw together above and below the horizon.
+            let stretch = Vec2::new(1.0 / spot.y.cos().max(0.1), 1.0) * em;
+            (spot + (label.min - padding) * stretch, spot + (label.max + padding) * stretch)
+        };
         if self.taken.iter().any(|(other_min, other_max)| min.cmplt(*other_max).all() && other_min.cmplt(max).all()) {
             return None;
         }
         self.taken.push((min, max));
         Some(Affine3A::from_mat3_translation(Mat3::from_quat(facing) * em * distance, position))
+    }
+
+    /// The em and the shift to the right that bring a label within the window's sides, all as tangents. `None` if the
+    /// top or the bottom would cut it. A large sign is part of the scenery, and is left as it is.
+    fn fit(&self, label: &Label, spot: Vec2, em: f32, [low, high]: [Vec2; 2]) -> Option<(f32, f32)> {
+        if (label.max.y - label.min.y) * em > (high.y - low.y) / 6.0 {
+            return Some((em, 0.0));
+        }
+        let margin = 8.0 / self.points_per_radian;
+        let fitting = (high.x - low.x - 2.0 * margin) / (label.max.x - label.min.x);
+        let em = em.min(fitting.max(SMALLEST_FITTED_POINTS / self.points_per_radian));
+        let (min, max) =
+            (spot + (label.min + Vec2::Y * LEADING_EMS) * em, spot + (label.max - Vec2::Y * LEADING_EMS) * em);
+        let slide = (high.x - margin - max.x).min(0.0).max(low.x + margin - min.x);
+        let slide = slide.min((spot.x - low.x).max(0.0) * MOST_SLIDE).max((spot.x - high.x).min(0.0) * MOST_SLIDE);
+        (low.y <= min.y && max.y <= high.y).then_some((em, slide))
     }
 }
 
@@ -125,6 +156,19 @@ mod tests {
                 [[0.0, 0.0, -1.0], [0.02, 0.0, -2.0], [0.0, 0.1, -1.0]].map(|at| place(&mut placer, at).is_some());
             assert_eq!(placed, [true, false, true]);
         }
+    }
+
+    #[test]
+    fn in_a_window_a_long_label_slides_and_shrinks_to_be_whole_unless_its_pin_is_outside() {
+        let edges = |letters: usize, x: f32| {
+            let text = Text::default().caption("n".repeat(letters)).at([x, 0.0, -1.0]).size(0.02).anchor([0.0; 2]);
+            let label = Label::new(&text).0;
+            let placed = Placer::new(&View::mono(EYE, UVec2::splat(1000), 1.0)).place(&label, Affine3A::IDENTITY);
+            [label.min, label.max].map(|it| (placed.unwrap().transform_point3(it.extend(0.0)).x * 1e3).round() as i32)
+        };
+        assert_eq!([edges(10, 0.1)[0], edges(40, 0.3)[1], edges(40, 0.6)[0]], [100, 492, 600]);
+        assert_eq!(edges(120, 0.0), [-492, 492]);
+        assert!(place(&mut Placer::new(&View::mono(EYE, UVec2::splat(1000), 1.0)), [0.0, 0.5, -1.0]).is_none());
     }
 
     #[test]

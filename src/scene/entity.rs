@@ -252,7 +252,7 @@ entities! {
         texture: Option<String> = None,
     }
 
-    /// A source of light. The first eight by name are used.
+    /// A source of light. Of those that are visible and not ambient, the first eight by name are used.
     Light = "light" {
         /// How it shines.
         kind: LightKind = LightKind::Point,

@@ -27,6 +27,7 @@ impl Stats {
 
     pub fn record(&mut self, cpu_time: Duration, drawn: DrawStats) {
         self.frames += 1;
+        log::trace!("frame {} took {cpu_time:?}", self.frames);
         self.cpu_times.iter_mut().for_each(|times| times.push(cpu_time));
         self.draw_calls = self.draw_calls.max(drawn.draw_calls);
         self.triangles = self.triangles.max(drawn.triangles);

@@ -24,6 +24,9 @@ use crate::{
 pub fn header_ui(ui: &mut Ui, asks_for_runs: Option<&mut bool>, model: &Model<'_>, state: &mut State) {
     let (width, is_narrow) = (ui.available_width(), asks_for_runs.is_some());
     ui.horizontal(|ui| {
+        if is_narrow {
+            (ui.spacing_mut().button_padding.x, ui.spacing_mut().item_spacing.x) = (7.0, 4.0);
+        }
         if let Some(asks) = asks_for_runs.filter(|_| !model.study.runs.is_empty()) {
             let name = if *asks { "Hide the list of runs" } else { "Show the list of runs" };
             *asks ^= Icon::Sidebar.button(ui, name).clicked();

@@ -14,6 +14,7 @@ mod headset;
 mod http;
 #[cfg(target_os = "linux")]
 mod java;
+mod layers;
 mod network;
 mod pictures;
 mod remote;

@@ -43,7 +43,8 @@ fn stereo_is_valid_vulkan_and_has_the_whole_scene_in_each_eye() {
     let picture = picture(&sandbox);
     let [left, right] = [0, 800].map(|x| image::imageops::crop_imm(&picture, x, 0, 800, 800).to_image());
 
-    let [(left_count, left_middle), (right_count, right_middle)] = [&left, &right].map(|eye| find(eye, BLUE));
+    let [(left_count, left_middle), (right_count, right_middle)] =
+        [&left, &right].map(|eye| find(&image::imageops::crop_imm(eye, 0, 440, 800, 360).to_image(), BLUE));
     assert!(left_count > 100 && right_count > 100);
     // Eyes 64 mm apart, about 0.9 m from the front lane, with a focal length of 470 pixels.
     assert!((20.0..45.0).contains(&(left_middle.x - right_middle.x)), "{left_middle} and {right_middle}");

@@ -109,7 +109,7 @@ fn the_window_follows_logs_and_answers_mouse_keyboard_and_config() {
     desktop.xdotool("key r");
     desktop.wait_until("R resets the view", is_home);
     desktop.drag(3, "it pans", |scene| find(scene, ORANGE).1.x > home.x + 15.0);
-    desktop.xdotool("mousemove 840 369 click 1 mousemove 600 20");
+    desktop.xdotool("mousemove 840 369 click 1");
     desktop.wait_until("the button resets the view", is_home);
     desktop.xdotool("mousemove 500 80 click --repeat 6 5");
     desktop.wait_until("it zooms out", |scene| (1..size * 3 / 4).contains(&find(scene, ORANGE).0));

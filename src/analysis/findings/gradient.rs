@@ -78,9 +78,12 @@ pub fn vanishing(curve: &Curve<'_>, loss: Option<&Curve<'_>>) -> Option<Sign> {
         return None;
     }
     let onset = first_index(0..len - 1, |index| curve.level(index..index + 7).high < bar);
+    // A level overlooks a lone first point, which may be all that is left of a healthy start.
+    let onset = onset + usize::from(curve.value(onset) > 100.0 * bar);
+    let start = if start < bar { curve.value(onset.saturating_sub(1)) } else { start };
     let (size, step) = (brief(latest.median), text::grouped(curve.step(onset)));
     let predicate = match onset {
-        0 => format!("is only about {size}, and has been under 1e-6 from the start"),
+        0 => format!("has been under 1e-6 from the start, and is now {size}"),
         _ => format!("vanishes at step {step}, from about {} at the start to {size}", brief(start)),
     };
     Some(Sign::at(curve, onset, FindingKind::VanishingGradient, -latest.median, &predicate))

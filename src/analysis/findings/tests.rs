@@ -138,6 +138,16 @@ fn a_flat_loss_is_excused_by_a_warm_up_a_rising_score_or_a_checkpoint() {
 }
 
 #[test]
+fn a_gradient_that_dies_after_its_first_point_was_not_always_dead() {
+    let dying: Vec<(i64, f64)> = (0..300).map(|step| (step, if step == 0 { 0.5 } else { 0.0 })).collect();
+    let stuck: Vec<(i64, f64)> = (0..300).map(|step| (step, 2.3)).collect();
+    let run = crate::testing::run_of(0, "run", &[("grad_norm", &dying), ("loss", &stuck)]);
+    let findings = Examiner::default().findings(&[run], 0.0);
+    let vanished = findings.iter().find(|it| it.kind == VanishingGradient).unwrap();
+    assert_eq!(vanished.message, "grad_norm vanishes at step 1, from about 0.5000 at the start to 0");
+}
+
+#[test]
 fn gradients_explode_and_vanish() {
     let with_loss = |gradient: &Points| examine(&[("loss", &noisy(6, learning)), ("grad_norm", gradient)]);
     assert_only(&with_loss(&noisy(7, runaway)), ExplodingGradient, "grad_norm", 600..=620);

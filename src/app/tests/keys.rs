@@ -92,8 +92,10 @@ fn the_timeline_scrubs_plays_to_the_end_and_follows_live_again() {
 fn every_view_fits_a_small_dense_window() {
     let folder = sweep();
     let mut user = User::opens(&folder, ViewName::Curves);
-    user.0.set_size(egui::vec2(480.0, 360.0)).set_pixels_per_point(2.0);
+    user.0.set_pixels_per_point(2.0).step();
+    user.0.set_size(egui::vec2(480.0, 360.0));
     user.waits();
+    assert_eq!(user.0.ctx.content_rect().width().round() as u32, 480);
     for view in ViewName::OF_RUNS {
         assert_eq!(user.clicks("View: ").clicks(view.title()).app().state.workspace.view, view);
         let outside = ["Help", "View: ", "Live", "Show the list of runs"]

@@ -15,12 +15,13 @@ use crate::{analysis::Filter, text};
 /// A button that says what is chosen, and opens `contents` below it.
 pub fn dropdown_ui(ui: &mut Ui, name: &str, chosen: &str, contents: impl FnOnce(&mut Ui)) {
     let caption = egui::RichText::new(name).color(color(palette(ui).faint_text));
+    let inset = ui.spacing().button_padding.x + 3.0;
     let button = ui.add(Button::new((
         caption,
         text::shorten(chosen, 36),
         Atom::custom(egui::IdSalt::new("arrow"), vec2(8.0, 8.0)),
     )));
-    Icon::Down.paint(ui.painter(), button.rect.right_center() - vec2(13.0, 0.0), color(palette(ui).faint_text));
+    Icon::Down.paint(ui.painter(), button.rect.right_center() - vec2(inset, 0.0), color(palette(ui).faint_text));
     menu_ui(&button.accessible_name(format!("{name}: {chosen}")), contents);
 }
 
