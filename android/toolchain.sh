@@ -86,6 +86,8 @@ use_debians_rust() {
 need_rust
 llvm_tools=$(rustc --print target-libdir)/../bin
 export CARGO_TARGET_DIR=$work/build
+# Optimising across crates would add minutes to every build, and a headset leaves the loading of logs to its host.
+export CARGO_PROFILE_RELEASE_LTO=false
 export CARGO_TARGET_AARCH64_LINUX_ANDROID_RUSTFLAGS=-Clink-arg=-Wl,--no-undefined,--error-limit=0,--build-id,-z,max-page-size=16384
 if ndk=$(find_ndk); then
   use_ndk "$ndk"

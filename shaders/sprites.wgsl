@@ -63,7 +63,8 @@ fn fragment(in: Fragment) -> @location(0) vec4f {
     var color = in.color * (0.42 + 0.62 * saturate(dot(normal, vec3f(-0.36, -0.48, 0.8))));
     if in.tile.z > 0.0 {
         outside = length(max(abs(in.spot) - 1.0 + FRAME * 1.5, vec2f(0.0))) - FRAME * 1.5;
-        let inner = in.spot / (1.0 - FRAME);
+        // A frame under two pixels wide would lose its hue, above all on white.
+        let inner = in.spot / (1.0 - clamp(2.0 * pixel.x, FRAME, 0.24));
         let edge = saturate((abs(inner) - 1.0) / pixel + 0.5);
         color = mix(picture_at(in.tile, inner / 2.0 + 0.5, pixel / 2.0), in.color, max(edge.x, edge.y));
     }

@@ -15,11 +15,15 @@ pub fn bell() -> (Waker, mpsc::Receiver<()>) {
     (Arc::new(move || _ = sender.try_send(())), rings)
 }
 
-/// Lets the frames go ahead of this thread, and of those that it starts. Only Linux gives each thread a priority.
+/// Lets the frames go ahead of this thread, and of those that it starts. As a batch thread, it does not take a frame's
+/// core on waking. Only Linux gives each thread a priority.
+#[cfg_attr(any(target_os = "linux", target_os = "android"), expect(unsafe_code, reason = "FFI"))]
 pub fn give_way() {
     #[cfg(any(target_os = "linux", target_os = "android"))]
-    if let Err(error) = rustix::process::nice(5) {
-        log::debug!("a thread keeps its priority: {error}");
+    // SAFETY: the parameters are plain numbers, which may be zero, and outlive the call. A failure changes nothing.
+    unsafe {
+        libc::sched_setscheduler(0, libc::SCHED_BATCH, &std::mem::zeroed());
+        libc::nice(5);
     }
 }
 

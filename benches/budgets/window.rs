@@ -5,7 +5,8 @@ use std::{
     io::{BufRead as _, BufReader, Write as _},
     path::{Path, PathBuf},
     process::{Command, Stdio},
-    thread::sleep,
+    sync::mpsc,
+    thread::{self, sleep},
     time::{Duration, Instant},
 };
 
@@ -78,11 +79,12 @@ pub fn run(names: &[String]) -> anyhow::Result<()> {
         let idle = 100.0 * (busy_seconds(&window)? - before) / IDLE.as_secs_f64();
         println!("| `{}` | {first:.2} s | {idle:.1}% | {} |", workload.name, wakings(&window)? - woken);
     }
-    println!("\n| From a flushed write to changed pixels | Median | Longest |\n|---|--:|--:|");
-    [SIZE, [640, 400]].into_iter().try_for_each(follow)
+    println!("\n| From a flushed write, median and longest | To its frame being recorded | To changed pixels |");
+    println!("|---|--:|--:|");
+    [SIZE, [900, 600]].into_iter().try_for_each(follow)
 }
 
-/// A smaller window is quicker to draw in software, and so leaves more of the program's own share.
+/// The program says when it has recorded each frame. What follows is the driver's work, here in software.
 fn follow([width, height]: [usize; 2]) -> anyhow::Result<()> {
     let folder = scratch()?;
     let screen = Screen::new(folder.path())?;
@@ -91,15 +93,31 @@ fn follow([width, height]: [usize; 2]) -> anyhow::Result<()> {
     log.write_all(b"step,loss\n0,0\n1,1\n")?;
     let config = serde_json::json!({ "view": { "window": { "width": width, "height": height } } });
     fs::write(folder.path().join("apeCore.json"), config.to_string())?;
-    let _window = Running(screen.window(folder.path()).arg("logs").spawn()?);
+    let mut command = screen.window(folder.path());
+    let mut window =
+        Running(command.arg("logs").env("TRAINSCAPE_LOG", "trainscape=trace").stderr(Stdio::piped()).spawn()?);
+    let lines = BufReader::new(window.0.stderr.take().context("no messages")?).lines().map_while(Result::ok);
+    let (sender, said) = mpsc::channel();
+    thread::Builder::new()
+        .spawn(move || lines.map(|line| (line, Instant::now())).try_for_each(|it| sender.send(it)))?;
     sleep(Duration::from_secs(5));
-    let mut delays = Vec::new();
+
+    let (mut recorded, mut seen) = (Vec::new(), Vec::new());
     for step in 2..2 + WRITES {
-        let row = format!("{step},{}\n", step % 2);
-        delays.push(1e3 * screen.seconds_to_change(|| log.write_all(row.as_bytes()))?);
-        sleep(Duration::from_millis(900));
+        let (row, mut start) = (format!("{step},{}\n", step % 2), Instant::now());
+        let write = || {
+            start = Instant::now();
+            log.write_all(row.as_bytes())
+        };
+        seen.push(screen.seconds_to_change(write)?);
+        sleep(Duration::from_millis(1200));
+        let taken_in = format!("the first chart has {} points", step + 1);
+        let frame = said.try_iter().skip_while(|it| it.0 != taken_in).find(|it| it.0.starts_with("frame"));
+        recorded.push((frame.context("no frame took the point in")?.1 - start).as_secs_f64());
     }
-    println!("| {width} by {height} | {:.0} ms | {:.0} ms |", percentile(&delays, 50), percentile(&delays, 100));
+    let cell =
+        |delays: &[f64]| format!("{:.0} and {:.0} ms", 1e3 * percentile(delays, 50), 1e3 * percentile(delays, 100));
+    println!("| {width} by {height} | {} | {} |", cell(&recorded), cell(&seen));
     Ok(())
 }
 

@@ -198,6 +198,11 @@ impl Panels {
                 contents::panel_ui(ui, name, (&mut self.console, &mut self.arrangement), &mut wishes, model, state);
             }));
             *hover = state.next_hover.take();
+            // An exhibit goes on the table, and leaves the pages where they were.
+            if let Some(exhibit) = state.router.root().exhibit() {
+                state.put_on_table(exhibit);
+                state.router.restart(page.clone());
+            }
             let pull = state.pulled.take().map(|tag| Gesture::Pull(PanelName::Chart(tag)));
             if let Some(gesture) = pull.or(wishes.gesture.take()) {
                 self.controls.seize(name, gesture, input.head.position, &mut self.arrangement);
@@ -205,10 +210,7 @@ impl Panels {
         }
         std::mem::swap(&mut state.router, &mut self.router);
 
-        if let Some(exhibit) = self.router.root().exhibit() {
-            state.put_on_table(exhibit);
-            self.router.restart(page);
-        } else if *self.router.top() != before.0 || (state.shows_problems && !before.1) {
+        if *self.router.top() != before.0 || (state.shows_problems && !before.1) {
             self.arrangement.open(&PanelName::Pages);
         } else if self.arrangement.panel(&PanelName::Pages).is_none() {
             // What a route keeps may be pictures of the surface that has gone.

@@ -110,3 +110,11 @@ fn the_menu_switches_exhibits_and_leaves_and_a_page_covers_nothing() {
     assert!(wearer.waits().app().world.scene.find_entity("curves/run 0/edge").is_some());
     assert_eq!(wearer.clicks(&Menu, "Leave VR").command, Some(Command::Leave));
 }
+
+#[test]
+fn choosing_an_exhibit_leaves_the_pages_where_they_were() {
+    let folder = sweep();
+    let mut wearer = wearer(&folder);
+    assert!(wearer.clicks(&Pages, "Room").clicks(&Menu, "Sweep").reads(&Pages).contains("JOIN A ROOM"));
+    assert_eq!(wearer.app().state.exhibit_on_table(), ViewName::Sweep);
+}

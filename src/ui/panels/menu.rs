@@ -34,7 +34,7 @@ pub fn menu_ui(
     body.horizontal(|ui| {
         for view in [ViewName::Curves, ViewName::Sweep].into_iter().chain(ViewName::OF_MODEL) {
             if button(ui, 1.0, view.title(), view == state.exhibit_on_table()).clicked() {
-                state.go_to(view);
+                state.put_on_table(view);
             }
         }
     });
