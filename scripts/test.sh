@@ -23,6 +23,6 @@ for driver in /usr/share/vulkan/icd.d/lvp_icd{."$(uname -m)",}.json; do
 done
 need_runtime_dir
 # `cargo test` leaves them out when the arguments choose a target.
-cargo build --locked --example scripted_runtime --example java_library
+cargo build --locked --example scripted_runtime --example failing_driver --example java_library
 wait $!
 cargo test --locked "$@"

@@ -59,6 +59,7 @@
 mod batch;
 mod commands;
 mod compute;
+mod failure;
 mod font;
 mod gpu;
 mod labels;
@@ -82,6 +83,7 @@ pub use self::{
     pipeline::{DrawCommand, DrawablePipeline, FrameContext, Layer, Pass, PipelineContext},
 };
 pub(crate) use self::{
+    failure::Failure,
     gpu::{Gpu, GpuError},
     pipeline::DrawStats,
     registry::{DrawList, PipelineRegistry},

@@ -1,10 +1,12 @@
 //! A device and its queue.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use image::RgbaImage;
 
-#[derive(Debug, thiserror::Error)]
+use super::Failure;
+
+#[derive(Clone, Debug, thiserror::Error)]
 pub enum GpuError {
     #[error(
         "no Vulkan driver was found. Install your graphics card's driver or, to draw without one, Mesa's \
@@ -17,25 +19,25 @@ pub enum GpuError {
     Refused(#[from] wgpu::RequestDeviceError),
     #[error("the graphics device failed: {0}")]
     Failed(String),
+    #[error("the graphics device was lost, as when its driver restarts. Start Trainscape again.")]
+    DeviceLost,
+    #[error("its surface was lost, and the system gave no new one. Start Trainscape again.")]
+    SurfaceLost,
 }
-
-const LOST: &str = "it was lost, as when its driver restarts. Start Trainscape again.";
 
 #[derive(Clone)]
 pub struct Gpu {
     pub device: wgpu::Device,
     pub queue: wgpu::Queue,
-    failure: Arc<OnceLock<String>>,
+    pub failure: Failure,
 }
 
 impl Gpu {
-    /// Keeps the first of the device's errors for [`Self::check`], where wgpu would panic.
-    pub fn new(device: wgpu::Device, queue: wgpu::Queue) -> Self {
-        let failure = Arc::<OnceLock<String>>::default();
+    /// The device's errors go to `failure`, where wgpu would panic.
+    pub fn new(device: wgpu::Device, queue: wgpu::Queue, failure: Failure) -> Self {
         let (on_error, on_loss) = (failure.clone(), failure.clone());
-        device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| _ = on_error.set(one_line(&error))));
-        device
-            .set_device_lost_callback(move |_, message| _ = on_loss.set(format!("{LOST} {message}").trim_end().into()));
+        device.on_uncaptured_error(Arc::new(move |error| on_error.report(GpuError::Failed(one_line(&error)))));
+        device.set_device_lost_callback(move |_, _| on_loss.report(GpuError::DeviceLost));
         Self { device, queue, failure }
     }
 
@@ -49,7 +51,7 @@ impl Gpu {
         let adapter = pollster::block_on(instance.request_adapter(&options)).map_err(|_| GpuError::NoDriver)?;
         let (device, queue) =
             pollster::block_on(adapter.request_device(&Self::device_descriptor(&adapter, is_stereo)?))?;
-        Ok(Self::new(device, queue))
+        Ok(Self::new(device, queue, Failure::default()))
     }
 
     /// Debug and release builds alike validate only when asked to, by `WGPU_VALIDATION=1`.
@@ -74,15 +76,9 @@ impl Gpu {
         Ok(wgpu::DeviceDescriptor { required_features, required_limits: adapter.limits(), ..Default::default() })
     }
 
-    pub fn check(&self) -> Result<(), GpuError> {
-        self.failure.get().map_or(Ok(()), |failure| Err(GpuError::Failed(failure.clone())))
-    }
-
     pub fn wait(&self) -> Result<(), GpuError> {
-        // wgpu panics when a lost device is polled.
-        self.check()?;
-        let waited = self.device.poll(wgpu::PollType::wait_indefinitely());
-        self.check().and(waited.map(drop).map_err(|error| GpuError::Failed(error.to_string())))
+        let waited = self.failure.contain(|| self.device.poll(wgpu::PollType::wait_indefinitely()))?;
+        self.failure.check().and(waited.map(drop).map_err(|error| GpuError::Failed(error.to_string())))
     }
 
     /// Waits for, and copies out, each layer of a texture of four bytes a pixel.

@@ -22,7 +22,7 @@ use crate::{
     config::WindowSettings,
     jobs::Waker,
     plugin::Platform,
-    render::{Gpu, GpuError},
+    render::{Failure, Gpu, GpuError},
     text,
     ui::{self, Request, Vr},
 };
@@ -69,19 +69,18 @@ fn show(
     waker: Waker,
     headset: &mut Option<Headset>,
 ) -> anyhow::Result<()> {
-    let mut failure = None;
+    let failure = Failure::waking(waker.clone());
     let window_settings = shared.app.lock().settings().view.window;
     let create: eframe::AppCreator<'_> = Box::new(|creation| {
         let state = creation.wgpu_render_state.clone().ok_or(GpuError::NoDriver)?;
-        let (gpu, mut app) = (Gpu::new(state.device.clone(), state.queue.clone()), shared.app.lock());
+        let (gpu, mut app) = (Gpu::new(state.device.clone(), state.queue.clone(), failure.clone()), shared.app.lock());
         let canvas = Canvas::new(&gpu, &mut app, &mut state.renderer.write());
         app.resume();
-        let (ends_with_headset, failure) = (headset.is_some(), &mut failure);
+        let ends_with_headset = headset.is_some();
         Ok(Box::new(Desktop {
             shared,
             headset,
             ends_with_headset,
-            failure,
             waker,
             gpu,
             canvas,
@@ -90,8 +89,10 @@ fn show(
             dialog: None,
         }))
     });
-    match eframe::run_native_ext("Trainscape", options(window_settings.unwrap_or_default()), Some(context), create) {
-        Ok(()) => failure.map_or(Ok(()), Err).context("the window had to close"),
+    let options = options(window_settings.unwrap_or_default(), failure.clone());
+    let ran = failure.contain(|| eframe::run_native_ext("Trainscape", options, Some(context), create));
+    match failure.check().and(ran).context("the window had to close")? {
+        Ok(()) => Ok(()),
         Err(eframe::Error::Wgpu(egui_wgpu::WgpuError::RequestDeviceError(error))) => {
             Err(GpuError::Refused(error).into())
         }
@@ -108,7 +109,7 @@ fn show(
     }
 }
 
-fn options(window: WindowSettings) -> eframe::NativeOptions {
+fn options(window: WindowSettings, failure: Failure) -> eframe::NativeOptions {
     let viewport = egui::ViewportBuilder::default()
         .with_app_id("trainscape")
         .with_inner_size([window.width as f32, window.height as f32])
@@ -121,6 +122,13 @@ fn options(window: WindowSettings) -> eframe::NativeOptions {
         setup.instance_descriptor = Gpu::instance_descriptor();
         setup.device_descriptor = Arc::new(|adapter| Gpu::device_descriptor(adapter, false).unwrap_or_default());
     }
+    let mend = options.wgpu_options.on_surface_status;
+    options.wgpu_options.on_surface_status = Arc::new(move |status| {
+        if matches!(status, wgpu::CurrentSurfaceTexture::Lost) {
+            failure.note_lost_surface();
+        }
+        mend(status)
+    });
     options
 }
 
@@ -129,7 +137,6 @@ struct Desktop<'a> {
     headset: &'a mut Option<Headset>,
     /// Whether that is the session that the program was started for.
     ends_with_headset: bool,
-    failure: &'a mut Option<GpuError>,
     waker: Waker,
     gpu: Gpu,
     canvas: Canvas,
@@ -145,7 +152,7 @@ impl eframe::App for Desktop<'_> {
     fn logic(&mut self, context: &egui::Context, _: &mut eframe::Frame) {
         self.follow_headset(context);
         self.canvas.catch_up(&self.shared.app.lock());
-        if self.shared.should_end() {
+        if self.shared.should_end() || self.gpu.failure.check().is_err() {
             context.send_viewport_cmd(ViewportCommand::Close);
         }
     }
@@ -174,12 +181,7 @@ impl eframe::App for Desktop<'_> {
         if let Some(request) = request {
             self.grant(request, frame, ui.ctx().clone());
         }
-        *self.failure = self.gpu.check().err();
-        if self.failure.is_some() {
-            // egui panics when it cannot upload its shapes, so it is left with none.
-            ui.ctx().graphics_mut(|layers| *layers = egui::layers::GraphicLayers::default());
-        }
-        if self.shared.should_end() || self.failure.is_some() {
+        if self.shared.should_end() {
             ui.ctx().send_viewport_cmd(ViewportCommand::Close);
         }
     }

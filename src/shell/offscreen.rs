@@ -218,23 +218,3 @@ fn stereo_view(Pose { position, orientation }: Pose, size: UVec2) -> View {
     };
     View::stereo([eye(-1.0), eye(1.0)], size)
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::app::Overrides;
-
-    #[test]
-    fn a_lost_device_is_an_error_that_says_so() {
-        for is_stereo in [false, true] {
-            let setup = Setup::new(crate::builtin::registry(), None, Overrides::default()).unwrap();
-            let mut app = App::new(setup, Platform::Offscreen, Arc::new(|| ())).unwrap();
-            let mut offscreen = Offscreen::new(&mut app, UVec2::new(400, 300), is_stereo).unwrap();
-            offscreen.frame(&mut app, &mut Stats::default()).unwrap();
-            offscreen.gpu.device.destroy();
-            _ = offscreen.gpu.device.poll(wgpu::PollType::wait_indefinitely());
-            let error = offscreen.frame(&mut app, &mut Stats::default()).unwrap_err();
-            assert!(error.to_string().contains("it was lost"), "{error}");
-        }
-    }
-}

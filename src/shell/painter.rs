@@ -35,21 +35,18 @@ impl Painter {
         }
     }
 
-    /// Clears `target`, and draws from its top left. With a device that has failed it does nothing, where egui would
-    /// panic.
+    /// Clears `target`, and draws from its top left. With a device that has failed it does nothing.
     pub fn record(
         &mut self,
         meshes: &[ClippedPrimitive],
         pixels_per_point: f32,
         target: &wgpu::TextureView,
     ) -> Vec<wgpu::CommandBuffer> {
-        if self.gpu.check().is_err() {
-            return Vec::new();
-        }
-        let (Gpu { device, queue, .. }, size) = (&self.gpu, size_of(target.texture()));
+        let (Gpu { device, queue, failure }, size) = (&self.gpu, size_of(target.texture()));
         let screen = egui_wgpu::ScreenDescriptor { size_in_pixels: size.into(), pixels_per_point };
         let mut encoder = device.create_command_encoder(&wgpu::CommandEncoderDescriptor { label: Some("overlay") });
-        let mut commands = self.egui.update_buffers(device, queue, &mut encoder, meshes, &screen);
+        let uploaded = failure.contain(|| self.egui.update_buffers(device, queue, &mut encoder, meshes, &screen));
+        let Ok(mut commands) = uploaded else { return Vec::new() };
         let ops = wgpu::Operations::default();
         let color = wgpu::RenderPassColorAttachment { view: target, depth_slice: None, resolve_target: None, ops };
         let pass = encoder

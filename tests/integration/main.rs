@@ -15,6 +15,8 @@ mod http;
 #[cfg(target_os = "linux")]
 mod java;
 mod layers;
+#[cfg(target_os = "linux")]
+mod losses;
 mod network;
 mod pictures;
 mod remote;

@@ -108,6 +108,20 @@ pub fn project(relative: &str) -> String {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(relative).to_str().unwrap().to_owned()
 }
 
+/// The example that is built from a folder of `tests`. `cargo test` builds it, unless it is told which target to test.
+#[cfg(target_os = "linux")]
+pub fn test_library(name: &str, folder: &str) -> PathBuf {
+    let library = Path::new(env!("CARGO_BIN_EXE_trainscape")).with_file_name(format!("examples/lib{name}.so"));
+    let modified = |path: &Path| path.metadata().and_then(|metadata| metadata.modified()).ok();
+    let mut sources = fs::read_dir(project(&format!("tests/{folder}"))).unwrap().map(|entry| entry.unwrap().path());
+    assert!(
+        sources.all(|source| source.extension().is_none_or(|it| it != "rs") || modified(&source) <= modified(&library)),
+        "{} is missing or out of date: run `cargo build --example {name}`",
+        library.display()
+    );
+    library
+}
+
 /// The records that PyTorch's `add_scalar` writes, at a wall time of 1000 plus the step.
 pub fn scalars(tag: &str, points: impl IntoIterator<Item = (u32, f32)>) -> Vec<u8> {
     let field = |key: u8, body: &[u8]| [&[key, u8::try_from(body.len()).unwrap()], body].concat();

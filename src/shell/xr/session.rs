@@ -235,7 +235,7 @@ impl<'a> Session<'a> {
         })?;
         drawn.draw_calls += self.quads.copy_changed(&self.handle, &self.stereo)?;
         self.shared.stats.lock().record(cpu_time, drawn);
-        Ok(self.gpu.check()?)
+        Ok(self.gpu.failure.check()?)
     }
 
     /// Does what the frame's hands and panels asked for.

@@ -10,7 +10,7 @@ use openxr as xr;
 use wgpu::hal::{api::Vulkan, vulkan as hal};
 
 use super::runtime::Runtime;
-use crate::render::{Gpu, GpuError};
+use crate::render::{Failure, Gpu, GpuError};
 
 type SessionParts = (xr::Session<xr::Vulkan>, xr::FrameWaiter, xr::FrameStream<xr::Vulkan>);
 
@@ -149,5 +149,5 @@ fn create_device(
         )?;
         adapter.create_device_from_hal(open, &descriptor)?
     };
-    Ok((Gpu::new(device, queue), handle, family))
+    Ok((Gpu::new(device, queue, Failure::default()), handle, family))
 }

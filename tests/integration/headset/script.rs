@@ -1,16 +1,11 @@
 //! Writes a script for the runtime in `tests/runtime`, runs a program in it, and reads what the runtime saw.
 
-use std::{
-    env::consts::{DLL_PREFIX, DLL_SUFFIX},
-    fs,
-    path::{Path, PathBuf},
-    process::Command,
-};
+use std::{fs, process::Command};
 
 use image::RgbaImage;
 
 use super::protocol::{self, Cue, Layer, Picture, Record, Script};
-use crate::support::{Outcome, Process, Sandbox, project, wait_until};
+use crate::support::{Outcome, Process, Sandbox, test_library, wait_until};
 
 /// The Debian package of each validation layer, and what is printed when it loads.
 const LAYERS: [(&str, &str); 2] = [
@@ -63,7 +58,8 @@ impl Headset {
     #[track_caller]
     pub fn start(self, mut command: Command) -> Session {
         let Self { sandbox, script } = self;
-        let manifest = serde_json::json!({ "file_format_version": "1.0.0", "runtime": { "library_path": library() } });
+        let library = test_library("scripted_runtime", "runtime");
+        let manifest = serde_json::json!({ "file_format_version": "1.0.0", "runtime": { "library_path": library } });
         sandbox.append("runtime.json", manifest.to_string());
         sandbox.append(&format!("runtime/{}", protocol::SCRIPT), serde_json::to_string(&script).unwrap());
         command.env("XR_RUNTIME_JSON", sandbox.path("runtime.json")).env(protocol::FOLDER, sandbox.path("runtime"));
@@ -116,20 +112,6 @@ impl Session {
 pub fn pixels(sandbox: &Sandbox, picture: &Picture) -> RgbaImage {
     let bytes = fs::read(sandbox.path("runtime").join(picture.file.as_ref().unwrap())).unwrap();
     RgbaImage::from_raw(picture.pixels[0], picture.pixels[1], bytes).unwrap()
-}
-
-/// `cargo test` builds it, unless it is told which target to test.
-fn library() -> PathBuf {
-    let examples = Path::new(env!("CARGO_BIN_EXE_trainscape")).with_file_name("examples");
-    let library = examples.join(format!("{DLL_PREFIX}scripted_runtime{DLL_SUFFIX}"));
-    let modified = |path: &Path| path.metadata().and_then(|metadata| metadata.modified()).ok();
-    let mut sources = fs::read_dir(project("tests/runtime")).unwrap().map(|entry| entry.unwrap().path());
-    assert!(
-        sources.all(|source| source.extension().is_none_or(|it| it != "rs") || modified(&source) <= modified(&library)),
-        "{} is missing or out of date: run `cargo build --example scripted_runtime`",
-        library.display()
-    );
-    library
 }
 
 impl Recording {
