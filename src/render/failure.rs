@@ -3,18 +3,15 @@
 use std::{
     cell::RefCell,
     panic::{self, AssertUnwindSafe},
-    sync::{Arc, Once},
-    time::{Duration, Instant},
+    path::Path,
+    sync::{Arc, Once, OnceLock},
 };
-
-use parking_lot::Mutex;
 
 use super::GpuError;
 use crate::jobs::Waker;
 
-/// A new surface that lasts this long has mended the loss of the one before.
-const MENDED_AFTER: Duration = Duration::from_secs(3);
-const MOST_SURFACES_IN_A_ROW: u32 = 10;
+/// The crates that panic when a driver or a display lets them down, by how their folders' names start.
+const LIBRARIES: [&str; 3] = ["wgpu", "egui-wgpu", "winit"];
 
 thread_local! {
     /// Whose [`Failure::contain`] this thread is in.
@@ -24,57 +21,36 @@ thread_local! {
 /// Its clones share what is known.
 #[derive(Clone, Default)]
 pub struct Failure {
-    known: Arc<Mutex<Known>>,
+    first: Arc<OnceLock<GpuError>>,
     waker: Option<Waker>,
-}
-
-#[derive(Default)]
-struct Known {
-    first: Option<GpuError>,
-    /// When the last surface was lost, and how many were in a row.
-    surfaces: Option<(Instant, u32)>,
-}
-
-impl Known {
-    fn surfaces_lost_in_a_row(&self) -> u32 {
-        self.surfaces.filter(|(at, _)| at.elapsed() < MENDED_AFTER).map_or(0, |(_, count)| count)
-    }
 }
 
 impl Failure {
     /// For a shell that draws only when it is asked to.
     #[cfg(not(target_os = "android"))]
     pub fn waking(waker: Waker) -> Self {
-        Self { known: Arc::default(), waker: Some(waker) }
+        Self { first: Arc::default(), waker: Some(waker) }
     }
 
     /// The first is kept, since the others follow from it.
-    pub(super) fn report(&self, error: GpuError) {
-        self.known.lock().first.get_or_insert(error);
+    pub fn report(&self, error: GpuError) {
+        _ = self.first.set(error);
         self.waker.iter().for_each(|wake| wake());
     }
 
-    /// That is a failure only if new ones do not help.
-    #[cfg(not(target_os = "android"))]
-    pub fn note_lost_surface(&self) {
-        let count = self.known.lock().surfaces_lost_in_a_row() + 1;
-        self.known.lock().surfaces = Some((Instant::now(), count));
-        if count == MOST_SURFACES_IN_A_ROW {
-            self.report(GpuError::SurfaceLost);
-        }
-    }
-
     pub fn check(&self) -> Result<(), GpuError> {
-        self.known.lock().first.clone().map_or(Ok(()), Err)
+        self.first.get().cloned().map_or(Ok(()), Err)
     }
 
-    /// Runs `work`. A panic in it that a failure explains is silent, and gives that failure. Any other goes on.
+    /// Runs `work`. A panic in it is silent, and gives the failure, if it follows one or is from [`LIBRARIES`]. Any other
+    /// is a bug of ours, and goes on.
     pub fn contain<T>(&self, work: impl FnOnce() -> T) -> Result<T, GpuError> {
         static HOOK: Once = Once::new();
         HOOK.call_once(|| {
             let ordinary = panic::take_hook();
             panic::set_hook(Box::new(move |info| {
-                match CONTAINING.try_with(|it| it.borrow().as_ref().is_some_and(Self::explains_a_panic)) {
+                let file = info.location().map_or("", panic::Location::file);
+                match CONTAINING.try_with(|it| it.borrow().as_ref().is_some_and(|it| it.explains_a_panic_in(file))) {
                     Ok(true) => log::debug!("{info}"),
                     _ => ordinary(info),
                 }
@@ -86,12 +62,13 @@ impl Failure {
         done.map_err(|panic| self.check().err().unwrap_or_else(|| panic::resume_unwind(panic)))
     }
 
-    fn explains_a_panic(&self) -> bool {
-        let mut known = self.known.lock();
-        if known.surfaces_lost_in_a_row() > 0 {
-            known.first.get_or_insert(GpuError::SurfaceLost);
+    fn explains_a_panic_in(&self, file: &str) -> bool {
+        let package =
+            Path::new(file).ancestors().find(|it| it.ends_with("src")).and_then(|it| it.parent()?.file_name());
+        if package.is_some_and(|name| LIBRARIES.iter().any(|it| name.to_string_lossy().starts_with(it))) {
+            _ = self.first.set(GpuError::Stopped);
         }
-        known.first.is_some()
+        self.check().is_err()
     }
 }
 
@@ -111,12 +88,9 @@ mod tests {
     }
 
     #[test]
-    fn a_surface_fails_when_new_ones_are_lost_again_and_again() {
-        let failure = Failure::default();
-        for _ in 0..MOST_SURFACES_IN_A_ROW {
-            assert!(failure.check().is_ok());
-            failure.note_lost_surface();
-        }
-        assert!(matches!(failure.check(), Err(GpuError::SurfaceLost)));
+    fn a_panic_in_a_graphics_library_is_a_failure() {
+        let explains = |file| Failure::default().explains_a_panic_in(file);
+        assert!(explains("/registry/src/index/winit-0.30.13/src/platform_impl/window.rs"));
+        assert!(!explains("/home/wgpu/src/trainscape/src/ui.rs") && !explains("src/wgpu.rs"));
     }
 }

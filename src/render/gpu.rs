@@ -21,8 +21,8 @@ pub enum GpuError {
     Failed(String),
     #[error("the graphics device was lost, as when its driver restarts. Start Trainscape again.")]
     DeviceLost,
-    #[error("its surface was lost, and the system gave no new one. Start Trainscape again.")]
-    SurfaceLost,
+    #[error("the graphics driver or the display stopped working. Start Trainscape again.")]
+    Stopped,
 }
 
 #[derive(Clone)]

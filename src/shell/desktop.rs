@@ -11,6 +11,7 @@ use std::{
 
 use anyhow::{Context as _, anyhow};
 use egui::ViewportCommand;
+use parking_lot::Mutex;
 
 use self::{
     dialog::{Answer, Dialog},
@@ -29,6 +30,7 @@ use crate::{
 
 /// How often an idle window takes in the scene's events while the headset's frames make them.
 const CATCH_UP: Duration = Duration::from_secs(2);
+const MOST_LOST_SURFACES_A_MINUTE: usize = 20;
 
 /// Whether there is a screen to open a window on.
 pub fn has_display() -> bool {
@@ -122,10 +124,16 @@ fn options(window: WindowSettings, failure: Failure) -> eframe::NativeOptions {
         setup.instance_descriptor = Gpu::instance_descriptor();
         setup.device_descriptor = Arc::new(|adapter| Gpu::device_descriptor(adapter, false).unwrap_or_default());
     }
-    let mend = options.wgpu_options.on_surface_status;
+    // egui makes a new surface for each that is lost, without end.
+    let (mend, losses) = (options.wgpu_options.on_surface_status, Mutex::new(Vec::<Instant>::new()));
     options.wgpu_options.on_surface_status = Arc::new(move |status| {
         if matches!(status, wgpu::CurrentSurfaceTexture::Lost) {
-            failure.note_lost_surface();
+            let mut losses = losses.lock();
+            losses.retain(|at| at.elapsed() < Duration::from_mins(1));
+            losses.push(Instant::now());
+            if losses.len() > MOST_LOST_SURFACES_A_MINUTE {
+                failure.report(GpuError::Stopped);
+            }
         }
         mend(status)
     });
@@ -180,6 +188,10 @@ impl eframe::App for Desktop<'_> {
 
         if let Some(request) = request {
             self.grant(request, frame, ui.ctx().clone());
+        }
+        if self.gpu.failure.check().is_err() {
+            // egui would panic over its shapes, and wgpu again over a frame that it could not present, which aborts.
+            ui.ctx().graphics_mut(|layers| *layers = egui::layers::GraphicLayers::default());
         }
         if self.shared.should_end() {
             ui.ctx().send_viewport_cmd(ViewportCommand::Close);

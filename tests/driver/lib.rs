@@ -5,7 +5,7 @@
 //! - `surface`: the surface is lost, and so is every new one.
 //! - `once`: the surface is lost, and a new one works.
 //!
-//! The file is removed when that has happened.
+//! Each `.` ahead of the word lets one call pass first. The file is removed when the call has failed.
 
 #![cfg(target_os = "linux")]
 #![expect(unsafe_code, reason = "a driver is a C library")]
@@ -32,7 +32,9 @@ static DEVICE_LOOKUP: OnceLock<Function> = OnceLock::new();
 fn failure(call: &str, possible: &[vk::Result]) -> Option<vk::Result> {
     let order = Path::new(&std::env::var_os("FAILING_DRIVER").unwrap()).join(call);
     let kind = std::fs::read_to_string(&order).unwrap_or_default();
-    if !kind.is_empty() && std::fs::remove_file(order).is_ok() {
+    if let Some(later) = kind.strip_prefix('.') {
+        std::fs::write(order, later).unwrap();
+    } else if !kind.is_empty() && std::fs::remove_file(order).is_ok() {
         match kind.as_str() {
             "device" => _ = LOSS.set(DEVICE),
             "surface" => _ = LOSS.set(SURFACE),

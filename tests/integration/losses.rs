@@ -8,12 +8,14 @@ use crate::{
 };
 
 const DEVICE_LOST: &str = "the graphics device was lost, as when its driver restarts. Start Trainscape again.";
+const STOPPED: &str = "the graphics driver or the display stopped working. Start Trainscape again.";
 const FIRST_RUN: &str = "mousemove 100 260 click 1";
 
 fn with_failing_driver(mut command: Command, sandbox: &Sandbox) -> Command {
     let driver =
         serde_json::json!({ "api_version": "1.3.0", "library_path": test_library("failing_driver", "driver") });
-    sandbox.append("driver.json", serde_json::json!({ "file_format_version": "1.0.0", "ICD": driver }).to_string());
+    let manifest = serde_json::json!({ "file_format_version": "1.0.0", "ICD": driver });
+    fs::write(sandbox.path("driver.json"), manifest.to_string()).unwrap();
     command.env("VK_ICD_FILENAMES", sandbox.path("driver.json")).env_remove("VK_DRIVER_FILES");
     command.env("FAILING_DRIVER", sandbox.path(""));
     command
@@ -50,14 +52,29 @@ fn assert_closes((desktop, mut app): (Desktop, Process), message: &str) {
 
 #[test]
 fn a_window_whose_device_is_lost_says_so_and_keeps_its_workspace() {
-    for call in ["vkQueueSubmit", "vkAcquireNextImageKHR", "vkQueuePresentKHR"] {
-        assert_closes(window_that_loses("device", call), DEVICE_LOST);
-    }
+    assert_closes(window_that_loses("device", "vkQueueSubmit"), DEVICE_LOST);
 }
 
 #[test]
 fn a_window_that_gets_no_new_surface_says_so_and_keeps_its_workspace() {
-    assert_closes(window_that_loses("surface", "vkAcquireNextImageKHR"), "its surface was lost");
+    assert_closes(window_that_loses("surface", "vkAcquireNextImageKHR"), STOPPED);
+}
+
+#[test]
+fn a_loss_anywhere_in_the_first_frames_ends_with_a_message() {
+    let desktop = Desktop::new();
+    let devices = ["device", ".device", "..device", "...device", "....device"].map(|it| ("vkQueueSubmit", it));
+    let others = [
+        ("vkAcquireNextImageKHR", ".device"),
+        ("vkQueuePresentKHR", ".device"),
+        ("vkCreateSwapchainKHR", "surface"),
+        ("vkQueuePresentKHR", "surface"),
+    ];
+    for (call, what) in devices.into_iter().chain(others) {
+        desktop.sandbox.append(call, what);
+        let mut command = with_failing_driver(desktop.trainscape(&["runs", "--frames", "30"]), &desktop.sandbox);
+        Outcome::of(&mut command).assert_failure(&[if what == "surface" { STOPPED } else { DEVICE_LOST }]);
+    }
 }
 
 #[test]
