@@ -160,6 +160,9 @@ impl eframe::App for Desktop<'_> {
     fn logic(&mut self, context: &egui::Context, _: &mut eframe::Frame) {
         self.follow_headset(context);
         self.canvas.catch_up(&self.shared.app.lock());
+        if context.input(|input| input.viewport().visible()) == Some(false) {
+            self.shared.app.lock().state.forget_the_mouse();
+        }
         if self.shared.should_end() || self.gpu.failure.check().is_err() {
             context.send_viewport_cmd(ViewportCommand::Close);
         }

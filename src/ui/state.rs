@@ -261,6 +261,11 @@ impl State {
         self.pointed = seats.iter().find_map(|seat| seat.1.clone());
     }
 
+    /// A hidden window has no frames, which would say that the mouse has left it.
+    pub fn forget_the_mouse(&mut self) {
+        self.pointing[Seat::Window as usize] = (None, None);
+    }
+
     /// All that more than one part of the overlay shows.
     pub fn outline(&self) -> Outline {
         Outline {

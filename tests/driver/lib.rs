@@ -15,7 +15,10 @@ use std::{
     ffi::{CStr, c_char, c_void},
     mem::transmute,
     path::Path,
-    sync::OnceLock,
+    sync::{
+        OnceLock,
+        atomic::{AtomicPtr, Ordering},
+    },
 };
 
 use ash::vk;
@@ -27,6 +30,7 @@ type Lookup = unsafe extern "system" fn(Pointer, *const c_char) -> Option<Functi
 /// What is lost for good.
 static LOSS: OnceLock<vk::Result> = OnceLock::new();
 static DEVICE_LOOKUP: OnceLock<Function> = OnceLock::new();
+static LAST_DEVICE: AtomicPtr<c_void> = AtomicPtr::new(std::ptr::null_mut());
 
 /// `possible` are the losses that Vulkan lets this call report.
 fn failure(call: &str, possible: &[vk::Result]) -> Option<vk::Result> {
@@ -36,12 +40,24 @@ fn failure(call: &str, possible: &[vk::Result]) -> Option<vk::Result> {
         std::fs::write(order, later).unwrap();
     } else if !kind.is_empty() && std::fs::remove_file(order).is_ok() {
         match kind.as_str() {
-            "device" => _ = LOSS.set(DEVICE),
+            "device" => lose_device(),
             "surface" => _ = LOSS.set(SURFACE),
             _ => return Some(SURFACE),
         }
     }
     LOSS.get().copied().filter(|loss| possible.contains(loss))
+}
+
+/// Its work is finished first, since a lost device no longer touches what is then destroyed.
+fn lose_device() {
+    type Wait = unsafe extern "system" fn(Pointer) -> vk::Result;
+    let device = LAST_DEVICE.load(Ordering::Relaxed);
+    // SAFETY: those are the functions' types, and the device is in the middle of a call.
+    unsafe {
+        let wait = transmute::<Function, Lookup>(*DEVICE_LOOKUP.get().unwrap())(device, c"vkDeviceWaitIdle".as_ptr());
+        transmute::<Function, Wait>(wait.unwrap())(device).result().unwrap();
+    }
+    _ = LOSS.set(DEVICE);
 }
 
 const DEVICE: vk::Result = vk::Result::ERROR_DEVICE_LOST;
@@ -100,6 +116,7 @@ unsafe fn look_up(lookup: Function, owner: Pointer, name: *const c_char) -> Opti
 }
 
 unsafe extern "system" fn look_up_in_device(device: Pointer, name: *const c_char) -> Option<Function> {
+    LAST_DEVICE.store(device.cast_mut(), Ordering::Relaxed);
     // SAFETY: these are the loader's arguments.
     unsafe { look_up(*DEVICE_LOOKUP.get()?, device, name) }
 }

@@ -11,10 +11,13 @@ mod working;
 use glam::{EulerRot, Quat, Vec2, Vec3};
 
 use self::{
-    protocol::{Cue, EYE_DISTANCE_METRES, EYE_PIXELS, FIELD_OF_VIEW, Layer, Pose},
+    protocol::{Cue, EYE_DISTANCE_METRES, EYE_PIXELS, FIELD_OF_VIEW, Layer, Pose, Record},
     script::{Headset, Recording, pixels},
 };
-use crate::support::find;
+use crate::{
+    losses::{DEVICE_LOST, with_failing_driver},
+    support::{find, wait_until},
+};
 
 /// Where the product puts the head at the start, in its scene.
 const SEAT: Vec3 = Vec3::new(0.0, 1.25, 1.05);
@@ -160,6 +163,19 @@ fn a_lost_session_ends_with_advice_whether_or_not_it_was_announced() {
 fn a_loss_while_the_session_is_being_set_up_gets_the_same_advice() {
     let recording = Headset::new().at(0, [Cue::LoseSession { warns: false }]).run(&[]);
     recording.outcome.assert_failure(&["could not start a session", "the headset was lost. Check its connection"]);
+}
+
+#[test]
+fn a_lost_device_ends_the_session_with_advice() {
+    let headset = Headset::new();
+    headset.sandbox.append("vkQueueSubmit", format!("{}device", ".".repeat(20)));
+    let command = with_failing_driver(headset.sandbox.command(&["--vr"]), &headset.sandbox);
+    let mut session = headset.start(command);
+    // What the validation layer says is left aside, since it takes a lost device's work to be under way still.
+    wait_until("the program ends", || session.has_ended());
+    let (code, stderr) = (session.program.0.wait().unwrap().code(), session.read("stderr"));
+    assert!(code == Some(1) && stderr.trim_end().ends_with(DEVICE_LOST) && !stderr.contains("panicked"), "{stderr}");
+    assert_eq!(session.records().last(), Some(&Record::Destroyed("instance".into())));
 }
 
 #[test]

@@ -7,11 +7,11 @@ use crate::{
     window::Desktop,
 };
 
-const DEVICE_LOST: &str = "the graphics device was lost, as when its driver restarts. Start Trainscape again.";
+pub const DEVICE_LOST: &str = "the graphics device was lost, as when its driver restarts. Start Trainscape again.";
 const STOPPED: &str = "the graphics driver or the display stopped working. Start Trainscape again.";
 const FIRST_RUN: &str = "mousemove 100 260 click 1";
 
-fn with_failing_driver(mut command: Command, sandbox: &Sandbox) -> Command {
+pub fn with_failing_driver(mut command: Command, sandbox: &Sandbox) -> Command {
     let driver =
         serde_json::json!({ "api_version": "1.3.0", "library_path": test_library("failing_driver", "driver") });
     let manifest = serde_json::json!({ "file_format_version": "1.0.0", "ICD": driver });

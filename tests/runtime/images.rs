@@ -108,8 +108,9 @@ impl Gpu {
             record(commands[0]);
             device.end_command_buffer(commands[0]).unwrap();
             let submission = vk::SubmitInfo::default().command_buffers(&commands);
-            device.queue_submit(self.queue, &[submission], vk::Fence::null()).unwrap();
-            device.queue_wait_idle(self.queue).unwrap();
+            let submitted = device.queue_submit(self.queue, &[submission], vk::Fence::null());
+            let done = submitted.and_then(|()| device.queue_wait_idle(self.queue));
+            assert!(matches!(done, Ok(()) | Err(vk::Result::ERROR_DEVICE_LOST)), "{done:?}");
             device.destroy_command_pool(pool, None);
         }
     }

@@ -85,6 +85,17 @@ fn the_stick_scrolls_and_scrubs_and_the_window_shares_time_and_selection() {
 }
 
 #[test]
+fn the_mouse_points_in_the_headset_too_until_its_window_is_hidden() {
+    let folder = sweep();
+    let mut wearer = wearer(&folder);
+    let spot = wearer.user.spot("Chart of loss", 0.5, 0.5);
+    wearer.user.points_at(spot);
+    assert!(wearer.waits().app().state.hover.is_some());
+    wearer.user.0.state_mut().app.state.forget_the_mouse();
+    assert!(wearer.waits().app().state.hover.is_none());
+}
+
+#[test]
 fn pointing_at_the_exhibit_shows_its_values_and_a_click_goes_there_even_after_it_has_moved() {
     let folder = sweep();
     let mut wearer = wearer(&folder);
