@@ -1,5 +1,7 @@
 //! The failure of a device or of its surface, as a message where wgpu and egui would panic.
 
+#![cfg_attr(target_os = "android", allow(clippy::missing_const_for_thread_local, reason = "it is const already"))]
+
 use std::{
     cell::RefCell,
     panic::{self, AssertUnwindSafe},
