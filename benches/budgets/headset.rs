@@ -25,8 +25,14 @@ const FRAMES: u32 = 240;
 const FIRST_FRAMES: usize = 30;
 
 pub fn build_runtime() -> anyhow::Result<()> {
-    let built =
-        Command::new(env!("CARGO")).args(["build", "-q", "--release", "--example", "scripted_runtime"]).status()?;
+    let mut cargo = Command::new(env!("CARGO"));
+    // Some build scripts watch what cargo has set for this process, and everything would be built again.
+    for (name, _) in std::env::vars_os() {
+        if ["CARGO_PKG_", "CARGO_MANIFEST_"].iter().any(|start| name.to_string_lossy().starts_with(start)) {
+            cargo.env_remove(name);
+        }
+    }
+    let built = cargo.args(["build", "-q", "--release", "--example", "scripted_runtime"]).status()?;
     ensure!(built.success(), "the runtime could not be built");
     Ok(())
 }

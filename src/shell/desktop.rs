@@ -30,6 +30,8 @@ use crate::{
 
 /// How often an idle window takes in the scene's events while the headset's frames make them.
 const CATCH_UP: Duration = Duration::from_secs(2);
+/// These leave the scene out, so that the window is up before its shaders are compiled. Under X11 nobody sees the first.
+const OPENING_FRAMES: u64 = 2;
 const MOST_LOST_SURFACES_A_MINUTE: usize = 20;
 
 /// Whether there is a screen to open a window on.
@@ -173,6 +175,8 @@ impl eframe::App for Desktop<'_> {
         let (start, mut app) = (Instant::now(), self.shared.app.lock());
         self.follow_what_was_chosen(&mut app, ui.ctx());
         let viewport = app.window_frame(ui::Window { ui, scene: self.canvas.id });
+        let is_opening = ui.ctx().cumulative_frame_nr() < OPENING_FRAMES;
+        let viewport = viewport.filter(|_| !is_opening);
         let (commands, drawn) = viewport.map(|it| self.canvas.record(&app, &it, &mut state.renderer.write())).unzip();
         self.follow_window_settings(&app, ui.ctx());
         let (request, is_alone) = (app.state.request.take(), app.vr() == Vr::Off);
@@ -180,10 +184,10 @@ impl eframe::App for Desktop<'_> {
 
         // While there is a headset, its frames are those that count.
         let mut stats = self.shared.stats.lock();
-        if is_alone && !stats.is_at_limit() {
+        if is_alone && !is_opening && !stats.is_at_limit() {
             stats.record(start.elapsed(), drawn.unwrap_or_default());
         }
-        if (is_alone && stats.limit().is_some()) || (drawn.is_some() && self.canvas.is_moving()) {
+        if is_opening || (is_alone && stats.limit().is_some()) || (drawn.is_some() && self.canvas.is_moving()) {
             ui.ctx().request_repaint();
         }
         drop(stats);
