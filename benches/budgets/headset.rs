@@ -28,7 +28,7 @@ pub fn build_runtime() -> anyhow::Result<()> {
     let mut cargo = Command::new(env!("CARGO"));
     // Some build scripts watch what cargo has set for this process, and everything would be built again.
     for (name, _) in std::env::vars_os() {
-        if ["CARGO_PKG_", "CARGO_MANIFEST_"].iter().any(|start| name.to_string_lossy().starts_with(start)) {
+        if ["CARGO_PKG_", "CARGO_MANIFEST_", "OUT_DIR"].iter().any(|start| name.to_string_lossy().starts_with(start)) {
             cargo.env_remove(name);
         }
     }
