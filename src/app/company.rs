@@ -3,7 +3,7 @@
 use std::{
     net::{IpAddr, Ipv4Addr},
     path::PathBuf,
-    sync::Arc,
+    sync::{Arc, atomic::Ordering},
 };
 
 use glam::Vec3;
@@ -193,6 +193,10 @@ impl App {
             replicator.follow(&mut self.world.scene, board);
             self.world.scene.dispatch();
         }
+        // A room that was entered during this frame has its name by the time that its things are in the scene.
+        if self.company.revision != Some(self.revision.load(Ordering::Acquire)) {
+            self.describe_room();
+        }
     }
 
     /// Brings what the overlay shows of the room up to date, and goes along with the presenter.
@@ -260,7 +264,7 @@ impl App {
             present,
             is_searching: found.is_some() || is_looking_for_it,
             found: found.iter().flatten().map(|room| room.addresses[0].to_string()).collect(),
-            wishes: Vec::new(),
+            wishes: std::mem::take(&mut self.world.room.wishes),
         };
         let refusals = guest.map(room::Guest::take_refusals).unwrap_or_default();
         self.company.view = RoomView {
