@@ -196,8 +196,8 @@ impl Scene {
         Ok(())
     }
 
-    /// Deletes an entity, or a node with everything below it. Deleting what is already gone does nothing, and
-    /// neither does deleting what is another participant's.
+    /// Deletes an entity, or a node with everything below it, even what others have put there. It does nothing if
+    /// `handle` is to what is already gone, or is another participant's.
     pub fn delete<T>(&mut self, handle: &Handle<T>) {
         let Ok(key) = self.resolve_own(handle).map(|slot| slot.identity.key()) else { return };
         self.attach(&key, None);

@@ -61,12 +61,32 @@ pub fn classify(path: &Path) -> Result<Source, String> {
 pub fn without_secrets(source: &Path) -> PathBuf {
     let text = source.to_string_lossy();
     let Some((scheme, rest)) = text.split_once("://") else { return source.to_owned() };
-    // An object's name may have an @ in it, and a password that was not escaped may have a slash.
-    let has_user = rest.split('/').next().is_some_and(|start| start.contains(['@', ':']));
-    let rest = rest.rsplit_once('@').filter(|_| has_user).map_or(rest, |(_, after)| after);
-    let (place, query) = rest.split_once('?').unwrap_or((rest, ""));
+    // A parameter may have an @ in it, as an experiment that is named by an email address does.
+    let splits = rest.match_indices('?').map(|(at, _)| (without_user(&rest[..at]), &rest[at + 1..]));
+    let mut sound = splits.filter(|(place, query)| starts_with_host(place) && starts_with_parameter(query));
+    let (place, query) = sound.next().unwrap_or_else(|| {
+        let rest = without_user(rest);
+        rest.split_once('?').unwrap_or((rest, ""))
+    });
     let kept = query.split('&').filter(|pair| pair.starts_with("experiment=")).collect::<Vec<_>>().join("&");
     format!("{scheme}://{place}{}{kept}", if kept.is_empty() { "" } else { "?" }).into()
+}
+
+/// An object's name may have an @ in it, and a password that was not escaped may have a slash.
+fn without_user(place: &str) -> &str {
+    let has_user = place.split('/').next().is_some_and(|start| start.contains(['@', ':']));
+    place.rsplit_once('@').filter(|_| has_user).map_or(place, |(_, after)| after)
+}
+
+/// As opposed to a user with the start of a password.
+fn starts_with_host(place: &str) -> bool {
+    let start = place.split('/').next().unwrap_or_default();
+    let port = start.rsplit_once(':').filter(|_| !start.ends_with(']'));
+    !start.is_empty() && port.is_none_or(|(_, port)| port.parse::<u16>().is_ok())
+}
+
+fn starts_with_parameter(query: &str) -> bool {
+    query.split_once('=').is_some_and(|(name, _)| !name.contains(['@', '?']))
 }
 
 /// Work that mostly waits for a network gets more threads than there are cores.
@@ -115,6 +135,10 @@ mod tests {
             ("mlflow+https://ana:pw@host:5000/base", "mlflow+https://host:5000/base"),
             ("mlflow+https://ana:p/w@?@host", "mlflow+https://host"),
             ("mlflow+http://host?token=pw&experiment=a", "mlflow+http://host?experiment=a"),
+            ("mlflow+https://ana:p?w=d@host?experiment=a", "mlflow+https://host?experiment=a"),
+            ("mlflow+http://host:5000?token=p@w&experiment=a", "mlflow+http://host:5000?experiment=a"),
+            ("mlflow+http://host?experiment=/Users/a@b.org/c", "mlflow+http://host?experiment=/Users/a@b.org/c"),
+            ("mlflow+http://ana:pw@[::1]:5000/?experiment=a@b", "mlflow+http://[::1]:5000/?experiment=a@b"),
             ("az://box/runs?sv=1&sig=pw", "az://box/runs"),
             ("s3://key:p/w@bucket/runs", "s3://bucket/runs"),
             ("s3://bucket/recall@5", "s3://bucket/recall@5"),
