@@ -72,8 +72,10 @@ impl Drop for Finish {
 
 impl Jobs {
     pub fn new(waker: Waker) -> anyhow::Result<Self> {
+        // One core is left to the frames. A job that shared theirs would take it for a whole tick of the scheduler.
+        let spare_cores = std::thread::available_parallelism().map_or(1, usize::from) - 1;
         let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads(std::thread::available_parallelism().map_or(1, usize::from).min(MOST_THREADS))
+            .num_threads(spare_cores.clamp(1, MOST_THREADS))
             .thread_name(|index| format!("jobs {index}"))
             .start_handler(|_| give_way())
             .panic_handler(|_| log::error!("a view could not be computed, and stays as it was"));
@@ -118,8 +120,9 @@ impl<K, V> Default for Task<K, V> {
 impl<K: Clone + PartialEq + Send + 'static, V: Clone + Send + 'static> Task<K, V> {
     /// The latest value, which may be for an earlier key. `compute` is also given the value before.
     pub fn get(&mut self, jobs: &Jobs, key: K, compute: impl FnOnce(K, Option<V>) -> V + Send + 'static) -> Option<V> {
+        let mut outdated = None;
         if let Some(value) = self.running.as_ref().and_then(|slot| slot.lock().take()) {
-            (self.running, self.latest) = (None, Some(value));
+            (self.running, outdated) = (None, self.latest.replace(value));
         }
         if self.running.is_none() && self.started.as_ref() != Some(&key) {
             self.started = Some(key.clone());
@@ -129,6 +132,8 @@ impl<K: Clone + PartialEq + Send + 'static, V: Clone + Send + 'static> Task<K, V
                     let value = compute(key, previous);
                     *slot.lock() = Some(value);
                 }
+                // Freeing a large value is slow too.
+                drop(outdated);
             });
         }
         self.latest.clone()

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Goal, Study};
 use crate::{
-    store::{Extent, Hparam, Point, Run, Series, Step, Stretch, Tag},
+    store::{Extent, Hparam, Run, Series, Step, Stretch, Tag},
     text,
 };
 
@@ -62,7 +62,6 @@ impl Gauge<'_> {
 
     pub fn read<'a>(&self, quantity: &Quantity, runs: impl Iterator<Item = &'a Run>) -> Vec<Option<Hparam>> {
         let goal = quantity.tag().map_or(Goal::Highest, |tag| self.goal(tag));
-        let best_of = |run: &Run, tag| best(run.series.get(tag)?, goal, self.until);
         let read = |run: &Run| {
             Some(match quantity {
                 Quantity::Name => Hparam::Text(run.info.label.clone()),
@@ -72,27 +71,44 @@ impl Gauge<'_> {
                 }
                 Quantity::Hparam(name) => run.hparams.get(name)?.clone(),
                 Quantity::Last(tag) => Hparam::Number(run.series.get(tag)?.latest(self.until)?.value),
-                Quantity::Best(tag) => Hparam::Number(best_of(run, tag)?.value),
-                Quantity::BestStep(tag) => Hparam::Number(best_of(run, tag)?.step.as_f64()),
+                Quantity::Best(tag) => Hparam::Number(Best::of(run.series.get(tag)?, goal, self.until)?.value),
+                Quantity::BestStep(tag) => {
+                    Hparam::Number(Best::of(run.series.get(tag)?, goal, self.until)?.step().as_f64())
+                }
             })
         };
         runs.map(read).collect()
     }
 }
 
-/// The first standing point that has the best finite value.
-fn best(series: &Series, goal: Goal, until: Option<Step>) -> Option<Point> {
-    let end = |stretch: &Stretch| until.map_or(stretch.len(), |until| stretch.seek(0, |step| step <= until));
-    let best_in = |extent: Extent| extent.finite().map(|(min, max)| if goal == Goal::Lowest { min } else { -max });
-    let bests = series.standing().filter_map(|stretch| Some((best_in(stretch.extent(0..end(stretch)))?, stretch)));
-    let (best, stretch) = bests.min_by(|a, b| a.0.total_cmp(&b.0))?;
-    let mut range = 0..end(stretch);
-    while range.len() > 1 {
-        let middle = range.start.midpoint(range.end);
-        let is_early = best_in(stretch.extent(range.start..middle)).is_some_and(|early| early <= best);
-        range = if is_early { range.start..middle } else { middle..range.end };
+/// The best finite value among the standing points, and where to look for its step.
+struct Best<'a> {
+    value: f64,
+    stretch: &'a Stretch,
+    end: usize,
+}
+
+impl<'a> Best<'a> {
+    fn of(series: &'a Series, goal: Goal, until: Option<Step>) -> Option<Self> {
+        let bests = series.standing().filter_map(|stretch| {
+            let end = until.map_or(stretch.len(), |until| stretch.seek(0, |step| step <= until));
+            let (min, max) = stretch.extent(0..end).finite()?;
+            Some(Self { value: if goal == Goal::Lowest { min } else { max }, stretch, end })
+        });
+        let sign = if goal == Goal::Lowest { 1.0 } else { -1.0 };
+        bests.min_by(|a, b| (sign * a.value).total_cmp(&(sign * b.value)))
     }
-    Some(stretch.point(range.start))
+
+    /// Of the first point that has the value.
+    fn step(&self) -> Step {
+        let mut range = 0..self.end;
+        while range.len() > 1 {
+            let middle = range.start.midpoint(range.end);
+            let Extent { min, max, .. } = self.stretch.extent(range.start..middle);
+            range = if (min..=max).contains(&self.value) { range.start..middle } else { middle..range.end };
+        }
+        self.stretch.step(range.start)
+    }
 }
 
 /// A number, or text that spells one, as MLflow's parameters do.
@@ -141,8 +157,9 @@ mod tests {
             let points: Vec<_> = (0..).zip(values.iter().map(|&it| if it < 0 { f64::NAN } else { it.into() })).collect();
             let finite = points.iter().filter(|it| it.0 <= until && it.1.is_finite());
             let expected = finite.copied().reduce(|a, b| if b.1 > a.1 { b } else { a });
-            let found = best(&series_of(&points), Goal::Highest, Some(Step(until)));
-            prop_assert_eq!(found.map(|it| (it.step.0, it.value)), expected);
+            let series = series_of(&points);
+            let found = Best::of(&series, Goal::Highest, Some(Step(until)));
+            prop_assert_eq!(found.map(|it| (it.step().0, it.value)), expected);
         }
     }
 }
