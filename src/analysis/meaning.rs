@@ -1,5 +1,7 @@
 //! What the words of a tag say about its metric.
 
+use std::cmp::Ordering;
+
 const TRAINING: [&str; 3] = ["train", "training", "trn"];
 const VALIDATION: [&str; 6] = ["val", "valid", "validation", "eval", "evaluation", "dev"];
 /// How often something is logged, which Keras and Lightning put in its name.
@@ -83,6 +85,14 @@ impl Goal {
         match () {
             () if is_loss(tag) || mentions(tag, &COSTS) => Some(Self::Lowest),
             () => (mentions(tag, &ACCURACIES) || mentions(tag, &SCORES)).then_some(Self::Highest),
+        }
+    }
+
+    /// Orders values from the best to the worst.
+    pub fn rank(self, a: f64, b: f64) -> Ordering {
+        match self {
+            Self::Lowest => a.total_cmp(&b),
+            Self::Highest => b.total_cmp(&a),
         }
     }
 }

@@ -95,8 +95,7 @@ impl<'a> Best<'a> {
             let (min, max) = stretch.extent(0..end).finite()?;
             Some(Self { value: if goal == Goal::Lowest { min } else { max }, stretch, end })
         });
-        let sign = if goal == Goal::Lowest { 1.0 } else { -1.0 };
-        bests.min_by(|a, b| (sign * a.value).total_cmp(&(sign * b.value)))
+        bests.min_by(|a, b| goal.rank(a.value, b.value))
     }
 
     /// Of the first point that has the value.

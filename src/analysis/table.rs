@@ -88,7 +88,6 @@ impl Column {
 
 /// Which of several finite numbers is best.
 pub(super) fn winner(cells: &[Option<Hparam>], goal: Goal) -> Option<usize> {
-    let sign = if goal == Goal::Lowest { 1.0 } else { -1.0 };
-    let numbers = cells.iter().enumerate().filter_map(|(row, cell)| Some((row, sign * number_of(cell.as_ref()?)?)));
-    numbers.filter(|it| it.1.is_finite() && cells.len() > 1).min_by(|a, b| a.1.total_cmp(&b.1)).map(|it| it.0)
+    let numbers = cells.iter().enumerate().filter_map(|(row, cell)| Some((row, number_of(cell.as_ref()?)?)));
+    numbers.filter(|it| it.1.is_finite() && cells.len() > 1).min_by(|a, b| goal.rank(a.1, b.1)).map(|it| it.0)
 }
