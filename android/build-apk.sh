@@ -4,19 +4,33 @@ set -euo pipefail
 # shellcheck source=android/toolchain.sh
 source "$(dirname "$0")/toolchain.sh"
 
-library='' loader='' manifests=() java_folders=()
+library=''
+loader=''
+manifests=()
+java_folders=()
+profile=release
+std_profile=release
 while (($#)); do
   case $1 in
     --library) library=${2:?name the library} ;;
     --loader) loader=${2:?name the loader} ;;
     --manifest) manifests+=("${2:?name the manifest}") ;;
     --java) java_folders+=("${2:?name the folder}") ;;
-    *) say "usage: build-apk.sh [--library FILE] [--loader FILE] [--manifest FILE]... [--java FOLDER]..." && exit 2 ;;
+    --unoptimised)
+      profile=unoptimised
+      std_profile=dev
+      shift
+      continue
+      ;;
+    *)
+      say "usage: build-apk.sh [--unoptimised] [--library FILE] [--loader FILE] [--manifest FILE]... [--java FOLDER]..."
+      exit 2
+      ;;
   esac
   shift 2
 done
 
-need_packages aapt android-framework-res apksigner zipalign zip unzip default-jdk-headless python3 python3-venv
+need_packages "${apk_packages[@]}"
 stage=$work/stage
 rm -rf "$stage"
 mkdir -p "$stage/lib/arm64-v8a" "$output/apk"
@@ -70,9 +84,11 @@ add_java
 python3 "$root/android/manifest.py" "${manifests[@]}" >"$stage/AndroidManifest.xml"
 [[ -n $loader ]] || fetch_loader
 if [[ -z $library ]]; then
-  cargo rustc --manifest-path "$root/Cargo.toml" --locked --release --target $triple --lib --crate-type cdylib \
-    --features android-main
-  library=$CARGO_TARGET_DIR/$triple/release/libtrainscape.so
+  need_android $std_profile
+  # `dist` would add minutes to every build, and a headset leaves the loading of logs to its host.
+  cargo rustc --manifest-path "$root/Cargo.toml" --locked --profile $profile --target $triple --package trainscape \
+    --lib --crate-type cdylib --features android-main
+  library=$CARGO_TARGET_DIR/$triple/$profile/libtrainscape.so
 fi
 strip=(env "LD_LIBRARY_PATH=$llvm_tools/../../.." "$llvm_tools/rust-objcopy" --strip-all)
 "${strip[@]}" "$library" "$stage/lib/arm64-v8a/libtrainscape.so"

@@ -1,6 +1,6 @@
 """Writes a Java class for each type of entity, and the enum apeType, into a folder.
 
-They come from the config's schema, which a test holds equal to the entities' declaration in Rust.
+The classes are generated from the config's schema, which a test keeps equal to the entities' declaration in Rust.
 """
 
 import argparse
@@ -95,7 +95,7 @@ def accessors(parameter: Parameter) -> str:
 
 
 def setter_of_many(parameters: list[Parameter]) -> str:
-    """There is one for each count, so that a call still compiles when the entity gains a parameter."""
+    """Returns one `setParameters`. Each count has one, so a call still compiles when the entity gains a parameter."""
     declarations = ", ".join(parameter.declaration for parameter in parameters)
     calls = " ".join(f"set{parameter.title}({parameter.key});" for parameter in parameters)
     return f"\n    /** Sets each in turn. */\n    public void setParameters({declarations}) {{ {calls} }}\n"

@@ -20,8 +20,8 @@ def read(path: Path) -> dict[str, Any]:
 
 
 def declared(manifests: list[Path]) -> list[dict[str, Any]]:
-    """What each permission that they name comes to on Android."""
-    known = read(HERE / "permissions.toml")
+    """Returns the Android permissions and features for each permission that the manifests name."""
+    known = read(HERE.parent / "crates/viewer/src/plugin/permissions.toml")
     meanings = []
     for path in manifests:
         manifest = read(path)
@@ -46,11 +46,11 @@ def main() -> None:
     parser.add_argument("manifests", nargs="*", type=Path, help="of plugins beside the built-in ones")
     parser.add_argument("--has-code", action="store_true", help="the APK has Java in it")
     options = parser.parse_args()
-    meanings = declared([*sorted((HERE.parent / "src/builtin").glob("*.toml")), *options.manifests])
+    meanings = declared([*sorted((HERE.parent / "src/plugins").glob("*.toml")), *options.manifests])
 
     xml.register_namespace("android", NAMESPACE)
     root = xml.parse(HERE / "AndroidManifest.xml").getroot()
-    version = read(HERE.parent / "Cargo.toml")["package"]["version"]
+    version = read(HERE.parent / "Cargo.toml")["workspace"]["package"]["version"]
     major, minor, patch = map(int, version.split("."))
     root.attrib |= android(versionName=version, versionCode=str((major * 1000 + minor) * 1000 + patch))
     for application in root.iter("application"):

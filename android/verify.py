@@ -1,4 +1,4 @@
-"""Checks what can be known of an APK without a headset. It needs apksigner, aapt2 and readelf."""
+"""Checks an APK as far as is possible without a headset. It needs apksigner, aapt2 and readelf."""
 
 import argparse
 import re
@@ -39,7 +39,7 @@ def check_manifest(apk: Path, manifests: list[Path]) -> Iterator[Check]:
     tree = run("aapt2", "dump", "xmltree", "--file", "AndroidManifest.xml", apk)
     for entry in MANIFEST_ENTRIES:
         yield entry in tree, f"the manifest has {entry}"
-    meanings = declared([*(HERE.parent / "src/builtin").glob("*.toml"), *manifests])
+    meanings = declared([*(HERE.parent / "src/plugins").glob("*.toml"), *manifests])
     wanted = {name for meaning in meanings for name in meaning.get("android", [])}
     asked = set(re.findall(r"uses-permission: name='(.*?)'", run("aapt2", "dump", "permissions", apk)))
     yield asked == wanted, f"it asks for {', '.join(sorted(wanted))} and nothing else"

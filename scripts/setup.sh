@@ -10,6 +10,17 @@ run_packages=(
   gcc libc6-dev libvulkan1 mesa-vulkan-drivers libopenxr-loader1 libfontconfig1
   libx11-6 libx11-xcb1 libxcursor1 libxi6 libxkbcommon0 libxkbcommon-x11-0 libwayland-client0
 )
+# The fonts are for Arabic and Hebrew, CJK, Devanagari, and Thai.
+# shellcheck disable=SC2034
+test_packages=(
+  "${run_packages[@]}" fonts-dejavu-core fonts-wqy-microhei fonts-lohit-deva fonts-tlwg-loma-otf
+  openxr-layer-corevalidation vulkan-validationlayers xvfb xdotool python3 python3-venv iproute2 default-jdk-headless
+)
+# shellcheck disable=SC2034
+apk_packages=(aapt android-framework-res apksigner zipalign zip unzip default-jdk-headless python3 python3-venv)
+# It links for Android where there is no NDK.
+# shellcheck disable=SC2034
+stub_linker=clang-14
 
 say() {
   echo "trainscape: $*" >&2
@@ -67,4 +78,23 @@ need_python_tools() {
 # Mesa complains on stderr when there is none.
 need_runtime_dir() {
   export XDG_RUNTIME_DIR=${XDG_RUNTIME_DIR:-$root/target}
+}
+
+# Sets what the tests read from the environment.
+need_test_environment() {
+  local driver
+  # Pixels are compared on the software driver, whatever graphics card there is.
+  for driver in /usr/share/vulkan/icd.d/lvp_icd{."$(uname -m)",}.json; do
+    if [[ -f $driver ]]; then
+      export VK_ICD_FILENAMES=$driver
+    fi
+  done
+  need_runtime_dir
+}
+
+# From here on, cargo compiles this workspace's crates with clippy, and a warning is an error. `cargo clippy` would
+# check every dependency a second time.
+lint_while_building() {
+  export RUSTC_WORKSPACE_WRAPPER=clippy-driver
+  export CLIPPY_ARGS=-Dwarnings
 }

@@ -2,14 +2,16 @@
 # Sets up libtorch from PyPI, in $TRAINSCAPE_TORCH or else in your cache folder, and then:
 #
 #   torch.sh train [FLAG...]        builds Trainscape with the feature `torch`, and trains
-#   torch.sh test [ARG...]          runs scripts/test.sh with the feature
+#   torch.sh test [ARG...]          runs scripts/test.sh with the feature, and so with the tests of crates/train
+#   torch.sh test-train             runs the unit tests of crates/train alone
+#   torch.sh docs                   runs scripts/check-docs.sh on all crates, with the feature
 #   torch.sh cargo COMMAND [ARG...] runs a cargo command, such as `build --release`, with the feature
 #   torch.sh python                 adds what `import torch` needs, and prints the path of that Python
 set -euo pipefail
 # shellcheck source=scripts/setup.sh
 source "$(dirname "$0")/setup.sh"
 
-# The one that the tch of Cargo.lock is written for, and the CUDA release that it is linked to.
+# The tch of Cargo.lock is written for this release of PyTorch, which is linked to this release of CUDA.
 version=2.15.0
 cuda_version=13.2.86
 venv=${TRAINSCAPE_TORCH:-${XDG_CACHE_HOME:-$HOME/.cache}/trainscape/torch-$version}
@@ -52,6 +54,11 @@ need_build() {
   unset LIBTORCH_USE_PYTORCH
 }
 
+# build.rs notes libtorch's folder in the root package's binaries, but not in the tests of crates/train.
+need_library_path() {
+  export LD_LIBRARY_PATH=$LIBTORCH/lib${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}
+}
+
 with_feature=(--locked --features torch --manifest-path "$root/Cargo.toml")
 case ${1:-}:${2:+more} in
 train:*)
@@ -60,7 +67,21 @@ train:*)
   ;;
 test:*)
   need_build
-  exec "$root/scripts/test.sh" --features torch "${@:2}"
+  need_library_path
+  exec "$root/scripts/test.sh" --workspace --features torch "${@:2}"
+  ;;
+test-train:)
+  need_build
+  # `--package` would turn on other features of the dependencies, and so build them all again.
+  tests=$(cargo test "${with_feature[@]}" --workspace --lib --no-run --message-format json-render-diagnostics |
+    sed -n 's/.*"executable":"\([^"]*\/trainscape_train-[^"]*\)".*/\1/p')
+  need_library_path
+  cd "$root/crates/train"
+  exec "$tests"
+  ;;
+docs:)
+  need_build
+  exec "$root/scripts/check-docs.sh" --workspace --features torch
   ;;
 cargo:more)
   need_build
@@ -72,7 +93,7 @@ python:)
   echo "$venv/bin/python"
   ;;
 *)
-  sed -n '2,7s/^# \{0,1\}//p' "$0" >&2
+  sed -n '2,9s/^# \{0,1\}//p' "$0" >&2
   exit 2
   ;;
 esac

@@ -1,5 +1,5 @@
-// Appended to every shader. Plugins may rely on `eye_position`, `to_clip` and `scene_color`; the names that start with
-// `ts_` or `Ts` are the renderer's own. The structs match src/render/uniforms.rs.
+// This file is appended to every shader. Plugins may rely on `eye_position`, `to_clip` and `scene_color`. The names
+// that start with `ts_` or `Ts` are the renderer's own. The structs match crates/engine/src/render/uniforms.rs.
 
 struct TsEye {
     clip_from_world: mat4x4f,
@@ -8,7 +8,7 @@ struct TsEye {
 }
 
 struct TsLight {
-    place: vec4f,
+    position: vec4f,
     color: vec4f,
 }
 
@@ -49,23 +49,23 @@ fn ts_to_world(object: u32, local: vec3f) -> vec3f {
     return (ts_objects[object].world_from_local * vec4f(local, 1.0)).xyz;
 }
 
-// The corners of two triangles, from 0, 0 to 1, 1.
+// Returns a corner of the two triangles of a quad, from 0, 0 to 1, 1.
 fn ts_quad_corner(vertex: u32) -> vec2f {
     return vec2f(f32((0x32u >> vertex) & 1u), f32((0x2cu >> vertex) & 1u));
 }
 
-// A corner of one triangle that covers the screen. A blind eye gets a depth that is out of range.
+// Returns a corner of one triangle that covers the screen. An eye that is not being drawn gets a depth out of range.
 fn ts_screen_corner(builtins: Builtins) -> vec4f {
     return vec4f(4.0 * ts_quad_corner(builtins.vertex) - 1.0, ts_frame.eyes[eye_of(builtins)].position.w - 1.0, 1.0);
 }
 
-// From 0 to 1, and unlike that of the neighbouring pixels.
+// Returns noise from 0 to 1, which differs between neighbouring pixels.
 fn ts_noise(pixel: vec2f) -> f32 {
     return fract(52.9829189 * fract(dot(pixel, vec2f(0.06711056, 0.00583715))));
 }
 
-// The depth of something drawn flat to the screen, brought forward by `pixels` of its own scale so that the surface
-// it lies on does not cut into it.
+// Returns the depth of something drawn flat to the screen, brought forward by `pixels` of its own scale so that the
+// surface it lies on does not cut into it.
 fn ts_lifted_depth(eye: u32, clip: vec4f, pixels: f32) -> f32 {
     let m = ts_frame.eyes[eye].direction_from_clip;
     let radians_per_pixel = 2.0 * length(m[1].xyz) / ts_frame.size_pixels.y;
@@ -77,8 +77,8 @@ fn ts_linear(srgb: vec4f) -> vec4f {
     return vec4f(select(curved, srgb.rgb / 12.92, srgb.rgb <= vec3f(0.04045)), srgb.a);
 }
 
-// A thin stroke, ready to blend. In linear light, partly covered pixels make bright strokes look fat and dark ones
-// thin, so coverage is bent toward how it would blend in sRGB.
+// Returns the colour of a thin stroke, ready to blend. In linear light, partly covered pixels make bright strokes look
+// fat and dark ones thin, so coverage is bent toward how it would blend in sRGB.
 fn ts_stroke(color: vec4f, coverage: f32) -> vec4f {
     let covered = saturate(coverage);
     let bright = saturate(1.6 * sqrt(dot(color.rgb, vec3f(0.2126, 0.7152, 0.0722))) - 0.3);

@@ -1,4 +1,4 @@
-// The scene as it was resolved, for the overlay to be drawn on.
+// Copies the resolved scene to the target, for the overlay to be drawn on.
 
 struct Fragment {
     @builtin(position) clip: vec4f,

@@ -10,9 +10,9 @@ struct Segment {
 
 struct Fragment {
     @builtin(position) clip: vec4f,
-    // In pixels: along the segment from its start, and across it.
+    // The offset along the segment from its start, and across it, in pixels.
     @location(0) offset: vec2f,
-    // In pixels: its length, and half its width.
+    // The segment's length and half its width, in pixels.
     @location(1) @interpolate(flat) size: vec2f,
     @location(2) @interpolate(flat) color: vec4f,
 }

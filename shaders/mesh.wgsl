@@ -5,7 +5,7 @@ struct Vertex {
     @location(1) normal: vec3f,
     @location(2) color: vec4f,
     @location(3) object: u32,
-    @location(4) on_texture: vec2f,
+    @location(4) uv: vec2f,
 }
 
 struct Fragment {
@@ -16,7 +16,7 @@ struct Fragment {
     @location(3) to_eye: vec3f,
     // Roughness and glow.
     @location(4) @interpolate(flat) surface: vec2f,
-    @location(5) on_texture: vec2f,
+    @location(5) uv: vec2f,
 }
 
 @group(1) @binding(0) var picture: texture_2d<f32>;
@@ -33,14 +33,14 @@ fn vertex(builtins: Builtins, in: Vertex) -> Fragment {
     out.color = object.color * ts_linear(in.color);
     out.to_eye = eye_position(eye_of(builtins)) - out.world;
     out.surface = vec2f(object.roughness, object.glow);
-    out.on_texture = in.on_texture;
+    out.uv = in.uv;
     return out;
 }
 
 @fragment
 fn fragment(in: Fragment) -> @location(0) vec4f {
-    // It repeats. The slopes are taken before it wraps, or the seam would get the smallest level.
-    let color = in.color * textureSampleGrad(picture, ts_sampler, fract(in.on_texture), dpdx(in.on_texture), dpdy(in.on_texture));
+    // The texture repeats. The derivatives are taken before it wraps, or the seam would get the smallest mip level.
+    let color = in.color * textureSampleGrad(picture, ts_sampler, fract(in.uv), dpdx(in.uv), dpdy(in.uv));
     let to_eye = normalize(in.to_eye);
     // Which side is seen is judged by the flat face, since a smooth normal turns away before the silhouette.
     let face = cross(dpdx(in.world), dpdy(in.world));
@@ -52,9 +52,9 @@ fn fragment(in: Fragment) -> @location(0) vec4f {
     var highlight = vec3f(0.0);
     for (var index = 0u; index < ts_frame.light_count; index++) {
         let light = ts_frame.lights[index];
-        let offset = light.place.xyz - in.world * light.place.w;
+        let offset = light.position.xyz - in.world * light.position.w;
         let to_light = normalize(offset);
-        let arriving = light.color.rgb / (1.0 + light.place.w * dot(offset, offset));
+        let arriving = light.color.rgb / (1.0 + light.position.w * dot(offset, offset));
         let facing = saturate(dot(normal, to_light));
         diffuse += arriving * facing;
         highlight += arriving * facing * pow(saturate(dot(normal, normalize(to_light + to_eye))), exp2(2.0 + 6.0 * gloss));

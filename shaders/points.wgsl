@@ -4,14 +4,14 @@ struct Mark {
     @location(0) position: vec3f,
     @location(1) size_points: f32,
     @location(2) color: vec4f,
-    // `PointShape`, in the order of its variants.
+    // The index of the `PointShape` variant.
     @location(3) shape: u32,
     @location(4) object: u32,
 }
 
 struct Fragment {
     @builtin(position) clip: vec4f,
-    // In pixels from the centre.
+    // The offset from the centre, in pixels.
     @location(0) offset: vec2f,
     @location(1) @interpolate(flat) radius: f32,
     @location(2) @interpolate(flat) color: vec4f,

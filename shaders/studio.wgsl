@@ -28,7 +28,7 @@ fn vertex(builtins: Builtins) -> Fragment {
     return out;
 }
 
-// Lines a pixel wide, which fade before they come close enough together to shimmer.
+// Returns the coverage of lines a pixel wide, which fade before they come close enough together to shimmer.
 fn grid(cell: vec2f) -> f32 {
     let per_pixel = fwidth(cell);
     let lines = saturate(1.0 - abs(fract(cell - 0.5) - 0.5) / (per_pixel * max(ts_frame.pixels_per_point, 1.0)));
@@ -40,12 +40,12 @@ fn grid(cell: vec2f) -> f32 {
 fn fragment(in: Fragment) -> @location(0) vec4f {
     let direction = normalize(in.direction);
     let reach = max(in.eye.y - studio.floor_height, 0.0) / max(-direction.y, 1e-4);
-    let spot = in.eye.xz + direction.xz * reach;
-    let from_table = dot(spot, spot);
+    let on_floor = in.eye.xz + direction.xz * reach;
+    let from_table = dot(on_floor, on_floor);
 
     var ground = mix(studio.floor.rgb, studio.pool.rgb, exp(-from_table / 7.0));
-    ground = mix(ground, studio.grid.rgb, grid(spot * 2.0) * exp(-from_table / 30.0));
-    let shadow = exp(-pow(length(spot / vec2f(0.8, 0.55)), 3.0));
+    ground = mix(ground, studio.grid.rgb, grid(on_floor * 2.0) * exp(-from_table / 30.0));
+    let shadow = exp(-pow(length(on_floor / vec2f(0.8, 0.55)), 3.0));
     ground *= 1.0 - 0.3 * shadow;
     ground = mix(studio.horizon.rgb, ground, smoothstep(0.0, 0.3, -direction.y));
     let sky = mix(studio.horizon.rgb, studio.zenith.rgb, smoothstep(0.0, 0.55, direction.y));

@@ -1,6 +1,6 @@
 // Glyphs from a distance field. The object's matrix already faces the viewer, and has the em as its unit.
 
-// As in src/render/sdf.rs.
+// This matches crates/engine/src/render/pipelines/text/sdf.rs.
 const RANGE_TEXELS = 12.0;
 
 @group(1) @binding(0) var atlas: texture_2d<f32>;

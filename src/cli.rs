@@ -13,14 +13,16 @@ mod view;
 
 use std::{io::Write as _, process::ExitCode};
 
-use clap::{CommandFactory as _, Parser as _};
+use clap::FromArgMatches as _;
+use trainscape_viewer::plugin::Registry;
 
 use self::args::{Arguments, Command};
-use crate::plugin::Registry;
 
 /// Exits with 0 when data was read, 1 on failure, and 2 on bad usage.
 pub fn run(registry: Registry) -> ExitCode {
-    let arguments = Arguments::parse();
+    let mut command = args::command(&registry.known().views);
+    let arguments = Arguments::from_arg_matches(&command.get_matches_mut())
+        .unwrap_or_else(|error| error.format(&mut command).exit());
     crate::logging::install();
     match dispatch(arguments, registry) {
         Ok(()) => ExitCode::SUCCESS,
@@ -38,7 +40,8 @@ fn dispatch(arguments: Arguments, registry: Registry) -> anyhow::Result<()> {
             summary::run(&sources.setup(registry, None)?, json, details)
         }
         Some(Command::Export { sources, format, all, follow, output }) => {
-            let (setup, file) = (sources.setup(registry, None)?, output.as_deref());
+            let setup = sources.setup(registry, None)?;
+            let file = output.as_deref();
             if follow { export::follow(&setup, format, file) } else { export::run(&setup, format, all, file) }
         }
         Some(Command::Render { view, output, size, stereo }) => view::render(view, &output, size, stereo, registry),
@@ -49,12 +52,12 @@ fn dispatch(arguments: Arguments, registry: Registry) -> anyhow::Result<()> {
         Some(Command::Devices { revoke }) => rooms::devices(revoke.as_deref()),
         Some(Command::Inspect { checkpoint, json }) => inspect::run(&checkpoint, json),
         Some(Command::Train(arguments)) => train::run(arguments, registry),
-        Some(Command::Init { folder }) => configure::init(&folder),
+        Some(Command::Init { folder }) => configure::init(&folder, &registry),
         Some(Command::Check { config }) => configure::check(&config, registry),
         Some(Command::Completions { shell }) => {
-            // Into memory first, since it panics if a write fails.
+            // The script goes into memory first, since the generator panics if a write fails.
             let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Arguments::command(), "trainscape", &mut script);
+            clap_complete::generate(shell, &mut args::command(&registry.known().views), "trainscape", &mut script);
             output::write(None, |out| out.write_all(&script))
         }
     }

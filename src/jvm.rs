@@ -22,43 +22,35 @@
 //! assert_eq!(error.to_string(), "java.time.Instant.now: there is no JVM in this process");
 //! ```
 
-#[expect(missing_docs, clippy::missing_errors_doc, reason = "what the macros expand to is public, but hidden")]
 mod call;
+mod error;
 mod macros;
-#[expect(missing_docs, reason = "as above")]
+mod types;
 mod value;
+mod vm;
 
 use parking_lot::Mutex;
 
-pub use self::value::{Class, JavaType};
-pub(crate) use self::{
-    call::use_class_loader_of,
-    value::{Value, from_java, to_java},
-};
-// For the macros alone, and no part of the API.
+// Only the macros use these. They are no part of the API.
 #[doc(hidden)]
 pub use self::{
     call::{Target, call},
-    value::{Argument, Object},
+    types::Argument,
+    value::Object,
 };
-
-/// Why a call failed. For an exception, it has the class and the message.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
-pub struct Error(String);
-
-/// What a bound method returns.
-pub type Result<T> = std::result::Result<T, Error>;
-
-impl Error {
-    pub(crate) fn new(message: impl Into<String>) -> Self {
-        Self(message.into())
-    }
-}
+pub use self::{
+    error::{Error, Result},
+    types::{Class, JavaType},
+};
+pub(crate) use self::{
+    value::{Value, from_java, to_java},
+    vm::use_class_loader_of,
+};
 
 static ACTIVITY: Mutex<Option<Object>> = Mutex::new(None);
 
-/// The activity that the program runs in, as any class that it is an instance of. `None` where there is none.
+/// Returns the Android activity that the program runs in, as any class that it is an instance of. Returns `None` where
+/// there is no activity.
 #[must_use]
 pub fn activity<T: Class>() -> Option<T> {
     let activity = ACTIVITY.lock().clone();

@@ -33,6 +33,7 @@
 //! }
 //! ```
 
+#![warn(missing_docs, clippy::missing_errors_doc, clippy::missing_panics_doc)]
 #![cfg_attr(
     target_os = "android",
     allow(dead_code, unused_imports, reason = "the window and the command line use the rest")
@@ -43,35 +44,14 @@ pub mod plugin;
 pub mod render;
 pub mod scene;
 
-mod analysis;
-mod app;
-mod builtin;
-mod camera;
-mod cells;
+mod backend;
 #[cfg(not(target_os = "android"))]
 mod cli;
-mod color;
-mod config;
-mod encoding;
-mod exhibit;
-mod fonts;
-mod headset;
-mod jobs;
 mod logging;
-mod look;
-mod paths;
-#[cfg_attr(not(feature = "torch"), allow(dead_code, unused_imports, reason = "only training records all of a run"))]
-mod record;
-mod room;
+mod plugins;
 mod shell;
-mod source;
-mod store;
 #[cfg(test)]
-mod testing;
-mod text;
-mod train;
-mod ui;
-mod workspace;
+mod tests;
 
 /// The version of `android-activity` that [`run_on_android`] takes its activity from.
 #[cfg(target_os = "android")]
@@ -86,7 +66,7 @@ pub use wgpu;
 /// Call it from the main thread.
 #[cfg(not(target_os = "android"))]
 pub fn run(package: impl plugin::Package) -> std::process::ExitCode {
-    let mut registry = builtin::registry();
+    let mut registry = plugins::registry();
     registry.package(package);
     cli::run(registry)
 }
@@ -95,7 +75,7 @@ pub fn run(package: impl plugin::Package) -> std::process::ExitCode {
 /// `android_main`.
 #[cfg(target_os = "android")]
 pub fn run_on_android(activity: &android_activity::AndroidApp, package: impl plugin::Package) {
-    let mut registry = builtin::registry();
+    let mut registry = plugins::registry();
     registry.package(package);
     shell::android::run(activity, registry);
 }

@@ -5,11 +5,11 @@
 pub fn install() {
     use std::io::Write as _;
 
-    use crate::text;
+    use trainscape_base::text;
 
     let mut logger =
         env_logger::Builder::from_env(env_logger::Env::new().filter_or("TRAINSCAPE_LOG", "trainscape=info"));
-    // Their messages quote requests and answers, which can hold credentials.
+    // These libraries' messages quote requests and answers, which can hold credentials.
     for library in ["object_store", "reqwest", "hyper", "rustls"] {
         logger.filter_module(library, log::LevelFilter::Off);
     }

@@ -56,38 +56,6 @@
 //! assert!(Grey::LAYER > Layer::Translucent);
 //! ```
 
-mod batch;
-mod commands;
-mod compute;
-mod failure;
-mod font;
-mod gpu;
-mod labels;
-mod mirror;
-mod pipeline;
-mod pipelines;
-mod registry;
-mod renderer;
-mod sdf;
-mod sheet;
-mod solids;
-mod targets;
-mod uniforms;
-mod view;
-
-#[cfg(test)]
-mod tests;
-
-pub use self::{
-    compute::{ComputeCommand, ComputePipeline},
-    pipeline::{DrawCommand, DrawablePipeline, FrameContext, Layer, Pass, PipelineContext},
-};
-pub(crate) use self::{
-    failure::Failure,
-    gpu::{Gpu, GpuError},
-    pipeline::DrawStats,
-    registry::{DrawList, PipelineRegistry},
-    renderer::{Picture, Renderer},
-    sheet::{Glass, Pane, Sheet},
-    view::View,
+pub use trainscape_engine::render::{
+    ComputeCommand, ComputePipeline, DrawCommand, DrawablePipeline, FrameContext, Layer, Pass, PipelineContext,
 };

@@ -28,26 +28,8 @@
 //! # Ok::<(), trainscape::scene::SceneError>(())
 //! ```
 
-mod declare;
-mod entity;
-mod event;
-mod handle;
-mod manager;
-mod node;
-mod retained;
-
-pub use self::{
-    entity::{
-        Camera, Cone, Cuboid, Cylinder, Entity, FaceSet, FileGeometry, FileTexture, Group, Light, LightKind, LineSet,
-        Material, Plane, PointCloud, PointShape, Sphere, Sprites, Text, Texture, Torus, Tube,
-    },
-    event::{Change, Event, Listener},
-    handle::{Handle, Item},
-    manager::{Scene, SceneError, Sharing},
-    node::Node,
+pub use trainscape_engine::scene::{
+    Camera, Change, Color, Cone, Cuboid, Cylinder, Entity, Event, FaceSet, FileGeometry, FileTexture, Group, Handle,
+    Item, Light, LightKind, LineSet, Listener, Material, Node, Plane, PointCloud, PointShape, Scene, SceneError,
+    Sharing, Sphere, Sprites, Text, Texture, Torus, Tube,
 };
-pub(crate) use self::{
-    node::Placement,
-    retained::{Parts, Retained},
-};
-pub use crate::color::Color;

@@ -1,4 +1,5 @@
-//! The places that the application can run in. Each asks it for frames, and draws the result.
+//! The shells that run the application: a window, a headset, a server and so on. Each asks the application for frames,
+//! and draws them.
 
 #[cfg(target_os = "android")]
 pub mod android;
@@ -19,18 +20,19 @@ pub mod xr;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use parking_lot::Mutex;
+use trainscape_base::tasks::Waker;
+use trainscape_viewer::app::App;
 
 pub use self::stats::Stats;
-use crate::{app::App, jobs::Waker};
 
-/// What the window's thread and the headset's share. Each holds the application only to update it and to record a
-/// frame, and never while it waits for a display or a GPU, so neither paces the other.
-struct Shared {
+/// The state that the window's thread and the headset's thread share. Each locks the application only to update it and
+/// to record a frame, and never while it waits for a display or a GPU, so neither thread slows the other.
+struct SharedApp {
     app: Mutex<App>,
     stats: Mutex<Stats>,
 }
 
-impl Shared {
+impl SharedApp {
     fn new(app: App, stats: &mut Stats) -> Self {
         Self { app: Mutex::new(app), stats: Mutex::new(std::mem::take(stats)) }
     }
@@ -39,7 +41,7 @@ impl Shared {
         IS_INTERRUPTED.load(Ordering::Relaxed) || self.stats.lock().is_at_limit()
     }
 
-    /// Hands the figures back.
+    /// Shuts the application down, and moves the frame statistics back into `stats`.
     fn shut_down(&self, stats: &mut Stats) -> anyhow::Result<()> {
         *stats = std::mem::take(&mut self.stats.lock());
         Ok(self.app.lock().shut_down()?)
@@ -48,7 +50,7 @@ impl Shared {
 
 static IS_INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
-/// Turns the first Ctrl-C or termination signal into a request to end in good order. A second ends the program.
+/// Turns the first Ctrl-C or termination signal into a request for a clean shutdown. A second signal exits at once.
 #[cfg(not(target_os = "android"))]
 pub fn catch_interrupts(waker: Waker) {
     let on_signal = move || {

@@ -17,12 +17,12 @@ use anyhow::{Context as _, ensure};
 use glam::{Quat, Vec3};
 
 use self::protocol::{Cue, Pose, Script};
-use crate::{DEMO, scratch, trainscape, workloads::SWEEP};
+use crate::{DEMO, temp_folder, trainscape, workloads::SWEEP};
 
-const EXHIBITS: [&str; 8] = ["curves", "sweep", "network", "histograms", "embedding", "samples", "landscape", "meshes"];
+const VIEWS: [&str; 8] = ["curves", "sweep", "network", "histograms", "embedding", "samples", "landscape", "meshes"];
 const FRAMES: u32 = 240;
-/// Loading begins after these.
-const FIRST_FRAMES: usize = 30;
+/// Loading begins after this many frames.
+const WARM_UP_FRAMES: usize = 30;
 
 pub fn build_runtime() -> anyhow::Result<()> {
     let mut cargo = Command::new(env!("CARGO"));
@@ -32,34 +32,36 @@ pub fn build_runtime() -> anyhow::Result<()> {
             cargo.env_remove(name);
         }
     }
-    let built = cargo.args(["build", "-q", "--release", "--example", "scripted_runtime"]).status()?;
+    let built = cargo.args(["build", "-q", "--profile", "bench", "--example", "scripted_runtime"]).status()?;
     ensure!(built.success(), "the runtime could not be built");
     Ok(())
 }
 
 pub fn run(names: &[String]) -> anyhow::Result<()> {
     build_runtime()?;
-    println!("| Exhibit | Median | 99th percentile | Longest | Draw calls | Triangles | Panel layers |");
+    println!("| View | Median | 99th percentile | Longest | Draw calls | Triangles | Panel layers |");
     println!("|---|--:|--:|--:|--:|--:|--:|");
     let is_chosen = |name: &str| names.is_empty() || names.iter().any(|it| it == name);
-    for exhibit in EXHIBITS.into_iter().filter(|it| is_chosen(it)) {
-        wear(&format!("`{exhibit}`, demo"), DEMO.as_ref(), exhibit, || Ok(()))?;
+    for view in VIEWS.into_iter().filter(|it| is_chosen(it)) {
+        time_view(&format!("`{view}`, demo"), DEMO.as_ref(), view, || Ok(()))?;
     }
     if is_chosen("large") {
-        let folder = scratch()?;
-        let (written, watched) = (folder.path().join("written"), folder.path().join("watched"));
+        let folder = temp_folder()?;
+        let written = folder.path().join("written");
+        let watched = folder.path().join("watched");
         SWEEP.write(&written)?;
         fs::create_dir(&watched)?;
-        wear("`curves`, while `sweep` loads", &watched, "curves", || fs::rename(&written, watched.join("runs")))?;
-        wear("`curves`, `sweep`", &watched, "curves", || Ok(()))?;
+        time_view("`curves`, while `sweep` loads", &watched, "curves", || fs::rename(&written, watched.join("runs")))?;
+        time_view("`curves`, `sweep`", &watched, "curves", || Ok(()))?;
     }
     Ok(())
 }
 
-/// The head sways, one ray sweeps the exhibit, and a stick winds time back and forth.
+/// Returns a script in which the head sways, one ray sweeps the 3D view, and a stick moves time back and forth.
 pub fn script() -> Script {
     let mut cues = vec![(0, Cue::Controllers("oculus/touch_controller".into()))];
-    let (left, right) = ("/user/hand/left/input", "/user/hand/right/input");
+    let left = "/user/hand/left/input";
+    let right = "/user/hand/right/input";
     for frame in 0..FRAMES {
         let wave = |frames: f32| (TAU * frame as f32 / frames).sin();
         let head =
@@ -68,19 +70,19 @@ pub fn script() -> Script {
             let position = Vec3::new(x, -0.3, -0.2);
             Some(Pose { position, orientation: Quat::from_rotation_arc(Vec3::NEG_Z, (target - position).normalize()) })
         };
-        let on_exhibit = Vec3::new(0.4 * wave(170.0), -0.35 + 0.1 * wave(70.0), -1.05);
-        let turn = [
+        let on_view = Vec3::new(0.4 * wave(170.0), -0.35 + 0.1 * wave(70.0), -1.05);
+        let frame_cues = [
             Cue::Head(head),
-            Cue::Hold(format!("{right}/aim/pose"), aim(0.2, on_exhibit)),
+            Cue::Hold(format!("{right}/aim/pose"), aim(0.2, on_view)),
             Cue::Hold(format!("{left}/aim/pose"), aim(-0.2, Vec3::new(-1.0, -1.0, -0.5))),
             Cue::Input(format!("{left}/thumbstick/x"), if frame < FRAMES / 2 { -1.0 } else { 1.0 }),
         ];
-        cues.extend(turn.map(|cue| (frame, cue)));
+        cues.extend(frame_cues.map(|cue| (frame, cue)));
     }
     Script { is_paced: true, cues, ..Script::default() }
 }
 
-/// `trainscape --vr`, with its output piped. `folder` takes the runtime's files and the program's state.
+/// Returns `trainscape --vr` with piped output. `folder` holds the runtime's files and the program's state.
 pub fn in_runtime(folder: &Path, script: &Script) -> anyhow::Result<Command> {
     let examples = Path::new(env!("CARGO_BIN_EXE_trainscape")).with_file_name("examples");
     let library = examples.join(format!("{DLL_PREFIX}scripted_runtime{DLL_SUFFIX}"));
@@ -95,20 +97,20 @@ pub fn in_runtime(folder: &Path, script: &Script) -> anyhow::Result<Command> {
     Ok(command)
 }
 
-/// `meanwhile` is done once the frames are being timed.
-fn wear(
+/// Times one view and prints its row. `meanwhile` runs once the frames are being timed.
+fn time_view(
     title: &str,
     logs: &Path,
-    exhibit: &str,
+    view: &str,
     meanwhile: impl FnOnce() -> std::io::Result<()>,
 ) -> anyhow::Result<()> {
-    let folder = scratch()?;
+    let folder = temp_folder()?;
     let path = |name: &str| folder.path().join(name);
     let mut command = in_runtime(folder.path(), &script())?;
-    command.arg(logs).args(["--view", exhibit, "--stats", "--frames", &FRAMES.to_string()]);
+    command.arg(logs).args(["--view", view, "--stats", "--frames", &FRAMES.to_string()]);
     let mut child = command.spawn()?;
     let record = || fs::read_to_string(path(protocol::RECORD)).unwrap_or_default();
-    while record().lines().count() < FIRST_FRAMES && child.try_wait()?.is_none() {
+    while record().lines().count() < WARM_UP_FRAMES && child.try_wait()?.is_none() {
         std::thread::sleep(Duration::from_millis(100));
     }
     meanwhile()?;
@@ -116,9 +118,9 @@ fn wear(
     ensure!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
 
     let stats: serde_json::Value = serde_json::from_slice(&output.stdout).context("no stats")?;
-    let [median, rare, longest] =
+    let [median, p99, longest] =
         ["p50", "p99", "max"].map(|it| stats[format!("cpu_ms_{it}")].as_f64().unwrap_or(f64::NAN));
     let [calls, triangles, layers] = ["draw_calls", "triangles", "panel_layers"].map(|key| &stats[key]);
-    println!("| {title} | {median:.1} ms | {rare:.1} ms | {longest:.1} ms | {calls} | {triangles} | {layers} |");
+    println!("| {title} | {median:.1} ms | {p99:.1} ms | {longest:.1} ms | {calls} | {triangles} | {layers} |");
     Ok(())
 }

@@ -12,13 +12,13 @@ use wait4::Wait4 as _;
 
 use crate::{
     percentile, trainscape,
-    workloads::{self, OF_USUAL_SIZE},
+    workloads::{self, USUAL_SIZE},
 };
 
 const ROUNDS: usize = 5;
 const USUAL_POINTS: u64 = 10_000_000;
 
-/// Of the workloads named, or else of all but the largest.
+/// Times the named workloads, or all but the largest if none is named.
 pub fn run(names: &[String]) -> anyhow::Result<()> {
     let server = tensorboard_server();
     if server.is_none() {
@@ -27,25 +27,28 @@ pub fn run(names: &[String]) -> anyhow::Result<()> {
 
     println!("| Workload | Points | On disk | Load | Throughput | Peak memory | A point | TensorBoard | Ratio |");
     println!("|---|--:|--:|--:|--:|--:|--:|--:|--:|");
-    for workload in workloads::chosen(names, OF_USUAL_SIZE) {
-        let folder = crate::scratch()?;
+    for workload in workloads::chosen(names, USUAL_SIZE) {
+        let folder = crate::temp_folder()?;
         let megabytes = workload.write(folder.path())? as f64 / 1e6;
-        let rival = server.as_deref().filter(|_| workload.is_events() && workload.points() <= USUAL_POINTS);
+        let baseline = server.as_deref().filter(|_| workload.is_events() && workload.points() <= USUAL_POINTS);
 
-        let (mut times, mut peaks, mut rival_times) = (Vec::new(), Vec::new(), Vec::new());
+        let mut times = Vec::new();
+        let mut peaks = Vec::new();
+        let mut baseline_times = Vec::new();
         for _ in 0..ROUNDS {
             let (seconds, peak_bytes) = load(folder.path())?;
             times.push(seconds);
             peaks.push(peak_bytes);
-            rival_times.extend(rival.map(|server| tensorboard(server, folder.path())).transpose()?);
+            baseline_times.extend(baseline.map(|server| tensorboard(server, folder.path())).transpose()?);
         }
         ensure!(points_loaded(folder.path())? == workload.points(), "{} lost points", workload.name);
 
-        let (seconds, peak) = (median(&times).unwrap_or_default(), median(&peaks).unwrap_or_default());
-        let rival =
-            median(&rival_times).map_or("|".to_owned(), |theirs| format!("{theirs:.2} s | {:.1}x", theirs / seconds));
+        let seconds = median(&times).unwrap_or_default();
+        let peak = median(&peaks).unwrap_or_default();
+        let baseline = median(&baseline_times)
+            .map_or("|".to_owned(), |theirs| format!("{theirs:.2} s | {:.1}x", theirs / seconds));
         println!(
-            "| {} | {} M | {megabytes:.0} MB | {seconds:.2} s | {:.0} MB/s | {:.0} MB | {:.1} B | {rival} |",
+            "| {} | {} M | {megabytes:.0} MB | {seconds:.2} s | {:.0} MB/s | {:.0} MB | {:.1} B | {baseline} |",
             workload.name,
             workload.points() / 1_000_000,
             megabytes / seconds,
@@ -66,7 +69,7 @@ fn summary(logs: &Path) -> Command {
     command
 }
 
-/// The whole process, in seconds, and its peak resident memory in bytes.
+/// Returns the duration of the whole process in seconds, and its peak resident memory in bytes.
 fn load(logs: &Path) -> anyhow::Result<(f64, f64)> {
     let start = Instant::now();
     let used = summary(logs).stdout(Stdio::null()).spawn()?.wait4()?;
@@ -93,7 +96,7 @@ fn tensorboard_server() -> Option<PathBuf> {
     String::from_utf8(output.stdout).ok().map(PathBuf::from)
 }
 
-/// Seconds until it says that it has loaded, with its settings as shipped.
+/// Returns the seconds until TensorBoard's loader, with its default settings, reports that it has finished.
 fn tensorboard(server: &Path, logs: &Path) -> anyhow::Result<f64> {
     let start = Instant::now();
     let mut command = Command::new(server);

@@ -28,39 +28,39 @@ const PARTS: [(&str, Part); 6] = [
 ];
 
 fn main() -> anyhow::Result<()> {
-    let words: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
     let chosen: Vec<_> =
-        PARTS.iter().filter(|(name, _)| words.first().map_or(*name != "soak", |first| first == name)).collect();
+        PARTS.iter().filter(|(name, _)| arguments.first().map_or(*name != "soak", |first| first == name)).collect();
     anyhow::ensure!(!chosen.is_empty(), "the parts are {}", PARTS.map(|part| part.0).join(", "));
     for (name, run) in chosen {
         println!("\n## {name}\n");
-        run(words.get(1..).unwrap_or_default())?;
+        run(arguments.get(1..).unwrap_or_default())?;
     }
     Ok(())
 }
 
-/// With no display.
+/// Returns a command that runs the binary without a display.
 fn trainscape() -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_trainscape"));
     command.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY");
     command
 }
 
-/// It is killed when it is dropped.
-struct Running(Child);
+/// A child process that is killed when it is dropped.
+struct ChildGuard(Child);
 
-impl Drop for Running {
+impl Drop for ChildGuard {
     fn drop(&mut self) {
         _ = self.0.kill();
         _ = self.0.wait();
     }
 }
 
-fn scratch() -> std::io::Result<tempfile::TempDir> {
+fn temp_folder() -> std::io::Result<tempfile::TempDir> {
     tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))
 }
 
-/// By nearest rank.
+/// Returns a percentile by the nearest-rank method.
 fn percentile(values: &[f64], percent: usize) -> f64 {
     let mut values = values.to_vec();
     values.sort_by(f64::total_cmp);

@@ -1,4 +1,4 @@
-//! Keeps a window at work for a long time, and then kills it again and again.
+//! Keeps a window busy for a long time, and then kills it repeatedly.
 
 use std::{
     collections::BTreeSet,
@@ -13,32 +13,35 @@ use std::{
 use anyhow::ensure;
 
 use crate::{
-    Running,
+    ChildGuard,
     room::{CODE, participant},
-    scratch,
+    temp_folder,
     window::Screen,
     workloads::{Random, SWEEP, write_record},
 };
 
 const TICK: Duration = Duration::from_millis(100);
-const TICKS_A_MINUTE: u32 = 600;
+const TICKS_PER_MINUTE: u32 = 600;
 const RUNS: u32 = 4;
-const STEPS_A_TICK: u32 = 5;
+const STEPS_PER_TICK: u32 = 5;
 const KILLS: u32 = 25;
 const VIEWS: [&str; 4] = ["charts", "curves", "runs", "sweep"];
 
-/// A training that now and then starts again from an earlier step, in a new file.
+/// A simulated training that sometimes restarts from an earlier step, in a new file.
 struct Writer {
     file: File,
     step: u32,
 }
 
-/// Takes the number of minutes, which is 20 without it.
-pub fn run(words: &[String]) -> anyhow::Result<()> {
-    let (minutes, folder) = (words.first().map_or(Ok(20), |it| it.parse::<u32>())?, scratch()?);
-    let (folder, port) = (folder.path(), std::net::TcpListener::bind("127.0.0.1:0")?.local_addr()?.port());
-    let (screen, room) = (Screen::new(folder)?, format!("room://127.0.0.1:{port}"));
-    let open = || screen.window(folder).env("TRAINSCAPE_CODE", CODE).stderr(Stdio::null()).spawn().map(Running);
+/// Runs the soak test. The argument is the number of minutes, which defaults to 20.
+pub fn run(arguments: &[String]) -> anyhow::Result<()> {
+    let minutes = arguments.first().map_or(Ok(20), |it| it.parse::<u32>())?;
+    let folder = temp_folder()?;
+    let folder = folder.path();
+    let port = std::net::TcpListener::bind("127.0.0.1:0")?.local_addr()?.port();
+    let screen = Screen::new(folder)?;
+    let room = format!("room://127.0.0.1:{port}");
+    let open = || screen.window(folder).env("TRAINSCAPE_CODE", CODE).stderr(Stdio::null()).spawn().map(ChildGuard);
     let writer = |run: u32, tick: u32, step: u32| {
         let folder = folder.join(format!("logs/{run}"));
         fs::create_dir_all(&folder)?;
@@ -47,19 +50,22 @@ pub fn run(words: &[String]) -> anyhow::Result<()> {
     };
     let mut writers = (0..RUNS).map(|run| writer(run, 0, 0)).collect::<Result<Vec<_>, _>>()?;
     configure(folder, port, 0)?;
-    let (window, mut guest, mut points, start) = (open()?, None, 0, Instant::now());
+    let window = open()?;
+    let mut guest = None;
+    let mut points = 0;
+    let start = Instant::now();
 
     println!("| Minute | Points | Memory | Descriptors | Threads |\n|--:|--:|--:|--:|--:|");
-    for tick in 1..=minutes * TICKS_A_MINUTE {
+    for tick in 1..=minutes * TICKS_PER_MINUTE {
         sleep((TICK * tick).saturating_sub(start.elapsed()));
         for Writer { file, step } in &mut writers {
             let mut bytes = Vec::new();
-            for (step, tag) in (*step..*step + STEPS_A_TICK).flat_map(|step| (0..5).map(move |tag| (step, tag))) {
+            for (step, tag) in (*step..*step + STEPS_PER_TICK).flat_map(|step| (0..5).map(move |tag| (step, tag))) {
                 // Each point's value is its number, which a 32-bit float holds exactly for hours.
                 write_record(&mut bytes, &SWEEP.event(tick.into(), step, &format!("loss_{tag}"), points as f32))?;
                 points += 1;
             }
-            *step += STEPS_A_TICK;
+            *step += STEPS_PER_TICK;
             file.write_all(&bytes)?;
         }
         if tick % 170 == 0 {
@@ -71,10 +77,10 @@ pub fn run(words: &[String]) -> anyhow::Result<()> {
         }
         if tick % 100 == 50 && guest.take().is_none() {
             let mut command = participant(&folder.join("guest"), &["export", "--follow", &room]);
-            guest = Some(Running(command.stdout(Stdio::null()).spawn()?));
+            guest = Some(ChildGuard(command.stdout(Stdio::null()).spawn()?));
         }
-        if tick % TICKS_A_MINUTE == 0 {
-            println!("| {} | {points} | {} |", tick / TICKS_A_MINUTE, usage(&window)?);
+        if tick % TICKS_PER_MINUTE == 0 {
+            println!("| {} | {points} | {} |", tick / TICKS_PER_MINUTE, usage(&window)?);
         }
     }
     sleep(Duration::from_secs(3));
@@ -86,10 +92,12 @@ pub fn run(words: &[String]) -> anyhow::Result<()> {
     println!("\nA guest's export has each of the {points} points once.");
     drop((window, guest));
 
-    let (mut random, mut seen) = (Random(1), BTreeSet::new());
+    let mut random = Random(1);
+    let mut seen = BTreeSet::new();
     for kill in 0..KILLS {
-        let (window, end) = (open()?, Instant::now() + Duration::from_secs_f64(4.0 * random.next()));
-        let _guest = Running(participant(&folder.join(format!("guest {kill}")), &["summary", &room]).spawn()?);
+        let window = open()?;
+        let end = Instant::now() + Duration::from_secs_f64(4.0 * random.next());
+        let _guest = ChildGuard(participant(&folder.join(format!("guest {kill}")), &["summary", &room]).spawn()?);
         for edit in (0..).take_while(|_| Instant::now() < end) {
             configure(folder, port, kill + edit)?;
             sleep(Duration::from_secs_f64(1.5 * random.next()).min(end - Instant::now()));
@@ -101,7 +109,7 @@ pub fn run(words: &[String]) -> anyhow::Result<()> {
     Ok(())
 }
 
-/// Every fifth is broken.
+/// Writes a version of the config. Every fifth version is invalid.
 fn configure(folder: &Path, port: u16, edit: u32) -> std::io::Result<()> {
     let config = serde_json::json!({
         "sources": ["logs"],
@@ -117,7 +125,7 @@ fn configure(folder: &Path, port: u16, edit: u32) -> std::io::Result<()> {
     fs::write(folder.join("apeCore.json"), format!("{config}{}", if is_broken { "]" } else { "" }))
 }
 
-fn usage(process: &Running) -> anyhow::Result<String> {
+fn usage(process: &ChildGuard) -> anyhow::Result<String> {
     let folder = Path::new("/proc").join(process.0.id().to_string());
     let status = fs::read_to_string(folder.join("status"))?;
     let field = |key| status.lines().find_map(|line| line.strip_prefix(key)?.split_whitespace().next()?.parse().ok());

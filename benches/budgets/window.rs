@@ -12,17 +12,17 @@ use std::{
 
 use anyhow::{Context as _, ensure};
 
-use crate::{Running, percentile, scratch, trainscape, workloads};
+use crate::{ChildGuard, percentile, temp_folder, trainscape, workloads};
 
 const SIZE: [usize; 2] = [1440, 900];
-const PATIENCE: Duration = Duration::from_mins(1);
+const TIMEOUT: Duration = Duration::from_mins(1);
 const IDLE: Duration = Duration::from_secs(10);
 const WRITES: u32 = 20;
 
 pub struct Screen {
     display: String,
     file: PathBuf,
-    _server: Running,
+    _server: ChildGuard,
 }
 
 impl Screen {
@@ -30,13 +30,13 @@ impl Screen {
         let mut command = Command::new("Xvfb");
         command.args(["-displayfd", "1", "-nolisten", "tcp", "-screen", "0", &format!("{}x{}x24", SIZE[0], SIZE[1])]);
         command.arg("-fbdir").arg(folder).stdout(Stdio::piped()).stderr(Stdio::null());
-        let mut server = Running(command.spawn().context("this needs Xvfb")?);
+        let mut server = ChildGuard(command.spawn().context("this needs Xvfb")?);
         let number =
             BufReader::new(server.0.stdout.take().context("no pipe")?).lines().next().context("no display")??;
         Ok(Self { display: format!(":{number}"), file: folder.join("Xvfb_screen0"), _server: server })
     }
 
-    /// Its working folder and its state are `folder`.
+    /// Returns a command that opens a window, with `folder` for its working folder and its state.
     pub fn window(&self, folder: &Path) -> Command {
         let mut command = trainscape();
         command.current_dir(folder).env("DISPLAY", &self.display).env("TRAINSCAPE_STATE", folder.join("state"));
@@ -44,20 +44,22 @@ impl Screen {
         command
     }
 
-    /// A band across the middle, which is quick to read. The file ends with the pixels.
+    /// Reads a band across the middle of the screen, which is quick. The file ends with the pixels.
     fn band(&self) -> std::io::Result<Vec<u8>> {
         use std::io::{Read as _, Seek as _, SeekFrom};
-        let (mut file, row) = (fs::File::open(&self.file)?, 4 * SIZE[0]);
+        let mut file = fs::File::open(&self.file)?;
+        let row = 4 * SIZE[0];
         let mut band = vec![0; row * SIZE[1] / 4];
         file.seek(SeekFrom::End(-((row * SIZE[1] * 3 / 4) as i64)))?;
         file.read_exact(&mut band).map(|()| band)
     }
 
     fn seconds_to_change(&self, cause: impl FnOnce() -> std::io::Result<()>) -> anyhow::Result<f64> {
-        let (before, start) = (self.band()?, Instant::now());
+        let before = self.band()?;
+        let start = Instant::now();
         cause()?;
         while self.band()? == before {
-            ensure!(start.elapsed() < PATIENCE, "the picture did not change");
+            ensure!(start.elapsed() < TIMEOUT, "the picture did not change");
             sleep(Duration::from_millis(3));
         }
         Ok(start.elapsed().as_secs_f64())
@@ -67,26 +69,29 @@ impl Screen {
 pub fn run(names: &[String]) -> anyhow::Result<()> {
     println!("| Workload | First picture | Idle, of a core | Wakings of the drawing thread |\n|---|--:|--:|--:|");
     for workload in workloads::chosen(names, workloads::USUAL) {
-        let folder = scratch()?;
+        let folder = temp_folder()?;
         workload.write(&folder.path().join("logs"))?;
-        let (screen, mut window) = (Screen::new(folder.path())?, None);
-        let start = || screen.window(folder.path()).arg("logs").spawn().map(|child| window = Some(Running(child)));
+        let screen = Screen::new(folder.path())?;
+        let mut window = None;
+        let start = || screen.window(folder.path()).arg("logs").spawn().map(|child| window = Some(ChildGuard(child)));
         let first = screen.seconds_to_change(start)?;
         let window = window.context("no window")?;
         sleep(IDLE);
-        let (before, woken) = (busy_seconds(&window)?, wakings(&window)?);
+        let before = busy_seconds(&window)?;
+        let woken = wakeups(&window)?;
         sleep(IDLE);
         let idle = 100.0 * (busy_seconds(&window)? - before) / IDLE.as_secs_f64();
-        println!("| `{}` | {first:.2} s | {idle:.1}% | {} |", workload.name, wakings(&window)? - woken);
+        println!("| `{}` | {first:.2} s | {idle:.1}% | {} |", workload.name, wakeups(&window)? - woken);
     }
     println!("\n| From a flushed write, median and longest | To its frame being recorded | To changed pixels |");
     println!("|---|--:|--:|");
     [SIZE, [900, 600]].into_iter().try_for_each(follow)
 }
 
-/// The program says when it has recorded each frame. What follows is the driver's work, here in software.
+/// Times how soon a written point is shown. The program logs when it has recorded each frame. The rest of the delay is
+/// the work of the driver, which here renders in software.
 fn follow([width, height]: [usize; 2]) -> anyhow::Result<()> {
-    let folder = scratch()?;
+    let folder = temp_folder()?;
     let screen = Screen::new(folder.path())?;
     fs::create_dir(folder.path().join("logs"))?;
     let mut log = fs::File::create(folder.path().join("logs/metrics.csv"))?;
@@ -95,24 +100,26 @@ fn follow([width, height]: [usize; 2]) -> anyhow::Result<()> {
     fs::write(folder.path().join("apeCore.json"), config.to_string())?;
     let mut command = screen.window(folder.path());
     let mut window =
-        Running(command.arg("logs").env("TRAINSCAPE_LOG", "trainscape=trace").stderr(Stdio::piped()).spawn()?);
+        ChildGuard(command.arg("logs").env("TRAINSCAPE_LOG", "trainscape=trace").stderr(Stdio::piped()).spawn()?);
     let lines = BufReader::new(window.0.stderr.take().context("no messages")?).lines().map_while(Result::ok);
-    let (sender, said) = mpsc::channel();
+    let (sender, output) = mpsc::channel();
     thread::Builder::new()
         .spawn(move || lines.map(|line| (line, Instant::now())).try_for_each(|it| sender.send(it)))?;
     sleep(Duration::from_secs(5));
 
-    let (mut recorded, mut seen) = (Vec::new(), Vec::new());
+    let mut recorded = Vec::new();
+    let mut seen = Vec::new();
     for step in 2..2 + WRITES {
-        let (row, mut start) = (format!("{step},{}\n", step % 2), Instant::now());
+        let row = format!("{step},{}\n", step % 2);
+        let mut start = Instant::now();
         let write = || {
             start = Instant::now();
             log.write_all(row.as_bytes())
         };
         seen.push(screen.seconds_to_change(write)?);
         sleep(Duration::from_millis(1200));
-        let taken_in = format!("the first chart has {} points", step + 1);
-        let frame = said.try_iter().skip_while(|it| it.0 != taken_in).find(|it| it.0.starts_with("frame"));
+        let ingested = format!("the first chart has {} points", step + 1);
+        let frame = output.try_iter().skip_while(|it| it.0 != ingested).find(|it| it.0.starts_with("frame"));
         recorded.push((frame.context("no frame took the point in")?.1 - start).as_secs_f64());
     }
     let cell =
@@ -121,15 +128,15 @@ fn follow([width, height]: [usize; 2]) -> anyhow::Result<()> {
     Ok(())
 }
 
-/// In user and kernel mode together. Linux counts them in hundredths of a second.
-fn busy_seconds(process: &Running) -> anyhow::Result<f64> {
+/// Returns the CPU time in user and kernel mode together. Linux counts it in hundredths of a second.
+fn busy_seconds(process: &ChildGuard) -> anyhow::Result<f64> {
     let status = fs::read_to_string(format!("/proc/{}/stat", process.0.id()))?;
     let fields = status.rsplit(')').next().unwrap_or_default().split_whitespace();
     Ok(fields.skip(11).take(2).map(str::parse::<f64>).sum::<Result<f64, _>>()? / 100.0)
 }
 
-/// How often the main thread has slept and woken. While it sleeps, nothing is drawn or uploaded.
-fn wakings(process: &Running) -> anyhow::Result<u64> {
+/// Returns how often the main thread has slept and woken. While it sleeps, nothing is drawn or uploaded.
+fn wakeups(process: &ChildGuard) -> anyhow::Result<u64> {
     let status = fs::read_to_string(format!("/proc/{}/status", process.0.id()))?;
     let count = status.lines().find_map(|line| line.strip_prefix("voluntary_ctxt_switches:"));
     Ok(count.context("no count")?.trim().parse()?)

@@ -13,10 +13,10 @@ pub enum Encoding {
     /// Events as TensorFlow 2 writes them.
     Tensor,
     Csv,
-    /// With four decimals, so more cells to a megabyte.
+    /// CSV with four decimals, which has more cells per megabyte.
     ShortCsv,
     JsonLines,
-    /// With four decimals and short keys.
+    /// JSON Lines with four decimals and short keys.
     ShortJsonLines,
 }
 
@@ -48,14 +48,14 @@ const WORKLOADS: [Workload; 10] = [
     workload("wide-x10", [10_000, 20, 500], Encoding::SimpleValue),
 ];
 
-/// The three that the budgets are set for.
+/// The three workloads that the budgets are set for.
 pub const USUAL: &[Workload] = WORKLOADS.split_at(3).0;
-/// Those, and the text logs of as many points.
-pub const OF_USUAL_SIZE: &[Workload] = WORKLOADS.split_at(7).0;
+/// The usual workloads, and the text logs that have as many points.
+pub const USUAL_SIZE: &[Workload] = WORKLOADS.split_at(7).0;
 
-pub fn chosen(names: &[String], unless_named: &[Workload]) -> Vec<Workload> {
+pub fn chosen(names: &[String], defaults: &[Workload]) -> Vec<Workload> {
     let named = WORKLOADS.into_iter().filter(|workload| names.iter().any(|name| name == workload.name));
-    if names.is_empty() { unless_named.to_vec() } else { named.collect() }
+    if names.is_empty() { defaults.to_vec() } else { named.collect() }
 }
 
 impl Workload {
@@ -147,7 +147,7 @@ pub fn write_record(out: &mut impl Write, event: &[u8]) -> io::Result<()> {
 pub struct Random(pub u64);
 
 impl Random {
-    /// From 0 to 1.
+    /// Returns a number from 0 to 1.
     pub fn next(&mut self) -> f64 {
         self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
         (self.0 >> 11) as f64 / (1_u64 << 53) as f64

@@ -1,7 +1,7 @@
 import dev.trainscape.*;
 
 /**
- * A plugin in Java: a cone that circles above the exhibit.
+ * A plugin in Java: a cone that circles above the 3D view.
  *
  * <p>In an APK, name it in java.json. Its main method runs it on a desktop JVM, as docs/extending.md shows.
  */

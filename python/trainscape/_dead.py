@@ -1,6 +1,6 @@
 """Counts the units that a ReLU switches off for every sample.
 
-Only what enters a rectifier is judged. Outputs or gradients that are zero prove nothing: a healthy embedding, frozen
+Only a rectifier's input is examined. Outputs or gradients that are zero prove nothing: a healthy embedding, frozen
 layer or zero-initialised branch has them too.
 """
 
@@ -24,7 +24,7 @@ def unit_axis(producer: nn.Module | None, rank: int) -> int:
 
 @dataclass(frozen=True)
 class Peaks:
-    """Each unit's largest value before the rectifier, in so many observations."""
+    """Each unit's largest value before the rectifier, over a number of observations."""
 
     values: Tensor
     observations: int
@@ -51,7 +51,7 @@ class DeadUnits:
             if peaks.observations < MIN_OBSERVATIONS:
                 self._pending[layer, index] = peaks
             elif not peaks.values.isnan().any():
-                # Exactly zero is how a zero-initialised branch starts.
+                # A peak of exactly zero does not count as dead, since a zero-initialised branch starts that way.
                 dead += int((peaks.values < 0).sum())
                 units += len(peaks.values)
         return dead / units if units else None

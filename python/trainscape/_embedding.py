@@ -17,7 +17,7 @@ def features_of(model: nn.Module, inputs: Inputs, layer: str, batch_size: int) -
 
     def keep(module: nn.Module, arguments: object, output: object) -> None:
         if (tensor := main_tensor(output)) is not None:
-            # A copy, since the next operation may work in place.
+            # The tensor is copied, since the next operation may work in place.
             calls.append(tensor.reshape(len(tensor), -1).to("cpu", torch.float32, copy=True))
 
     batches = []
@@ -44,11 +44,11 @@ def write(
     names = None
     if labels is not None:
         items = labels.tolist() if isinstance(labels, Tensor) else labels
-        # Readers take a tab for a new column, and skip a blank line.
+        # Readers treat a tab as a new column, and skip a blank line.
         names = [" ".join(str(item).split()) or repr(item) for item in items]
         if len(names) != len(features):
             raise ValueError(f"there are {len(names)} labels for {len(features)} samples")
     sprites = None if images is None else squared(tiles_of(images, len(features)))
-    # The writer prints doubles. Those nearest to each float's shortest decimal halve the file and lose nothing.
+    # The writer prints doubles. Rounding each float to its shortest decimal halves the file and loses nothing.
     short = features.numpy().astype(np.bytes_).astype(np.float64)
     writer.add_embedding(short, names, sprites, step, tag)

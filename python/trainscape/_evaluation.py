@@ -1,4 +1,4 @@
-"""Runs the model on the side, leaving nothing that the training could notice."""
+"""Evaluates the model without leaving any change that could affect the training."""
 
 import random
 from collections.abc import Iterator, Mapping
@@ -30,7 +30,7 @@ def on_copies(tensors: list[Tensor]) -> Iterator[None]:
 
 @contextmanager
 def evaluating(model: nn.Module) -> Iterator[None]:
-    """Eval mode without gradients. Modes, buffers and the global random generators are put back afterwards."""
+    """Enters eval mode without gradients. Restores the modes, buffers and global random generators afterwards."""
     require_unsharded(model)
     state: list[Tensor] = [*model.parameters(), *model.buffers()]
     if any(map(nn.parameter.is_lazy, state)):
@@ -49,7 +49,7 @@ def evaluating(model: nn.Module) -> Iterator[None]:
             stack.callback(setattr, module, "training", module.training)
             for name, buffer in module._buffers.items():
                 stack.callback(module._buffers.__setitem__, name, buffer)
-            # Not `eval()`, which some adapters override to merge their weights.
+            # This avoids `eval()`, which some adapters override to merge their weights.
             module.training = False
             if isinstance(module, nn.Embedding | nn.EmbeddingBag) and module.max_norm is not None:
                 written.append(module.weight)
@@ -68,6 +68,6 @@ def count_of(inputs: Inputs) -> int:
 def outputs_of(model: nn.Module, inputs: Inputs, batch_size: int) -> Iterator[object]:
     device = next((parameter.device for parameter in model.parameters()), None)
     for start in range(0, count_of(inputs), batch_size):
-        # Copies, since a first layer may work in place.
+        # The batch is copied, since a first layer may work in place.
         batch = [tensor[start : start + batch_size].to(device, copy=True) for tensor in tensors_in(inputs)]
         yield model(**dict(zip(inputs, batch, strict=True))) if isinstance(inputs, Mapping) else model(*batch)

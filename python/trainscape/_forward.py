@@ -1,4 +1,4 @@
-"""Observes one training pass of a model: its graph, and what its layers put out."""
+"""Observes one training pass of a model: its graph, and its layers' outputs."""
 
 import time
 import weakref
@@ -29,12 +29,12 @@ class _Output:
 
 
 def _version(tensor: Tensor) -> int | None:
-    """Changes when the tensor is written in place."""
+    """Returns a counter that changes when the tensor is written in place."""
     return None if tensor.is_inference() else tensor._version
 
 
 class Pass(TorchFunctionMode):
-    """While entered, sees each operation. `Observer` tells it where layers begin and end."""
+    """Records each operation while it is entered. `Observer` tells it where layers begin and end."""
 
     def __init__(self, model: nn.Module, layers: Sequence[Layer], guard: Guard) -> None:
         super().__init__()
@@ -65,14 +65,14 @@ class Pass(TorchFunctionMode):
     def begin(self, layer: Layer, arguments: object) -> None:
         self._running.append((layer, {id(tensor): _version(tensor) for tensor in tensors_in(arguments)}))
         if isinstance(layer.module, nn.ReLU6) and (tensor := main_tensor(arguments)) is not None:
-            # It calls `hardtanh`, which in general is no rectifier.
+            # `ReLU6` calls `hardtanh`, which in general is not a rectifier.
             self._rectify(tensor)
 
     def end(self, layer: Layer, arguments: object, output: object) -> None:
         _, versions = self._running.pop()
         tensor = main_tensor(output)
         if tensor is not None and versions.get(id(tensor), -1) == _version(tensor):
-            # Were an `Identity` a node, it would seem to feed all that use its input later.
+            # A layer such as `Identity` gets no node, or it would seem to feed every later user of its input.
             return
         self.graph.call(layer, arguments, output)
         if layer.parameters:

@@ -1,6 +1,6 @@
 """Follows tensors through one forward pass, to learn which layer feeds which.
 
-Autograd's graph would not do: it has no trace of frozen layers, nor of anything under `no_grad`.
+Autograd's graph is not enough: it has no trace of frozen layers, nor of anything under `no_grad`.
 """
 
 from collections import Counter
@@ -13,7 +13,7 @@ from torch.utils.weak import WeakIdKeyDictionary
 from ._model import Layer, main_tensor, tensors_in
 
 _INPUT = frozenset({0})
-# These take only a shape or a type from the arguments after so many.
+# The number of leading arguments that carry data. These operations take only a shape or a type from the rest.
 _DATA_ARGUMENTS = {
     **dict.fromkeys(("type_as", "to", "expand_as", "view_as", "reshape_as"), 1),
     **dict.fromkeys(("zeros_like", "ones_like", "empty_like", "full_like", "rand_like", "randn_like"), 0),
@@ -29,13 +29,13 @@ class _Call:
 
 
 class Graph:
-    """Node 0 is the model's input, and node n the nth call of a layer."""
+    """The graph of one pass. Node 0 is the model's input, and node n is the nth call of a layer."""
 
     def __init__(self, model: nn.Module, layers: Sequence[Layer]) -> None:
         self._calls: list[_Call] = []
         self._input_shape: list[int] | None = None
         self._owners = {id(parameter): layer for layer in reversed(layers) for parameter in layer.parameters.values()}
-        # A tensor that is not in here came from outside the model, and so is its input.
+        # A tensor that is missing from this table came from outside the model, so it counts as the input.
         self._sources = WeakIdKeyDictionary()
         for module in model.modules():
             attributes = (value for value in vars(module).values() if isinstance(value, Tensor))
@@ -53,7 +53,7 @@ class Graph:
             self.note_input([operand for operand in data if operand not in self._sources])
         owner = next((self._owners[id(operand)] for operand in data if id(operand) in self._owners), None)
         if owner is not None and not is_in_layer and results[0] is not operands[0]:
-            # A parameter used by hand, such as a position table, is a call of the module that holds it.
+            # A parameter that is used directly, such as a position table, counts as a call of its module.
             sources = self._add(owner, results, sources)
         for tensor in results:
             self._mark(tensor, sources)
@@ -68,7 +68,7 @@ class Graph:
 
     def call(self, layer: Layer, arguments: object, output: object) -> None:
         results = list(tensors_in(output))
-        # What the layer made carries the sources of its keyword arguments, which hooks are not shown.
+        # The layer's outputs carry the sources of its keyword arguments, which hooks do not receive.
         made = [tensor for tensor in results if tensor in self._sources]
         node = self._add(layer, results, self._sources_of([*tensors_in(arguments), *made]))
         for tensor in results:
@@ -101,7 +101,7 @@ class Graph:
 
 
 def unconnected(layers: Sequence[Layer]) -> list[dict[str, object]]:
-    """All that is known of a model whose forward pass cannot be seen."""
+    """Returns the layers without connections, for a model whose forward pass cannot be observed."""
     return [_node(layer.name, _type_of(layer), [], layer.parameters, []) for layer in layers if layer.parameters]
 
 

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-# Not `warnings`, which a filter can turn into an exception.
+# This uses `logging` because a filter can turn `warnings` into exceptions.
 _LOG = logging.getLogger("trainscape")
 
 

@@ -20,17 +20,17 @@ _MIN_VARIANCE = 1e-10
 
 @dataclass(frozen=True)
 class Plane:
-    """`directions` is [2, weights]. Only a principal plane has `explained`."""
+    """A plane in weight space. `directions` is [2, weights]. Only a principal plane has `explained`."""
 
     directions: Tensor
     explained: list[float] | None
 
 
 def principal_plane(path: Sequence[Snapshot], origin: Tensor) -> Plane | None:
-    """The plane through `origin` that lies closest to the path, or `None` if the path is only a line."""
+    """Returns the plane through `origin` that lies closest to the path, or `None` if the path is only a line."""
     if len(path) < 3:
         return None
-    # By way of the small Gram matrix, a tensor at a time, so that the path is never copied whole.
+    # The small Gram matrix is built one tensor at a time, so that the path is never copied whole.
     gram = origin.new_zeros(len(path), len(path))
     for index, centre in enumerate(origin.split([weight.numel() for weight in path[0].weights])):
         pieces = (snapshot.weights[index].flatten().split(1 << 16) for snapshot in path)
@@ -50,7 +50,7 @@ def principal_plane(path: Sequence[Snapshot], origin: Tensor) -> Plane | None:
 
 
 def random_plane(weights: Sequence[Tensor]) -> Plane:
-    """Gaussian directions in which each filter is as long as the model's. Biases and norms' scales do not move."""
+    """Returns Gaussian directions whose filters are as long as the model's. Biases and norms' scales do not move."""
     if all(weight.dim() < 2 for weight in weights):
         raise ValueError("random directions need a trained parameter of rank 2 or more")
     generator = torch.Generator().manual_seed(0)
@@ -86,7 +86,7 @@ def survey(
         origin = now.vector()
         path = [*(snapshot for snapshot in snapshots if snapshot.step < step and snapshot.is_finite()), now]
         plane = (principal_plane(path, origin) if method == "pca" else None) or random_plane(now.weights)
-        # Least squares, since random directions are neither orthogonal nor of unit length.
+        # The projection is by least squares, since random directions are neither orthogonal nor of unit length.
         projector = torch.linalg.pinv(plane.directions @ plane.directions.T)
         places = torch.stack([projector @ (plane.directions @ (snapshot.vector() - origin)) for snapshot in path])
         xs, ys = (_axis(along, resolution, is_principal=plane.explained is not None) for along in places.T)
@@ -116,7 +116,7 @@ def survey(
 
 
 def _axis(path: Tensor, count: int, *, is_principal: bool) -> list[float]:
-    """Even ticks that cover the path. From five ticks on, one is the origin, so that a narrow minimum is not missed."""
+    """Returns even ticks over the path. With five or more, one is the origin, so a narrow minimum is not missed."""
     low, high = float(path.min()), float(path.max())
     if is_principal:
         low, high = low - _MARGIN * (high - low), high + _MARGIN * (high - low)

@@ -26,7 +26,7 @@ def layers_of(model: nn.Module) -> list[Layer]:
     for name, module in model.named_modules():
         if id(module) in absorbed:
             continue
-        # The children of these hold weights but are no stage of the data's way.
+        # The children of these modules hold weights, but the data does not pass through them as separate layers.
         is_whole = isinstance(module, nn.MultiheadAttention) or is_parametrized(module)
         is_leaf = is_whole or next(module.children(), None) is None
         parameters = dict(module.named_parameters(recurse=is_whole))
@@ -53,8 +53,8 @@ def unwrap(model: nn.Module) -> nn.Module:
 
 
 def require_unsharded(model: nn.Module) -> None:
-    """Reading a sharded weight is a collective, which would hang when only one process does it."""
-    # By name, since importing these classes is slow, and fails in builds without `torch.distributed`.
+    """Refuses a sharded model. Reading its weights is a collective, which hangs when only one process does it."""
+    # Classes are matched by name, since importing them is slow, and fails in builds without `torch.distributed`.
     kinds = {type(part).__name__ for part in (*model.modules(), *model.parameters())}
     if kinds & {"DTensor", "FullyShardedDataParallel"}:
         raise ValueError("its parameters are sharded between processes")
@@ -79,5 +79,5 @@ def tensors_in(value: object) -> Iterator[Tensor]:
 
 
 def main_tensor(value: object) -> Tensor | None:
-    """The first tensor that can be a batch, so not the scalar loss that some models return first."""
+    """Returns the first tensor that can be a batch, which skips the scalar loss that some models return first."""
     return next((tensor for tensor in tensors_in(value) if tensor.dim() > 0 and not tensor.is_nested), None)

@@ -40,7 +40,7 @@ class Snapshot:
 
 
 class Path:
-    """When it is full, every other snapshot goes, and new ones are taken half as often."""
+    """The optimiser's path. When it is full, every other snapshot is dropped and new ones are taken half as often."""
 
     def __init__(self, model: nn.Module, max_bytes: float) -> None:
         self._model = model
@@ -51,7 +51,7 @@ class Path:
         self._steps = -1
 
     def advance(self, step: int) -> bool:
-        """Counts a step, and says whether to `take` it."""
+        """Counts a step, and returns whether the caller should `take` a snapshot of it."""
         if self._snapshots and step < self._snapshots[-1].step:
             self._snapshots = [snapshot for snapshot in self._snapshots if snapshot.step < step]
         self._steps += 1

@@ -9,7 +9,7 @@ from torch import Tensor, nn
 from ._summaries import png
 
 _MAX_TILE = 64
-# What TensorBoard's projector accepts, and any GPU can hold as a texture.
+# The largest sprite sheet that TensorBoard's projector accepts, and that any GPU can hold as a texture.
 _MAX_SHEET = 8192
 
 

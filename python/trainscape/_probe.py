@@ -27,7 +27,7 @@ def watch(
     Args:
         model: The model, which may be wrapped in `DistributedDataParallel`.
         writer: Where to log. With `None`, and in every process but rank 0, the probe does nothing.
-        every: Record each so many steps. By default every 50th, or fewer if they would take over 1% of the time.
+        every: The steps between recordings. By default 50, or more if recording would take over 1% of the time.
         path_megabytes: Main memory for the snapshots of the weights that `landscape` draws as a path.
     """
     if not isinstance(model, nn.Module):
@@ -72,7 +72,7 @@ class Probe:
         """
         if self._writer is None:
             return
-        # Most steps enter no guard, which alone would cost a tiny model 1% of its time.
+        # Most steps avoid the guard, since entering it would alone cost a tiny model 1% of its time.
         if step is None:
             self._step += self._steps_done > 0
         elif type(step) is int:
@@ -150,7 +150,7 @@ class Probe:
         """Logs the loss over a plane through the present weights, and the optimiser's path.
 
         Args:
-            loss: Returns the loss, on fixed data, of the model that it is given. That one has no distributed wrapper.
+            loss: Returns the loss, on fixed data, of the model that it is given. The model is passed unwrapped.
             method: The plane of the path's two principal directions, or of two filter-normalised random ones.
                 Without a path that spans a plane, "pca" falls back to "random".
             resolution: The number of points on each side of the grid.

@@ -15,12 +15,12 @@ from ._statistics import distribution
 from ._summaries import Value
 from ._update import Update
 
-# Pictures of weights would else be most of the log.
+# Pictures of weights are recorded less often, since they would otherwise be most of the log.
 _RECORDINGS_PER_PICTURE = 4
 
 
 class Recorder:
-    """Has hooks in PyTorch only between `arm` and `disarm`, so that other steps run as if there were no probe."""
+    """Records one step. Its hooks exist only between `arm` and `disarm`, so other steps run as if without a probe."""
 
     def __init__(self, model: nn.Module, guard: Guard) -> None:
         self._model = model

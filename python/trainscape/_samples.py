@@ -44,7 +44,7 @@ def _logits(output: object) -> Tensor:
         found = type(output).__name__ if logits is None else list(logits.shape)
         raise ValueError(f"the model must return logits of shape [samples, classes], not {found}")
     logits = logits.cpu().double().reshape(len(logits), -1)
-    # A single logit is that of class 1 against class 0.
+    # A single logit is the score of class 1 against class 0.
     return nn.functional.pad(logits, [1, 0]) if logits.shape[1] == 1 else logits
 
 
@@ -63,7 +63,7 @@ class SampleLog:
         tiles = tiles_of(images, count)
         digest = hashlib.sha256(repr(tiles.shape).encode() + tiles.numpy().tobytes()).digest()
         last_digest, sheet_step = self._sheets.get(tag, (b"", step))
-        # Going back to the sheet's step, or before it, supersedes the value that holds it.
+        # Going back to the sheet's step or earlier supersedes the value that holds the sheet, so it is written again.
         sheets = [sheet_of(tiles)] if digest != last_digest or step <= sheet_step else []
         sheet_step = step if sheets else sheet_step
         content = {**results, "tile": [tiles.shape[3], tiles.shape[2]], "picturesStep": sheet_step}

@@ -8,7 +8,7 @@ _TIME_SHARE = 0.01
 
 
 class Schedule:
-    """Every so many steps, or else every 50th for which the probe has saved up the time."""
+    """Records at a fixed interval, or else every 50th step as long as the probe stays within its share of the time."""
 
     def __init__(self, every: int | None, clock: Callable[[], float] = time.perf_counter) -> None:
         self.interval = every or _ROUND_STEPS

@@ -14,7 +14,7 @@ _CHUNK = 1 << 18
 
 @dataclass(frozen=True)
 class Distribution:
-    """`count` and `norm` cover all values, and the rest only the finite ones."""
+    """A tensor's statistics. `count` and `norm` cover all values, and the other fields only the finite ones."""
 
     count: int
     norm: float

@@ -75,7 +75,7 @@ def document(kind: str, tag: str, content: Mapping[str, object], *attachments: b
 
 
 def numbers(values: Tensor | Sequence[float]) -> list[float | None]:
-    """Seven digits of each number, and `None` for those that JSON cannot hold."""
+    """Rounds each number to seven digits, and replaces any that JSON cannot hold with `None`."""
     floats = values.tolist() if isinstance(values, Tensor) else values
     return [float(f"{number:.7g}") if math.isfinite(number) else None for number in floats]
 

@@ -40,7 +40,7 @@ class Update:
             handle.remove()
 
     def has_happened(self) -> bool:
-        """Also finds an update that was made without an `Optimizer`."""
+        """Returns whether the weights have been updated, even if that was done without an `Optimizer`."""
         if not self.moves:
             kept = [self._parameters[key] for key in self._weights]
             moves = {id(parameter): distance(parameter, self._weights[id(parameter)]) for parameter in kept}

@@ -6,17 +6,19 @@ use std::{
 };
 
 use clap::{
-    ArgGroup, Args, Parser, Subcommand, ValueEnum,
-    builder::{PathBufValueParser, TypedValueParser as _},
+    ArgGroup, Args, CommandFactory as _, Parser, Subcommand, ValueEnum,
+    builder::{PathBufValueParser, PossibleValue, TypedValueParser as _},
 };
 use glam::UVec2;
-
-use crate::{
-    app::{Overrides, Setup},
-    config::{Architecture, HIGHEST_LEARNING_RATE, MOST_EPOCHS, ViewName},
+use trainscape_base::{
     paths::expand_home,
+    training::settings::{Architecture, HIGHEST_LEARNING_RATE, MOST_EPOCHS},
+};
+use trainscape_room::Code;
+use trainscape_viewer::{
+    app::{Overrides, Setup},
     plugin::Registry,
-    room::Code,
+    view::{id::ViewId, info::ViewInfo},
 };
 
 /// Shows neural-network training live, in a window or in VR.
@@ -38,7 +40,7 @@ pub struct Arguments {
 #[derive(Subcommand)]
 pub enum Command {
     /// Print each run's metrics, and what is wrong with them
-    #[command(group = some_source())]
+    #[command(group = required_source_group())]
     Summary {
         #[command(flatten)]
         sources: SourceArguments,
@@ -50,7 +52,7 @@ pub enum Command {
         details: bool,
     },
     /// Write every scalar as rows of run, tag, step, wall time and value
-    #[command(group = some_source())]
+    #[command(group = required_source_group())]
     Export {
         #[command(flatten)]
         sources: SourceArguments,
@@ -149,16 +151,29 @@ pub struct SourceArguments {
 }
 
 impl SourceArguments {
-    pub fn setup(self, registry: Registry, view: Option<ViewName>) -> anyhow::Result<Setup> {
+    pub fn setup(self, registry: Registry, view: Option<String>) -> anyhow::Result<Setup> {
         // A shell leaves the `~` in `--logdir=~/runs` as it is.
         let sources = self.source.into_iter().chain(self.logdir.into_iter().map(expand_home)).collect();
-        let (state_folder, code) =
-            (crate::workspace::state_folder(), Code::from_environment().map_err(anyhow::Error::msg)?);
-        Ok(Setup::new(registry, self.config.as_deref(), Overrides { sources, view, state_folder, code })?)
+        let view = view.map(ViewId::from);
+        let backend = crate::backend::native(crate::backend::state_folder());
+        let code = Code::from_environment().map_err(anyhow::Error::msg)?;
+        Ok(Setup::new(registry, backend, self.config.as_deref(), Overrides { sources, view, code })?)
     }
 }
 
-fn some_source() -> ArgGroup {
+/// Returns the command line, in which each `--view` takes the names of `views`.
+pub fn command(views: &[ViewInfo]) -> clap::Command {
+    // clap takes only names that last as long as the program.
+    let names = Vec::from_iter(
+        views.iter().map(|view| PossibleValue::new(&*view.id.as_str().to_owned().leak()).help(view.summary)),
+    );
+    let with_names = |command: clap::Command| {
+        command.mut_args(|arg| if arg.get_id() == "view" { arg.value_parser(names.clone()) } else { arg })
+    };
+    with_names(Arguments::command()).mut_subcommands(with_names)
+}
+
+fn required_source_group() -> ArgGroup {
     ArgGroup::new("some source").args(["source", "logdir"]).required(true).multiple(true)
 }
 
@@ -166,9 +181,9 @@ fn some_source() -> ArgGroup {
 pub struct ViewArguments {
     #[command(flatten)]
     pub sources: SourceArguments,
-    /// The exhibit or page to show
+    /// The view to show
     #[arg(long, value_name = "NAME")]
-    pub view: Option<ViewName>,
+    pub view: Option<String>,
     /// End after this many frames
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     pub frames: Option<u64>,
@@ -200,9 +215,9 @@ pub struct TrainArguments {
     /// The folder in which the run makes a folder of its own. Without it, runs
     #[arg(short, long, value_name = "DIR")]
     pub output: Option<PathBuf>,
-    /// The exhibit or page to show
+    /// The view to show
     #[arg(long, value_name = "NAME")]
-    pub view: Option<ViewName>,
+    pub view: Option<String>,
 }
 
 fn parse_rate(text: &str) -> Result<f64, String> {
@@ -218,7 +233,7 @@ fn parse_listen(text: &str) -> Result<(IpAddr, Option<u16>), &'static str> {
     parsed.ok_or("give an IP address, a port or both, like 0.0.0.0:6606")
 }
 
-/// The names of other formats stay free for those formats.
+/// Refuses other extensions, so that they stay free for other formats.
 fn as_png(file: PathBuf) -> Result<PathBuf, &'static str> {
     let is_png = file.extension().is_none_or(|extension| extension.eq_ignore_ascii_case("png"));
     is_png.then_some(file).ok_or("the picture is a PNG, so end its name in .png")

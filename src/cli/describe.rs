@@ -3,16 +3,16 @@
 use std::collections::HashSet;
 
 use serde_json::{Value, json};
+use trainscape_store::payload::Payload;
 
 use super::output::Number;
-use crate::source::media::Payload;
 
 pub fn describe(payload: &Payload) -> Value {
     match payload {
         Payload::Histogram(buckets) => {
-            let mut placed = buckets.iter().filter(|it| !it.left.is_nan() || !it.right.is_nan());
-            let (min, max) =
-                (placed.clone().next().map(|it| Number(it.left)), placed.next_back().map(|it| Number(it.right)));
+            let mut finite_buckets = buckets.iter().filter(|it| !it.left.is_nan() || !it.right.is_nan());
+            let min = finite_buckets.clone().next().map(|it| Number(it.left));
+            let max = finite_buckets.next_back().map(|it| Number(it.right));
             let total = Number(buckets.iter().map(|bucket| bucket.count).sum());
             json!({ "buckets": buckets.len(), "total": total, "min": min, "max": max })
         }
@@ -22,7 +22,7 @@ pub fn describe(payload: &Payload) -> Value {
         }
         Payload::Text(text) => json!({ "text": text }),
         Payload::Tensor(tensor) => {
-            let extent = tensor.values.iter().copied().collect::<crate::store::Extent>().finite();
+            let extent = tensor.values.iter().copied().collect::<trainscape_store::Extent>().finite();
             json!({ "shape": tensor.shape, "min": extent.map(|it| it.0), "max": extent.map(|it| it.1) })
         }
         Payload::Samples(it) => {
@@ -30,7 +30,7 @@ pub fn describe(payload: &Payload) -> Value {
             json!({ "samples": it.label.len(), "wrong": wrong })
         }
         Payload::Landscape(it) => {
-            let (min, max) = it.loss.iter().copied().collect::<crate::store::Extent>().finite().unzip();
+            let (min, max) = it.loss.iter().copied().collect::<trainscape_store::Extent>().finite().unzip();
             json!({ "shape": [it.axes[1].len(), it.axes[0].len()], "min": min, "max": max, "path": it.path.len() })
         }
         Payload::Graph(nodes) | Payload::Layers(nodes) => {
@@ -46,11 +46,12 @@ pub fn describe(payload: &Payload) -> Value {
         }
         Payload::Checkpoint(tensors) => {
             let counts = tensors.iter().map(|tensor| tensor.shape.iter().product::<usize>());
-            let apart = tensors.iter().filter_map(|tensor| tensor.buckets.last().filter(|last| last.left.is_nan()));
+            let non_finite_buckets =
+                tensors.iter().filter_map(|tensor| tensor.buckets.last().filter(|last| last.left.is_nan()));
             json!({
                 "tensors": tensors.len(),
                 "values": counts.fold(0, usize::saturating_add),
-                "non_finite": apart.map(|bucket| bucket.count).sum::<f64>() as u64,
+                "non_finite": non_finite_buckets.map(|bucket| bucket.count).sum::<f64>() as u64,
             })
         }
         Payload::Profile(nodes) => {

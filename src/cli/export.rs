@@ -7,25 +7,27 @@ use std::{
     sync::Arc,
 };
 
+use trainscape_base::{
+    cell_format::{self, escape_formula, known},
+    tasks::{ByPtr, wake_channel},
+};
+use trainscape_room::Keyring;
+use trainscape_store::{Point, Segment, Series, Snapshot, Status, Step, Store, Tag};
+use trainscape_viewer::app::Setup;
+
 use super::{
     args::Format,
     output::{self, Number},
 };
-use crate::{
-    app::Setup,
-    cells::{self, inert, known},
-    jobs::{Same, bell},
-    store::{Point, Series, Snapshot, Status, Step, Store, Stretch, Tag},
-};
+use crate::backend::{source::DataSource, state_folder};
 
 pub fn run(setup: &Setup, format: Option<Format>, with_superseded: bool, file: Option<&Path>) -> anyhow::Result<()> {
     let snapshot = super::summary::load(setup)?.snapshot;
-    begin(&snapshot, format, file, |out, format| {
+    write_with_header(&snapshot, format, file, |out, format| {
         for run in &snapshot.runs {
             for (tag, series) in &run.series {
-                let stretches =
-                    series.stretches().iter().filter(|it| with_superseded || it.status != Status::Superseded);
-                write_rows(out, format, [&run.info.name, tag], stretches.flat_map(Stretch::points))?;
+                let segments = series.segments().iter().filter(|it| with_superseded || it.status != Status::Superseded);
+                write_rows(out, format, &run.info.name, tag, segments.flat_map(Segment::points))?;
             }
         }
         Ok(())
@@ -33,23 +35,28 @@ pub fn run(setup: &Setup, format: Option<Format>, with_superseded: bool, file: O
 }
 
 pub fn follow(setup: &Setup, format: Option<Format>, file: Option<&Path>) -> anyhow::Result<()> {
-    let (store, (wake, rings)) = (Arc::<Store>::default(), bell());
+    let store = Arc::<Store>::default();
+    let (wake, changes) = wake_channel();
     store.watch(&wake);
-    let _flow = setup.supply()?.follow_or_fail(&store)?;
-    let changes = std::iter::once(()).chain(rings).map(|()| store.snapshot());
-    let mut snapshots = changes.filter(|snapshot| snapshot.progress.is_settled()).peekable();
-    let (mut written, mut problems) = (HashMap::<(String, Tag), Same<Series>>::new(), Arc::default());
-    begin(&snapshots.peek().cloned().unwrap_or_default(), format, file, |out, format| {
+    let keyring = Keyring::new(state_folder().as_deref());
+    let source = DataSource::resolve(setup.paths(), &setup.config.settings, setup.overrides.code, keyring)?;
+    let _handle = source.follow_in_terminal(&store)?;
+    let snapshots = std::iter::once(()).chain(changes).map(|()| store.snapshot());
+    let mut snapshots = snapshots.filter(|snapshot| snapshot.progress.is_settled()).peekable();
+    let mut written = HashMap::<(String, Tag), ByPtr<Series>>::new();
+    let mut problems = Arc::default();
+    write_with_header(&snapshots.peek().cloned().unwrap_or_default(), format, file, |out, format| {
         for snapshot in snapshots {
-            let told = std::mem::replace(&mut problems, snapshot.problems.clone());
-            snapshot.problems.iter().filter(|it| !told.contains(it)).for_each(|problem| log::warn!("{problem}"));
+            let reported = std::mem::replace(&mut problems, snapshot.problems.clone());
+            snapshot.problems.iter().filter(|it| !reported.contains(it)).for_each(|problem| log::warn!("{problem}"));
             for run in &snapshot.runs {
                 for (tag, series) in &run.series {
-                    let before = written.insert((run.info.name.clone(), tag.clone()), Same::of(series));
+                    let before = written.insert((run.info.name.clone(), tag.clone()), ByPtr::of(series));
                     write_rows(
                         out,
                         format,
-                        [&run.info.name, tag],
+                        &run.info.name,
+                        tag,
                         series.written_since(before.as_ref().map(|it| &*it.0)),
                     )?;
                 }
@@ -60,8 +67,8 @@ pub fn follow(setup: &Setup, format: Option<Format>, file: Option<&Path>) -> any
     })
 }
 
-/// Settles the format, and writes its header.
-fn begin(
+/// Chooses the format, writes its header, and then calls `write`.
+fn write_with_header(
     snapshot: &Snapshot,
     format: Option<Format>,
     file: Option<&Path>,
@@ -70,7 +77,7 @@ fn begin(
     if let Some(file) = file.filter(|file| snapshot.runs.iter().any(|run| run.is_read_from(file))) {
         anyhow::bail!(
             "{} is one of the logs, and is left as it is. Export to another file.",
-            crate::text::from_path(file)
+            trainscape_base::text::from_path(file)
         );
     }
     let is_jsonl_file = file.and_then(Path::extension).is_some_and(|extension| extension.eq_ignore_ascii_case("jsonl"));
@@ -86,7 +93,8 @@ fn begin(
 fn write_rows(
     out: &mut impl Write,
     format: Format,
-    [run, tag]: [&str; 2],
+    run: &str,
+    tag: &str,
     points: impl Iterator<Item = Point>,
 ) -> io::Result<()> {
     let mut points = points.peekable();
@@ -100,18 +108,19 @@ fn write_rows(
 fn write_csv(out: &mut impl Write, run: &str, tag: &str, points: impl Iterator<Item = Point>) -> io::Result<()> {
     // The names are quoted once for the series. A comma in place of the line's end leaves the row open for its numbers.
     let mut names = csv::Writer::from_writer(Vec::new());
-    names.write_record([inert(run).as_bytes(), inert(tag).as_bytes()])?;
+    names.write_record([escape_formula(run).as_bytes(), escape_formula(tag).as_bytes()])?;
     let mut names = names.into_inner().map_err(csv::IntoInnerError::into_error)?;
     names.pop();
     names.push(b',');
 
-    let (mut integer, mut float) = (itoa::Buffer::new(), ryu::Buffer::new());
+    let mut integer = itoa::Buffer::new();
+    let mut float = ryu::Buffer::new();
     for point in points {
         out.write_all(&names)?;
         out.write_all(integer.format(point.step.0).as_bytes())?;
         for number in [known(point.wall_time), Some(point.value)] {
             out.write_all(b",")?;
-            out.write_all(cells::number(number, &mut float).as_bytes())?;
+            out.write_all(cell_format::number(number, &mut float).as_bytes())?;
         }
         out.write_all(b"\n")?;
     }
@@ -141,9 +150,10 @@ fn write_jsonl(out: &mut impl Write, run: &str, tag: &str, points: impl Iterator
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
+    use trainscape_base::testing::seeded;
+    use trainscape_store::testing::point;
 
     use super::*;
-    use crate::testing::{point, seeded};
 
     fn csv(run: &str, tag: &str, value: f64) -> String {
         let mut out = Vec::new();

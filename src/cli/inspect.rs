@@ -8,22 +8,20 @@ use std::{
 use anyhow::Context as _;
 use serde::Serialize;
 use serde_json::json;
+use trainscape_analysis::brief;
+use trainscape_base::text;
+use trainscape_logs::{
+    Sources,
+    checkpoint::{self, Checkpoint, Entry, Inspected},
+};
 
 use super::output::{self, Number};
-use crate::{
-    analysis::brief,
-    source::{
-        Sources,
-        checkpoint::{self, Checkpoint, Entry, Inspected},
-    },
-    text,
-};
 
 const NAME_CHARS: usize = 72;
 
 pub fn run(path: &Path, as_json: bool) -> anyhow::Result<()> {
     if !path.is_dir() {
-        // For its advice on a path that is mistyped.
+        // Resolving the path gives advice if it is mistyped.
         Sources::resolve(&[path.to_owned()])?;
         return show_tensors(path, as_json);
     }
@@ -32,7 +30,7 @@ pub fn run(path: &Path, as_json: bool) -> anyhow::Result<()> {
         log::warn!("{problem}");
     }
     match &entries[..] {
-        // A timeline that has only begun is listed too, so that the output does not change its form with the second.
+        // A timeline of one file is listed too, so that the output does not change its form with a second file.
         [only] if !only.is_numbered && only.file.parent() == Some(path) => show_tensors(&only.file, as_json),
         _ => output::write(None, |out| write_timelines(out, &entries, as_json)),
     }
@@ -99,19 +97,24 @@ fn write_timelines(out: &mut impl Write, entries: &[Entry], as_json: bool) -> io
         serde_json::to_writer(&mut *out, &json!({ "checkpoints": entries.iter().map(row).collect::<Vec<_>>() }))?;
         return writeln!(out);
     }
-    let families = || entries.chunk_by(|a, b| a.tag == b.tag);
-    for family in families() {
-        writeln!(out, "{}", text::printable(&family[0].tag))?;
-        let rows = family.iter().map(|it| {
+    let timelines = || entries.chunk_by(|a, b| a.tag == b.tag);
+    for timeline in timelines() {
+        writeln!(out, "{}", text::printable(&timeline[0].tag))?;
+        let rows = timeline.iter().map(|it| {
             let file = text::printable(&text::from_path(&it.file)).into_owned();
             [String::new(), text::grouped(it.step), text::grouped(it.bytes()), file]
         });
-        write_table(out, ["", if family[0].is_numbered { "step" } else { "order" }, "bytes", "<file"], rows)?;
+        write_table(out, ["", if timeline[0].is_numbered { "step" } else { "order" }, "bytes", "<file"], rows)?;
     }
-    writeln!(out, "{} in {}", text::counted(entries.len(), "checkpoint"), text::counted(families().count(), "timeline"))
+    writeln!(
+        out,
+        "{} in {}",
+        text::counted(entries.len(), "checkpoint"),
+        text::counted(timelines().count(), "timeline")
+    )
 }
 
-/// Ends with a blank line. A column is aligned right, unless its heading starts with `<`.
+/// Writes a table and a blank line. A column is aligned right, unless its heading starts with `<`.
 fn write_table<const COLUMNS: usize>(
     out: &mut impl Write,
     headings: [&str; COLUMNS],

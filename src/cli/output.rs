@@ -7,8 +7,7 @@ use std::{
 };
 
 use anyhow::anyhow;
-
-use crate::{cells::non_finite_name, text};
+use trainscape_base::{cell_format::non_finite_name, text};
 
 /// Writes a result to a file, or to stdout. A reader that has seen enough, as `head` does, is not an error.
 pub fn write(

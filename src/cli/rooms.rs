@@ -2,39 +2,42 @@
 
 use std::{io::Write as _, net::IpAddr, sync::Arc};
 
+use trainscape_analysis::clock;
+use trainscape_base::text;
+use trainscape_room::{Browser, Code, Keyring};
+use trainscape_viewer::app::{Setup, backend::HostedRoom};
+
 use super::output;
-use crate::{
-    analysis::clock,
-    app::Setup,
-    room::{Browser, Code, Host, Keyring},
-    shell::server,
-    text,
-    workspace::state_folder,
-};
+use crate::{backend::state_folder, shell::server};
 
 pub fn serve(setup: Setup, listen: Option<(IpAddr, Option<u16>)>, room: Option<&str>) -> anyhow::Result<()> {
     let listen = listen.unwrap_or(setup.config.settings.network.listen());
     // A code that the user chose is not repeated into a job's log.
-    let (is_code_chosen, mut told) = (matches!(Code::from_environment(), Ok(Some(_))), None);
+    let is_code_chosen = matches!(Code::from_environment(), Ok(Some(_)));
+    let mut printed_code = None;
     server::run(setup, listen, room, |host| {
-        let before = told.replace(host.code());
+        let previous_code = printed_code.replace(host.code());
         output::write(None, |out| {
-            if before.is_none() {
-                writeln!(out, "room: {}", host.room())?;
-                host.addresses.iter().try_for_each(|address| writeln!(out, "address: room://{address}"))?;
+            if previous_code.is_none() {
+                writeln!(out, "room: {}", host.name())?;
+                host.addresses().iter().try_for_each(|address| writeln!(out, "address: room://{address}"))?;
             }
-            if before != told && !is_code_chosen { writeln!(out, "code: {}", host.code()) } else { Ok(()) }
+            if previous_code != printed_code && !is_code_chosen {
+                writeln!(out, "code: {}", host.code())
+            } else {
+                Ok(())
+            }
         })?;
-        if before.is_none() {
-            advise(host);
+        if previous_code.is_none() {
+            explain_tunnel(host);
         }
         Ok(())
     })
 }
 
-fn advise(host: &Host) {
-    if let Some(port) = host.addresses.first().filter(|it| it.ip().is_loopback()).map(std::net::SocketAddr::port) {
-        let machine = crate::room::machine_name();
+fn explain_tunnel(host: &dyn HostedRoom) {
+    if let Some(port) = host.addresses().first().filter(|it| it.ip().is_loopback()).map(std::net::SocketAddr::port) {
+        let machine = trainscape_room::machine_name();
         log::info!("Only this machine can reach the room. On yours, run `ssh -L {port}:localhost:{port} {machine}`,");
         log::info!(
             "and then `trainscape room://localhost:{port}`. To open it to the network instead: --listen 0.0.0.0"

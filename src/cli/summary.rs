@@ -8,40 +8,41 @@ use std::{
 
 use serde::Serialize;
 use serde_json::Value;
+use trainscape_analysis::{Analyzer, Finding, brief, now_secs};
+use trainscape_base::text;
+
+use trainscape_store::{
+    Hparam, Kind, Problem, Run, Segment, Series, Snapshot, Status, Step, Tag,
+    payload::{self, PayloadRef},
+};
+use trainscape_viewer::app::{
+    Setup,
+    backend::{Loaded, SourceError},
+};
 
 use super::{
     describe,
     output::{self, Number},
 };
-use crate::{
-    analysis::{Analyst, Finding, brief, now_secs},
-    app::{Loaded, Setup},
-    source::{
-        SourceError,
-        media::{self, Item},
-    },
-    store::{Hparam, Kind, Problem, Run, Series, Snapshot, Status, Step, Stretch, Tag},
-    text,
-};
 
 /// Loads everything, and warns of what could not be read.
 pub fn load(setup: &Setup) -> Result<Loaded, SourceError> {
-    let loaded = setup.supply()?.load()?;
+    let loaded = setup.source()?.load()?;
     setup.config.warnings.iter().for_each(|warning| log::warn!("{warning}"));
     loaded.snapshot.problems.iter().for_each(|problem| log::warn!("{problem}"));
     Ok(loaded)
 }
 
 pub fn run(setup: &Setup, as_json: bool, with_details: bool) -> anyhow::Result<()> {
-    let Loaded { snapshot, flow: _flow } = load(setup)?;
+    let Loaded { snapshot, handle: _handle } = load(setup)?;
     let mut problems = snapshot.problems.to_vec();
-    let mut describe = |item: Item<'_>| {
+    let mut describe = |item: PayloadRef<'_>| {
         let decoded = item.decode().inspect_err(|problem| log::warn!("{problem}"));
         decoded.map_err(|problem| problems.push(problem)).as_ref().map_or(Value::Null, describe::describe)
     };
     let mut runs: Vec<RunSummary<'_>> = snapshot.runs.iter().map(|run| RunSummary::of(run)).collect();
     for media in runs.iter_mut().flat_map(|run| &mut run.media).filter(|_| with_details) {
-        let items = || media::items(media.key.0, media.series);
+        let items = || payload::items(media.key.0, media.series);
         media.details = Some(Details {
             steps: items().map(|item| item.point.step).collect(),
             latest: items().last().map_or(Value::Null, &mut describe),
@@ -65,12 +66,12 @@ pub fn run(setup: &Setup, as_json: bool, with_details: bool) -> anyhow::Result<(
 #[derive(Serialize)]
 struct Summary<'a> {
     runs: Vec<RunSummary<'a>>,
-    findings: Vec<FindingSummary<'a>>,
+    findings: Vec<FindingReport<'a>>,
     problems: &'a [Problem],
 }
 
 #[derive(Serialize)]
-struct FindingSummary<'a> {
+struct FindingReport<'a> {
     run: &'a str,
     tag: &'a str,
     kind: &'static str,
@@ -78,26 +79,27 @@ struct FindingSummary<'a> {
     message: String,
 }
 
-/// They are found in the runs as the views fold them, and named by the run and tag that the summary lists.
-fn findings(snapshot: &Snapshot) -> Vec<FindingSummary<'_>> {
-    let study = Analyst::default().study(snapshot, now_secs());
-    let folded: HashMap<&str, &Arc<Run>> = study.runs.iter().map(|run| (run.info.name.as_str(), run)).collect();
+/// Returns the findings of the merged runs that the views show, under the run and tag that the summary lists.
+fn findings(snapshot: &Snapshot) -> Vec<FindingReport<'_>> {
+    let analysis = Analyzer::default().analyze(snapshot, now_secs());
+    let merged: HashMap<&str, &Arc<Run>> = analysis.runs.iter().map(|run| (run.info.name.as_str(), run)).collect();
     let series =
         snapshot.runs.iter().flat_map(|run| run.series.iter().map(move |(tag, it)| (Arc::as_ptr(it), (run, tag))));
     let listed: HashMap<_, _> = series.collect();
     let summarise = |Finding { run, tag, kind, step, message }: &Finding| {
-        let &(run, tag) = listed.get(&Arc::as_ptr(folded.get(run.as_str())?.series.get(tag)?))?;
-        Some(FindingSummary { run: &run.info.name, tag, kind: kind.name(), step: *step, message: message.clone() })
+        let &(run, tag) = listed.get(&Arc::as_ptr(merged.get(run.as_str())?.series.get(tag)?))?;
+        Some(FindingReport { run: &run.info.name, tag, kind: kind.name(), step: *step, message: message.clone() })
     };
-    study.findings.iter().filter_map(summarise).collect()
+    analysis.findings.iter().filter_map(summarise).collect()
 }
 
 #[derive(Serialize)]
 struct RunSummary<'a> {
     name: &'a str,
+    #[serde(serialize_with = "serialize_hparams")]
     hparams: &'a BTreeMap<String, Hparam>,
     series: Vec<SeriesSummary<'a>>,
-    /// Left out of a run that has only scalars.
+    /// This key is left out of a run that has only scalars.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     media: Vec<MediaSummary<'a>>,
 }
@@ -118,11 +120,12 @@ struct MediaSummary<'a> {
 #[derive(Serialize)]
 struct Details {
     steps: Vec<Step>,
-    /// `null` if it could not be decoded.
+    /// The description of the latest item, or `null` if the item could not be decoded.
     latest: Value,
 }
 
-/// Of the points that are not superseded. `min` and `max` are of the finite ones, and NaN when there are none.
+/// The statistics of the points that are not superseded. `min` and `max` cover the finite values, and are NaN if there
+/// are none.
 #[derive(Serialize)]
 struct SeriesSummary<'a> {
     tag: &'a str,
@@ -134,15 +137,24 @@ struct SeriesSummary<'a> {
     max: Number,
 }
 
-impl Serialize for Hparam {
+struct HparamJson<'a>(&'a Hparam);
+
+impl Serialize for HparamJson<'_> {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        match self {
-            Self::Number(number) => Number(*number).serialize(serializer),
-            Self::Text(text) => text.serialize(serializer),
-            Self::Flag(flag) => flag.serialize(serializer),
-            Self::Null => serializer.serialize_none(),
+        match self.0 {
+            Hparam::Number(number) => Number(*number).serialize(serializer),
+            Hparam::Text(text) => text.serialize(serializer),
+            Hparam::Flag(flag) => flag.serialize(serializer),
+            Hparam::Null => serializer.serialize_none(),
         }
     }
+}
+
+fn serialize_hparams<S: serde::Serializer>(
+    hparams: &BTreeMap<String, Hparam>,
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(hparams.iter().map(|(name, value)| (name, HparamJson(value))))
 }
 
 impl<'a> RunSummary<'a> {
@@ -150,7 +162,7 @@ impl<'a> RunSummary<'a> {
         let series = run.series.iter().map(|(tag, series)| {
             let (min, max) = series.extent().finite().unwrap_or((f64::NAN, f64::NAN));
             let last = series.last().map_or(f64::NAN, |point| point.value);
-            let superseded = series.with_status(Status::Superseded).map(Stretch::len).sum();
+            let superseded = series.with_status(Status::Superseded).map(Segment::len).sum();
             SeriesSummary {
                 tag,
                 points: series.len(),

@@ -1,7 +1,8 @@
 //! `trainscape train`.
 
+use trainscape_viewer::plugin::Registry;
+
 use super::args::TrainArguments;
-use crate::plugin::Registry;
 
 #[cfg(not(feature = "torch"))]
 pub fn run(_: TrainArguments, _: Registry) -> anyhow::Result<()> {
@@ -13,15 +14,15 @@ pub fn run(_: TrainArguments, _: Registry) -> anyhow::Result<()> {
 
 #[cfg(feature = "torch")]
 pub fn run(arguments: TrainArguments, registry: Registry) -> anyhow::Result<()> {
-    use crate::{
-        app::{Overrides, Setup},
-        shell::{self, Stats, desktop},
-        train::Trainer,
-    };
+    use trainscape_train::Trainer;
+    use trainscape_viewer::app::{Overrides, Setup};
+
+    use crate::shell::{self, Stats, desktop};
 
     let TrainArguments { config, model, module, data, epochs, lr, output, view } = arguments;
-    let overrides = Overrides { view, state_folder: crate::workspace::state_folder(), ..Overrides::default() };
-    let mut setup = Setup::new(registry, config.as_deref(), overrides)?;
+    let overrides = Overrides { view: view.map(Into::into), ..Overrides::default() };
+    let backend = crate::backend::native(crate::backend::state_folder());
+    let mut setup = Setup::new(registry, backend, config.as_deref(), overrides)?;
     let mut settings = setup.config.settings.train.clone();
     settings.module = module.or(settings.module.filter(|_| model.is_none()));
     settings.model = model.unwrap_or(settings.model);
@@ -32,7 +33,7 @@ pub fn run(arguments: TrainArguments, registry: Registry) -> anyhow::Result<()> 
 
     let has_display = desktop::has_display();
     if !has_display {
-        // A mistyped key should be heard of before the training, and not with its summary.
+        // A mistyped key should be reported before the training, and not with its summary.
         setup.config.warnings.drain(..).for_each(|warning| log::warn!("{warning}"));
     }
     let trainer = Trainer::new(&settings, &output)?;

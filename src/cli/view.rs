@@ -6,13 +6,10 @@ use std::{
 };
 
 use glam::UVec2;
+use trainscape_viewer::{app::Setup, plugin::Registry};
 
 use super::{args::ViewArguments, output, summary};
-use crate::{
-    app::Setup,
-    plugin::Registry,
-    shell::{Stats, desktop, offscreen, xr},
-};
+use crate::shell::{Stats, desktop, offscreen, xr};
 
 const STEREO_SIZE: UVec2 = UVec2::new(2400, 1200);
 

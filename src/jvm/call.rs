@@ -1,70 +1,32 @@
-//! One call, in a local frame of its own.
+//! Calls a Java method, in a local frame of its own.
 
-use std::{collections::BTreeMap, sync::Arc};
+use jni::{signature::RuntimeMethodSignature, strings::JNIString};
 
-use jni::{
-    Env, JValue, JavaVM, errors::Error as JniError, jni_sig, jni_str, objects::JClass, refs::Global,
-    signature::RuntimeMethodSignature, strings::JNIString,
+use super::{
+    Error, JavaType, Object, Result, Value, from_java, to_java,
+    vm::{attached, class},
 };
-use parking_lot::Mutex;
 
-use super::{Error, JavaType, Object, Result, Value, from_java, to_java};
-
-/// The application's. A thread that Rust has started sees only the system's classes without it.
-static CLASS_LOADER: Mutex<Option<Object>> = Mutex::new(None);
-static CLASSES: Mutex<BTreeMap<&'static str, Arc<Global<JClass<'static>>>>> = Mutex::new(BTreeMap::new());
-
+/// What a method is called on.
 #[derive(Clone, Copy)]
 pub enum Target<'a> {
+    /// The name of a class, for a static method.
     Class(&'static str),
-    /// With the name of its class.
+    /// An object, and the name of its class.
     Object(&'a Object, &'static str),
 }
 
-/// `owner` is a class or an Android context.
-pub fn use_class_loader_of(owner: &Object) -> Result<()> {
-    let loader = attached(|env| {
-        let loader =
-            env.call_method(&*owner.0, jni_str!("getClassLoader"), jni_sig!("()Ljava/lang/ClassLoader;"), &[])?;
-        from_java(env, loader, "Ljava/lang/ClassLoader;")
-    });
-    if let Value::Object(loader) = loader.map_err(Error::new)? {
-        *CLASS_LOADER.lock() = Some(loader);
-    }
-    Ok(())
-}
-
-fn attached<T>(work: impl FnOnce(&mut Env<'_>) -> jni::errors::Result<T>) -> std::result::Result<T, String> {
-    let vm = JavaVM::singleton().map_err(|_| "there is no JVM in this process")?;
-    vm.attach_current_thread(work).map_err(|error| match error {
-        JniError::CaughtJavaException { name, msg, .. } => format!("{name}: {msg}"),
-        other => other.to_string(),
-    })
-}
-
-fn class(env: &mut Env<'_>, name: &'static str) -> jni::errors::Result<Arc<Global<JClass<'static>>>> {
-    if let Some(known) = CLASSES.lock().get(name) {
-        return Ok(known.clone());
-    }
-    let loader = CLASS_LOADER.lock().clone().map_or(Value::Null, Value::Object);
-    let (text, loader) = (env.new_string(name)?, to_java(env, &loader)?);
-    let signature = jni_sig!("(Ljava/lang/String;ZLjava/lang/ClassLoader;)Ljava/lang/Class;");
-    let arguments = [JValue::from(&text), JValue::Bool(true), loader.borrow()];
-    let found = env.call_static_method(jni_str!("java/lang/Class"), jni_str!("forName"), signature, &arguments)?.l()?;
-    let class = Arc::new(env.new_global_ref(env.cast_local::<JClass<'_>>(found)?)?);
-    CLASSES.lock().insert(name, class.clone());
-    Ok(class)
-}
-
-pub(super) fn is_instance(object: &Object, name: &'static str) -> Result<bool> {
-    attached(|env| class(env, name).and_then(|class| env.is_instance_of(&*object.0, &*class))).map_err(Error::new)
-}
-
+/// Calls a method. Each argument is a descriptor and a value.
+///
+/// # Errors
+/// If there is no JVM or no such method, the method throws, or it returns null and `R` cannot be null.
 pub fn call<R: JavaType>(target: Target<'_>, method: &str, arguments: &[(String, Value)]) -> Result<R> {
-    let (Target::Class(name) | Target::Object(_, name), result) = (target, R::descriptor());
+    let (Target::Class(name) | Target::Object(_, name)) = target;
+    let result = R::descriptor();
     let descriptor = format!("({}){result}", String::from_iter(arguments.iter().map(|argument| argument.0.as_str())));
     let returned = attached(|env| {
-        let (method, signature) = (JNIString::new(method), RuntimeMethodSignature::from_str(&descriptor)?);
+        let method = JNIString::new(method);
+        let signature = RuntimeMethodSignature::from_str(&descriptor)?;
         let owned = arguments.iter().map(|(_, value)| to_java(env, value)).collect::<jni::errors::Result<Vec<_>>>()?;
         let borrowed = Vec::from_iter(owned.iter().map(jni::JValueOwned::borrow));
         let returned = match target {

@@ -1,5 +1,4 @@
-//! Rust's types as Java's. They meet in [`Value`], so that no type of the `jni` crate is part of the API.
-//! Other crates cannot name that, which seals the traits whose methods mention it.
+//! The values that cross between Rust and Java, and their conversion to and from those of the `jni` crate.
 
 use std::sync::Arc;
 
@@ -9,10 +8,10 @@ use jni::{
     refs::Global,
 };
 
-use super::{Error, Result, call};
+/// The descriptor of `java.lang.String`.
+pub(super) const STRING: &str = "Ljava/lang/String;";
 
-const STRING: &str = "Ljava/lang/String;";
-
+/// A global reference to a Java object.
 #[derive(Clone, Debug)]
 pub struct Object(pub(super) Arc<Global<JObject<'static>>>);
 
@@ -29,158 +28,6 @@ pub enum Value {
     Strings(Vec<String>),
     Doubles(Vec<f64>),
     Object(Object),
-}
-
-/// A type that has a counterpart in Java: `()`, `bool`, `i32`, `i64`, `f32`, `f64`, `String`, `Vec<String>`,
-/// `Vec<f64>`, a [`Class`], and an `Option` of a string, a list or a class for one that may be null. It cannot be
-/// implemented elsewhere.
-///
-/// A primitive is never null:
-///
-/// ```compile_fail,E0277
-/// trainscape::jni_bind! {
-///     fn parse(text: &str) -> Option<i32> = "java.lang.Integer", "parseInt";
-/// }
-/// ```
-pub trait JavaType: Sized {
-    #[doc(hidden)]
-    fn descriptor() -> String;
-    #[doc(hidden)]
-    fn into_value(self) -> Value;
-    #[doc(hidden)]
-    fn from_value(value: Value) -> Option<Self>;
-}
-
-/// A handle that [`java_class!`](crate::java_class) has declared. Only that macro may implement this.
-pub trait Class: Sized {
-    /// As `Class.forName` takes it.
-    const NAME: &'static str;
-
-    #[doc(hidden)]
-    fn wrap(object: Object) -> Self;
-    #[doc(hidden)]
-    fn object(&self) -> &Object;
-
-    /// The same object as another class.
-    ///
-    /// # Errors
-    /// If it is no instance of that.
-    fn cast<T: Class>(&self) -> Result<T> {
-        self.object().clone().cast()
-    }
-}
-
-impl Object {
-    pub(super) fn cast<T: Class>(self) -> Result<T> {
-        if call::is_instance(&self, T::NAME)? {
-            Ok(T::wrap(self))
-        } else {
-            Err(Error::new(format!("it is no {}", T::NAME)))
-        }
-    }
-}
-
-macro_rules! plain_types {
-    ($($type:ty => $variant:ident, $descriptor:expr;)*) => {$(
-        impl JavaType for $type {
-            fn descriptor() -> String {
-                $descriptor.into()
-            }
-
-            fn into_value(self) -> Value {
-                Value::$variant(self)
-            }
-
-            fn from_value(value: Value) -> Option<Self> {
-                if let Value::$variant(inner) = value { Some(inner) } else { None }
-            }
-        }
-    )*};
-}
-
-plain_types! {
-    bool => Boolean, "Z";
-    i32 => Int, "I";
-    i64 => Long, "J";
-    f32 => Float, "F";
-    f64 => Double, "D";
-    String => String, STRING;
-    Vec<String> => Strings, format!("[{STRING}");
-    Vec<f64> => Doubles, "[D";
-}
-
-impl JavaType for () {
-    fn descriptor() -> String {
-        "V".into()
-    }
-
-    fn into_value(self) -> Value {
-        Value::Void
-    }
-
-    fn from_value(_: Value) -> Option<Self> {
-        Some(())
-    }
-}
-
-impl<T: Class> JavaType for T {
-    fn descriptor() -> String {
-        format!("L{};", T::NAME.replace('.', "/"))
-    }
-
-    fn into_value(self) -> Value {
-        Value::Object(self.object().clone())
-    }
-
-    fn from_value(value: Value) -> Option<Self> {
-        if let Value::Object(object) = value { Some(T::wrap(object)) } else { None }
-    }
-}
-
-/// What Java holds by reference.
-pub trait Nullable: JavaType {}
-
-impl Nullable for String {}
-impl Nullable for Vec<String> {}
-impl Nullable for Vec<f64> {}
-impl<T: Class> Nullable for T {}
-
-impl<T: Nullable> JavaType for Option<T> {
-    fn descriptor() -> String {
-        T::descriptor()
-    }
-
-    fn into_value(self) -> Value {
-        self.map_or(Value::Null, T::into_value)
-    }
-
-    fn from_value(value: Value) -> Option<Self> {
-        if matches!(value, Value::Null) { Some(None) } else { T::from_value(value).map(Some) }
-    }
-}
-
-/// What can be given to a method. `Marker` only keeps the implementations apart.
-pub trait Argument<Marker> {
-    /// Its descriptor and its value.
-    fn pass(self) -> (String, Value);
-}
-
-impl<T: JavaType> Argument<()> for T {
-    fn pass(self) -> (String, Value) {
-        (T::descriptor(), self.into_value())
-    }
-}
-
-impl Argument<String> for &str {
-    fn pass(self) -> (String, Value) {
-        self.to_owned().pass()
-    }
-}
-
-impl<T: Class> Argument<Object> for &T {
-    fn pass(self) -> (String, Value) {
-        (T::descriptor(), Value::Object(self.object().clone()))
-    }
 }
 
 pub fn to_java<'local>(env: &mut Env<'local>, value: &Value) -> jni::errors::Result<JValueOwned<'local>> {
@@ -201,7 +48,7 @@ pub fn to_java<'local>(env: &mut Env<'local>, value: &Value) -> jni::errors::Res
         Value::Strings(texts) => {
             let array = JObjectArray::<JString<'_>>::new(env, texts.len(), JString::null())?;
             for (index, text) in texts.iter().enumerate() {
-                // However long the list, one local reference at a time.
+                // A frame for each element keeps one local reference at a time, however long the list is.
                 env.with_local_frame(1, |env| {
                     env.new_string(text).and_then(|text| array.set_element(env, index, text))
                 })?;

@@ -15,17 +15,16 @@ use std::{
 use android_activity::{AndroidApp, InputStatus, MainEvent, PollEvent};
 use anyhow::Context as _;
 use jni::{JavaVM, objects::JObject};
+use trainscape_viewer::{app::Lifecycle, plugin::Registry};
 
-use super::{Shared, Stats, java, standalone, xr};
+use super::{SharedApp, Stats, java, standalone, xr};
 use crate::{
-    app::Lifecycle,
     java_class,
     jvm::{self, Value},
-    plugin::Registry,
 };
 
 /// How soon the end of the session is noticed.
-const POLL: Duration = Duration::from_millis(100);
+const POLL_INTERVAL: Duration = Duration::from_millis(100);
 
 java_class! {
     struct Activity = "android.app.Activity" {
@@ -35,7 +34,7 @@ java_class! {
 
 pub fn run(android: &AndroidApp, registry: Registry) {
     crate::logging::install();
-    match adopt(android).and_then(|()| start(android, registry)) {
+    match register_activity(android).and_then(|()| start(android, registry)) {
         Ok(shared) => follow_system(android, &shared),
         Err(error) => log::error!("{error:#}"),
     }
@@ -43,7 +42,7 @@ pub fn run(android: &AndroidApp, registry: Registry) {
     jvm::set_activity(None);
 }
 
-fn adopt(android: &AndroidApp) -> anyhow::Result<()> {
+fn register_activity(android: &AndroidApp) -> anyhow::Result<()> {
     // SAFETY: it is the process's JVM, which outlives everything.
     let vm = unsafe { JavaVM::from_raw(android.vm_as_ptr().cast()) };
     let activity = vm.attach_current_thread(|env| {
@@ -59,37 +58,37 @@ fn adopt(android: &AndroidApp) -> anyhow::Result<()> {
     Ok(())
 }
 
-fn start(android: &AndroidApp, registry: Registry) -> anyhow::Result<Arc<Shared>> {
+fn start(android: &AndroidApp, registry: Registry) -> anyhow::Result<Arc<SharedApp>> {
     let mut bundled = Vec::new();
     android.asset_manager().open(c"apeCore.json").context("the APK has no apeCore.json")?.read_to_end(&mut bundled)?;
     let private = android.internal_data_path().context("the app has no folder of its own")?;
     let files = android.external_data_path().unwrap_or_else(|| private.join("files"));
     let shared =
-        Arc::new(Shared::new(standalone::start(registry, &bundled, [&private, &files])?, &mut Stats::default()));
+        Arc::new(SharedApp::new(standalone::start(registry, &bundled, &private, &files)?, &mut Stats::default()));
     java::set_running(Some(shared.clone()));
     Ok(shared)
 }
 
 /// The system's main thread waits for most of these events to be taken, so they are taken until the activity is
 /// destroyed, even after the session has ended.
-fn follow_system(android: &AndroidApp, shared: &Shared) {
+fn follow_system(android: &AndroidApp, shared: &SharedApp) {
     let should_stop = AtomicBool::new(false);
     thread::scope(|scope| {
-        let wear = || {
-            // Some runtimes need the thread that calls them to be attached to the JVM. It stays so.
+        let run_session = || {
+            // Some runtimes need the thread that calls them to be attached to the JVM. The thread stays attached.
             _ = JavaVM::singleton().and_then(|vm| vm.attach_current_thread(|_| jni::errors::Result::Ok(())));
             // SAFETY: both are valid while `android` is, which outlives this thread.
             let system = unsafe { openxr::AndroidPlatformInfo::new(android.vm_as_ptr(), android.activity_as_ptr()) };
-            if let Err(error) = xr::wear(shared, &system, &should_stop, xr::Beside::System, || ()) {
+            if let Err(error) = xr::run_session(shared, &system, &should_stop, xr::SessionMode::System, || ()) {
                 log::error!("{error:#}");
             }
         };
-        let mut session = thread::Builder::new().name("headset".into()).spawn_scoped(scope, wear).ok();
+        let mut session = thread::Builder::new().name("headset".into()).spawn_scoped(scope, run_session).ok();
         let mut is_finishing = false;
         while !should_stop.load(Ordering::Relaxed) {
-            android.poll_events(Some(POLL), |event| {
+            android.poll_events(Some(POLL_INTERVAL), |event| {
                 let PollEvent::Main(event) = event else { return };
-                let stage = match event {
+                let lifecycle = match event {
                     MainEvent::Start => Lifecycle::Start,
                     MainEvent::Resume { .. } => Lifecycle::Resume,
                     MainEvent::Pause => Lifecycle::Pause,
@@ -104,7 +103,7 @@ fn follow_system(android: &AndroidApp, shared: &Shared) {
                     }
                     _ => return,
                 };
-                shared.app.lock().follow_system(stage);
+                shared.app.lock().follow_system(lifecycle);
             });
             session.take_if(|session| session.is_finished()).map(thread::ScopedJoinHandle::join);
             if session.is_none() && !std::mem::replace(&mut is_finishing, true) {

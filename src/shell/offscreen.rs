@@ -1,10 +1,25 @@
-//! Pictures of what the window or the headset would show.
+//! Renders what the window or the headset would show to an image.
 
 use std::{f32::consts::TAU, sync::Arc, time::Instant};
 
 use anyhow::{Context as _, ensure};
 use glam::{Quat, UVec2, Vec2, Vec3};
 use image::RgbaImage;
+use trainscape_engine::{
+    camera::Eye,
+    render::{DrawStats, Gpu, View},
+};
+use trainscape_viewer::{
+    app::{App, Setup},
+    chrome::{viewport::Viewport, window::WindowUi},
+    plugin::Platform,
+    state::model::Vr,
+    vr::{
+        geometry::{Input, Pose, SEAT},
+        panels::{Panels, XrInput},
+    },
+    widgets::kit::theme::install,
+};
 
 use super::{
     Stats,
@@ -12,18 +27,10 @@ use super::{
     painter::{self, Painter},
     stereo::Stereo,
 };
-use crate::{
-    app::{App, Setup},
-    camera::Eye,
-    headset::{Input, Pose, SEAT},
-    plugin::Platform,
-    render::{DrawStats, Gpu, View},
-    ui::{self, Panels, Situation, Vr},
-};
 
-const MOST_SETTLING_FRAMES: usize = 200;
+const MAX_SETTLING_FRAMES: usize = 200;
 const EYE_DISTANCE_METRES: f32 = 0.064;
-/// About what a wide headset shows.
+/// Approximately the field of view of a wide headset.
 const STEREO_TAN_HALF_FOV: f32 = 1.25;
 const STEREO_PITCH_RADIANS: f32 = -0.2;
 const STEREO_FRAME_SECS: f32 = 1.0 / 72.0;
@@ -36,13 +43,14 @@ pub fn render(setup: Setup, size: UVec2, is_stereo: bool, stats: &mut Stats) -> 
 
     let frames = stats.limit().unwrap_or(1);
     for frame in 0..frames {
-        // One sway, and the cursor from the first step to the last, so that a measurement meets real work.
+        // The camera sways once, and the cursor goes from the first step to the last, so that the timed frames do real
+        // work.
         let phase = frame as f32 / frames as f32;
         app.state.sway = Vec2::new(0.5 * (TAU * phase).sin(), 0.1 * (2.0 * TAU * phase).sin());
         if frame > 0 {
             app.scrub(phase.into());
         }
-        // What is computed behind the frames must have caught up with the one that is saved.
+        // Background jobs must have finished before the frame that is saved.
         if frame > 0 && frame + 1 == frames {
             offscreen.settle(&mut app);
         }
@@ -52,7 +60,7 @@ pub fn render(setup: Setup, size: UVec2, is_stereo: bool, stats: &mut Stats) -> 
     offscreen.read()
 }
 
-enum Subject {
+enum Output {
     Window(Box<Window>),
     Headset(Box<Stereo>),
 }
@@ -65,8 +73,8 @@ struct Window {
 
 pub struct Offscreen {
     gpu: Gpu,
-    subject: Subject,
-    /// Has a layer for each eye.
+    output: Output,
+    /// The output texture, which has a layer for each eye.
     texture: wgpu::Texture,
     target: wgpu::TextureView,
     size: UVec2,
@@ -91,45 +99,45 @@ impl Offscreen {
             1,
             wgpu::TextureUsages::RENDER_ATTACHMENT | wgpu::TextureUsages::COPY_SRC,
         );
-        let subject = if is_stereo {
+        let output = if is_stereo {
             app.set_vr(Vr::Worn);
-            Subject::Headset(Box::new(Stereo::new(&gpu, app, format, Panels::default())))
+            Output::Headset(Box::new(Stereo::new(&gpu, app, format, Panels::default())))
         } else {
             let context = egui::Context::default();
-            ui::install(&context);
+            install(&context);
             context.all_styles_mut(|style| style.animation_time = 0.0);
             let mut painter = Painter::new(&gpu);
             let canvas = Canvas::new(&gpu, app, &mut painter.egui);
-            Subject::Window(Box::new(Window { context, painter, canvas }))
+            Output::Window(Box::new(Window { context, painter, canvas }))
         };
-        Ok(Self { gpu, subject, target: texture.create_view(&wgpu::TextureViewDescriptor::default()), texture, size })
+        Ok(Self { gpu, output, target: texture.create_view(&wgpu::TextureViewDescriptor::default()), texture, size })
     }
 
-    /// What the window would show now.
-    pub fn photograph(app: &mut App, size: UVec2) -> anyhow::Result<RgbaImage> {
+    /// Renders what the window would show in the application's current state.
+    pub fn screenshot(app: &mut App, size: UVec2) -> anyhow::Result<RgbaImage> {
         let mut offscreen = Self::new(app, size, false)?;
         offscreen.settle(app);
         offscreen.frame(app, &mut Stats::default())?;
         offscreen.read()
     }
 
-    /// Runs frames without drawing them, until nothing is left to compute. egui also learns some sizes from the frame
-    /// before, so a picture needs a few calm layouts ahead of it.
+    /// Runs frames without drawing them, until nothing is left to compute. egui also takes some sizes from the previous
+    /// frame, so an image needs a few idle frames before it.
     pub fn settle(&mut self, app: &mut App) {
-        let mut calm_frames = 0;
-        for _ in 0..MOST_SETTLING_FRAMES {
-            let is_behind = match &mut self.subject {
-                Subject::Window(window) => {
+        let mut idle_frames = 0;
+        for _ in 0..MAX_SETTLING_FRAMES {
+            let has_stale_panels = match &mut self.output {
+                Output::Window(window) => {
                     window.lay_out(&self.gpu, app, self.size);
                     false
                 }
-                Subject::Headset(stereo) => {
-                    stereo.update(app, &seated(app.state.sway));
-                    stereo.report.is_behind
+                Output::Headset(stereo) => {
+                    stereo.update(app, &seated_input(app.state.sway));
+                    stereo.output.has_stale_panels
                 }
             };
-            calm_frames = if app.jobs.finish() || is_behind { 0 } else { calm_frames + 1 };
-            if calm_frames == 3 {
+            idle_frames = if app.jobs.finish() || has_stale_panels { 0 } else { idle_frames + 1 };
+            if idle_frames == 3 {
                 break;
             }
         }
@@ -137,12 +145,12 @@ impl Offscreen {
 
     pub fn frame(&mut self, app: &mut App, stats: &mut Stats) -> anyhow::Result<DrawStats> {
         let start = Instant::now();
-        let (commands, drawn) = match &mut self.subject {
-            Subject::Window(window) => window.record(&self.gpu, app, self.size, &self.target),
-            Subject::Headset(stereo) => {
-                let situation = seated(app.state.sway);
-                stereo.update(app, &situation);
-                let view = stereo_view(situation.input.head, painter::size_of(&self.texture));
+        let (commands, drawn) = match &mut self.output {
+            Output::Window(window) => window.record(&self.gpu, app, self.size, &self.target),
+            Output::Headset(stereo) => {
+                let xr_input = seated_input(app.state.sway);
+                stereo.update(app, &xr_input);
+                let view = stereo_view(xr_input.input.head, painter::size_of(&self.texture));
                 stereo.record(app, &view, &self.target, false)
             }
         };
@@ -152,7 +160,7 @@ impl Offscreen {
         Ok(drawn)
     }
 
-    /// The last frame, with the eyes side by side.
+    /// Reads the last frame back, with the eyes side by side.
     pub fn read(&self) -> anyhow::Result<RgbaImage> {
         let layers = self.gpu.read(&self.texture).context("the picture could not be read back")?;
         let width = self.texture.width();
@@ -161,7 +169,7 @@ impl Offscreen {
 }
 
 impl Window {
-    /// A large picture is drawn as a window on a screen of high density would be.
+    /// Returns the scale factor. A large image is drawn like a window on a high-density screen.
     fn pixels_per_point(size: UVec2) -> f32 {
         (((size.as_vec2() / Vec2::new(1440.0, 900.0)).min_element() * 2.0).floor() / 2.0).max(1.0)
     }
@@ -171,7 +179,7 @@ impl Window {
         gpu: &Gpu,
         app: &mut App,
         size: UVec2,
-    ) -> (Vec<egui::epaint::ClippedShape>, Option<ui::Viewport>) {
+    ) -> (Vec<egui::epaint::ClippedShape>, Option<Viewport>) {
         let size_points = size.as_vec2() / Self::pixels_per_point(size);
         let screen_rect = Some(egui::Rect::from_min_size(egui::Pos2::ZERO, size_points.to_array().into()));
         let mut input = egui::RawInput {
@@ -182,10 +190,11 @@ impl Window {
         input.viewports.entry(input.viewport_id).or_default().native_pixels_per_point =
             Some(Self::pixels_per_point(size));
 
-        let (mut layout, scene) = (None, self.canvas.id);
-        let output = self.context.run_ui(input, |ui| layout = app.window_frame(ui::Window { ui, scene }));
-        self.painter.take_textures(output.textures_delta);
-        (output.shapes, layout)
+        let mut viewport = None;
+        let scene = self.canvas.id;
+        let output = self.context.run_ui(input, |ui| viewport = app.window_frame(WindowUi { ui, scene }));
+        self.painter.update_textures(output.textures_delta);
+        (output.shapes, viewport)
     }
 
     fn record(
@@ -195,19 +204,20 @@ impl Window {
         size: UVec2,
         target: &wgpu::TextureView,
     ) -> (Vec<wgpu::CommandBuffer>, DrawStats) {
-        let (shapes, layout) = self.lay_out(gpu, app, size);
-        let (scene, drawn) = layout.map(|layout| self.canvas.record(app, &layout, &mut self.painter.egui)).unzip();
+        let (shapes, viewport) = self.lay_out(gpu, app, size);
+        let (scene, drawn) =
+            viewport.map(|viewport| self.canvas.record(app, &viewport, &mut self.painter.egui)).unzip();
         let pixels_per_point = Self::pixels_per_point(size);
         let overlay = self.painter.record(&self.context.tessellate(shapes, pixels_per_point), pixels_per_point, target);
         (scene.into_iter().chain(overlay).collect(), drawn.unwrap_or_default())
     }
 }
 
-/// At the seat, with no hands in sight. `sway` leans the head.
-fn seated(sway: Vec2) -> Situation {
+/// Returns the input of a user at the seat whose hands are not tracked. `sway` tilts and moves the head.
+fn seated_input(sway: Vec2) -> XrInput {
     let orientation = Quat::from_rotation_y(sway.x / 2.0) * Quat::from_rotation_x(STEREO_PITCH_RADIANS);
     let head = SEAT.then(Pose { position: sway.extend(0.0) / 2.0, orientation });
-    Situation { input: Input { head, hands: [None; 2], secs: STEREO_FRAME_SECS }, ..Situation::default() }
+    XrInput { input: Input { head, hands: [None; 2], secs: STEREO_FRAME_SECS }, ..XrInput::default() }
 }
 
 fn stereo_view(Pose { position, orientation }: Pose, size: UVec2) -> View {

@@ -1,14 +1,13 @@
-//! Draws what egui has laid out, where no window does that.
+//! Draws egui's output to a texture, for shells that have no window to do it.
 
 use egui::{ClippedPrimitive, TextureId, TexturesDelta};
 use glam::UVec2;
+use trainscape_engine::render::Gpu;
 
-use crate::render::Gpu;
-
-/// egui blends in sRGB, so it draws to a format that takes its bytes as they are.
+/// egui blends in sRGB, so it draws to a format that stores its bytes unchanged.
 pub const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8Unorm;
 
-/// It holds the textures of one egui context.
+/// A renderer that holds the textures of one egui context.
 pub struct Painter {
     pub egui: egui_wgpu::Renderer,
     gpu: Gpu,
@@ -25,8 +24,9 @@ impl Painter {
         }
     }
 
-    /// A layout may still draw what it has let go of, so that is freed with the next.
-    pub fn take_textures(&mut self, mut textures: TexturesDelta) {
+    /// Uploads new textures. A frame may still draw a texture that it has freed, so the next call releases that
+    /// texture.
+    pub fn update_textures(&mut self, mut textures: TexturesDelta) {
         for (id, deltas) in textures.set.drain() {
             deltas.iter().for_each(|delta| self.egui.update_texture(&self.gpu.device, &self.gpu.queue, id, delta));
         }
@@ -35,14 +35,15 @@ impl Painter {
         }
     }
 
-    /// Clears `target`, and draws from its top left. With a device that has failed it does nothing.
+    /// Clears `target`, and draws from its top left corner. Returns no commands if the device has failed.
     pub fn record(
         &mut self,
         meshes: &[ClippedPrimitive],
         pixels_per_point: f32,
         target: &wgpu::TextureView,
     ) -> Vec<wgpu::CommandBuffer> {
-        let (Gpu { device, queue, failure }, size) = (&self.gpu, size_of(target.texture()));
+        let Gpu { device, queue, failure } = &self.gpu;
+        let size = size_of(target.texture());
         let screen = egui_wgpu::ScreenDescriptor { size_in_pixels: size.into(), pixels_per_point };
         let mut encoder = device.create_command_encoder(&wgpu::CommandEncoderDescriptor { label: Some("overlay") });
         let uploaded = failure.contain(|| self.egui.update_buffers(device, queue, &mut encoder, meshes, &screen));

@@ -1,12 +1,12 @@
-//! How a headset with no computer starts: which config, which logs, and what if they will not do.
+//! Starts the app on a headset with no computer: chooses the config and the logs, and falls back to the demo.
 
 use std::{
     path::{Path, PathBuf},
     sync::Arc,
 };
 
-use crate::{
-    app::{App, Overrides, Setup, Supply},
+use trainscape_viewer::{
+    app::{App, Overrides, Setup},
     config::FILE_NAME,
     plugin::{Platform, Registry},
 };
@@ -14,68 +14,68 @@ use crate::{
 /// The folder in which pushed models and textures are not taken for logs.
 const RESOURCES: &str = "resources";
 
-/// `bundled` is the config in the APK, `private` the app's own folder, and `files` the one that users push to.
-/// What is wrong with anything pushed is shown on a panel, and the demo plays.
-pub fn start(registry: Registry, bundled: &[u8], [private, files]: [&Path; 2]) -> anyhow::Result<App> {
+/// `bundled` is the config in the APK, `private` the app's own folder, and `files` the folder that users push to.
+/// An error in a pushed config is shown on a panel, and the demo plays.
+pub fn start(registry: Registry, bundled: &[u8], private: &Path, files: &Path) -> anyhow::Result<App> {
     let own_config = private.join(FILE_NAME);
     std::fs::create_dir_all(private).and_then(|()| std::fs::write(&own_config, bundled))?;
-    let mut overrides = Overrides { state_folder: Some(private.join("state")), ..Overrides::default() };
+    let backend = crate::backend::native(Some(private.join("state")));
+    let mut overrides = Overrides::default();
 
-    let pushed = crate::config::locate(files).ok().filter(|file| file.is_file());
+    let pushed = trainscape_viewer::config::locate(files).ok().filter(|file| file.is_file());
     let try_pushed = |file: &PathBuf| {
-        let settings = crate::config::Config::load(file, &registry.known())?.settings;
-        anyhow::Ok(Supply::resolve(&settings.sources, &settings, &overrides)?)
+        let settings = trainscape_viewer::config::Config::load(file, &registry.known())?.settings;
+        anyhow::Ok(backend.sources.resolve(&settings.sources, &settings, None)?)
     };
     let failure = pushed.as_ref().map(try_pushed).and_then(Result::err);
     let config = pushed.filter(|_| failure.is_none()).unwrap_or(own_config);
-    let names_sources = !crate::config::Config::load(&config, &registry.known())?.settings.sources.is_empty();
+    let names_sources =
+        !trainscape_viewer::config::Config::load(&config, &registry.known())?.settings.sources.is_empty();
     overrides.sources.extend((!names_sources && has_logs(files)).then(|| files.to_owned()));
 
-    let setup = Setup::new(registry, Some(&config), overrides)?;
+    let setup = Setup::new(registry, backend, Some(&config), overrides)?;
     let is_demo = setup.paths().is_empty();
     let mut app = App::new(setup, Platform::Xr, Arc::new(|| ()))?;
     if let Some(error) = failure {
         app.report_failure("the pushed config is not used", error);
     }
     if is_demo {
-        app.state.summon(None);
+        app.state.open_page(None);
     }
     Ok(app)
 }
 
-/// By names alone, since the first picture must not wait.
+/// Judges by file names alone, since the first frame must not wait.
 fn has_logs(files: &Path) -> bool {
     let is_log = |path: &Path| {
-        let name = path.file_name().unwrap_or_default().to_string_lossy();
-        let is_table = ["csv", "tsv", "jsonl", "wandb"].iter().any(|it| path.extension().is_some_and(|own| own == *it));
-        if path.is_dir() {
-            name != RESOURCES
-        } else {
-            is_table || name.contains("tfevents") || name == "trainer_state.json"
-        }
+        if path.is_dir() { !path.ends_with(RESOURCES) } else { trainscape_logs::looks_like_log(path) }
     };
     files.read_dir().into_iter().flatten().flatten().any(|entry| is_log(&entry.path()))
 }
 
 #[cfg(test)]
 mod tests {
-    use super::*;
-    use crate::{
+    use trainscape_base::testing::{Scratch, wait_until};
+    use trainscape_viewer::{
         config::Theme,
-        headset::{Input, PanelName, SEAT},
-        testing::{Scratch, wait_until},
-        ui::{Panels, Situation},
+        vr::{
+            geometry::{Input, PanelName, SEAT},
+            panels::{Panels, XrInput},
+        },
     };
 
-    /// The theme, and all that is on the panels once it has `words`.
+    use super::*;
+
+    /// Returns the theme and the text of the panels, once the text contains `words`.
     fn shows(folder: &Scratch, words: &str) -> (Theme, String) {
         let bundled = include_bytes!("../../android/assets/apeCore.json");
         let mut app =
-            start(crate::builtin::registry(), bundled, [&folder.path("private"), &folder.path("files")]).unwrap();
-        let (mut panels, mut text) = (Panels::new(false), String::new());
-        let situation = Situation { input: Input { head: SEAT, hands: [None; 2], secs: 0.1 }, ..Situation::default() };
+            start(crate::plugins::registry(), bundled, &folder.path("private"), &folder.path("files")).unwrap();
+        let mut panels = Panels::new(false).with_accessibility();
+        let mut text = String::new();
+        let xr_input = XrInput { input: Input { head: SEAT, hands: [None; 2], secs: 0.1 }, ..XrInput::default() };
         wait_until(words, || {
-            app.headset_frame(&mut panels, &situation).paintings.iter_mut().for_each(|it| it.textures.clear());
+            app.headset_frame(&mut panels, &xr_input).paintings.iter_mut().for_each(|it| it.textures.clear());
             let widgets = [PanelName::Pages, PanelName::Menu].into_iter().flat_map(|name| panels.widgets(&name));
             text = Vec::from_iter(widgets.filter_map(|node| node.label().or(node.value()))).join(" | ");
             text.contains(words) && text.contains("Recentre")
@@ -84,7 +84,7 @@ mod tests {
     }
 
     #[test]
-    fn it_starts_in_the_demo_with_the_way_into_a_room_and_takes_what_is_pushed() {
+    fn the_app_starts_on_the_room_page_of_the_demo_and_uses_pushed_files() {
         let folder = Scratch::new();
         folder.append("files/resources/a.stl", b"");
         assert!(shows(&folder, "JOIN A ROOM").1.contains("Demo"));

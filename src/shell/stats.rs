@@ -1,19 +1,19 @@
-//! What `--frames` counts and `--stats` reports.
+//! The frame statistics that `--frames` counts and `--stats` reports.
 
 use std::time::Duration;
 
-use crate::render::DrawStats;
+use trainscape_engine::render::DrawStats;
 
-/// These set the fonts' glyphs and make the panels, and are left out of the longest.
-const FIRST_FRAMES: usize = 20;
+/// The first frames rasterise glyphs and create the panels, so they do not count towards the longest frame time.
+const WARM_UP_FRAMES: usize = 20;
 
 #[derive(Debug, Default)]
 pub struct Stats {
     frames: u64,
-    /// `None` unless they will be reported, so that a window left open does not gather them for ever.
+    /// The time of each frame. This is `None` unless a report is wanted, so that an open window does not grow forever.
     cpu_times: Option<Vec<Duration>>,
     limit: Option<u64>,
-    /// The most that any frame took.
+    /// The most draw calls in any frame. The next two fields are maxima too.
     draw_calls: u64,
     triangles: u64,
     panel_layers: u64,
@@ -42,10 +42,10 @@ impl Stats {
         self.limit.is_some_and(|limit| self.frames >= limit)
     }
 
-    /// The line of JSON, if one was asked for.
+    /// Returns the JSON report, if one was asked for.
     pub fn report(self) -> Option<serde_json::Value> {
         let mut times = self.cpu_times?;
-        let longest = times.iter().skip(FIRST_FRAMES.min(times.len() / 2)).max().copied();
+        let longest = times.iter().skip(WARM_UP_FRAMES.min(times.len() / 2)).max().copied();
         times.sort();
         let in_ms = |time: Option<Duration>| time.unwrap_or_default().as_micros() as f64 / 1000.0;
         let percentile_ms =

@@ -14,57 +14,38 @@ use std::sync::{Arc, atomic::AtomicBool};
 
 use anyhow::{Context as _, anyhow};
 use openxr as xr;
-
-pub use self::runtime::{RuntimeError, silence_loader};
-use self::{runtime::Runtime, session::Session};
-use super::{Shared, Stats};
-use crate::{
+use trainscape_viewer::{
     app::{App, Setup},
     plugin::Platform,
-    ui::Vr,
+    state::model::Vr,
 };
 
-const VIEWS: xr::ViewConfigurationType = xr::ViewConfigurationType::PRIMARY_STEREO;
+use self::{runtime::Runtime, session::Session};
+use super::{SharedApp, Stats};
 
-/// Who ended a session.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Ending {
-    Program,
-    /// As when the user quits from its dashboard.
-    Runtime,
-}
+pub use self::runtime::{RuntimeError, silence_loader};
+pub(super) use self::session::{EndedBy, SessionMode};
 
-/// What a session runs beside, which decides when plugins are resumed and suspended.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Beside {
-    /// They follow the headset's being put on and taken off.
-    Nothing,
-    /// They go on with it.
-    Window,
-    /// They follow Android's lifecycle.
-    #[cfg(target_os = "android")]
-    System,
-}
-
-/// Where there is no window to have beside it.
+/// Runs the application in a headset alone, on a machine where no window can open.
 #[cfg(not(target_os = "android"))]
 pub fn run(setup: Setup, stats: &mut Stats) -> anyhow::Result<()> {
     // The runtime paces the frames, so there is nothing to wake.
-    let shared = Shared::new(App::new(setup, Platform::Xr, Arc::new(|| ()))?, stats);
+    let shared = SharedApp::new(App::new(setup, Platform::Xr, Arc::new(|| ()))?, stats);
     super::catch_interrupts(Arc::new(|| ()));
-    let worn = wear(&shared, &(), &AtomicBool::new(false), Beside::Nothing, || ());
-    let verdict = shared.shut_down(stats);
-    worn.and(verdict)
+    let session_result = run_session(&shared, &(), &AtomicBool::new(false), SessionMode::Nothing, || ());
+    let shutdown_result = shared.shut_down(stats);
+    session_result.and(shutdown_result)
 }
 
-/// Runs one session, until it is left, lost or asked to `stop`. The application outlives it as it was.
-pub(super) fn wear(
-    shared: &Shared,
+/// Runs one session, until the user leaves, the session is lost or `stop` is set. The application keeps its state
+/// afterwards.
+pub(super) fn run_session(
+    shared: &SharedApp,
     system: &impl xr::PlatformInfo,
     stop: &AtomicBool,
-    beside: Beside,
+    beside: SessionMode,
     on_start: impl FnOnce(),
-) -> anyhow::Result<Ending> {
+) -> anyhow::Result<EndedBy> {
     let runtime = Runtime::connect(system)?;
     let mut session = Session::new(&runtime, shared, beside)
         .map_err(explain_loss)
@@ -78,7 +59,8 @@ pub(super) fn wear(
     ending.map_err(explain_loss).with_context(|| format!("the session in {} ended", runtime.name))
 }
 
-/// A runtime need not announce a loss, so any call may be the first to tell of it.
+/// Replaces the code of a lost session or instance with advice. A runtime need not announce a loss, so any call may be
+/// the first to report it.
 fn explain_loss(error: anyhow::Error) -> anyhow::Error {
     match error.downcast_ref() {
         Some(&xr::sys::Result::ERROR_SESSION_LOST) => {

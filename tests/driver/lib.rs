@@ -27,12 +27,12 @@ type Function = unsafe extern "system" fn();
 type Pointer = *const c_void;
 type Lookup = unsafe extern "system" fn(Pointer, *const c_char) -> Option<Function>;
 
-/// What is lost for good.
+/// The error that every call returns once the device or the surface is lost for good.
 static LOSS: OnceLock<vk::Result> = OnceLock::new();
 static DEVICE_LOOKUP: OnceLock<Function> = OnceLock::new();
 static LAST_DEVICE: AtomicPtr<c_void> = AtomicPtr::new(std::ptr::null_mut());
 
-/// `possible` are the losses that Vulkan lets this call report.
+/// Returns the error that `call` should fail with, if any. `possible` are the losses that Vulkan lets this call report.
 fn failure(call: &str, possible: &[vk::Result]) -> Option<vk::Result> {
     let order = Path::new(&std::env::var_os("FAILING_DRIVER").unwrap()).join(call);
     let kind = std::fs::read_to_string(&order).unwrap_or_default();
@@ -48,7 +48,7 @@ fn failure(call: &str, possible: &[vk::Result]) -> Option<vk::Result> {
     LOSS.get().copied().filter(|loss| possible.contains(loss))
 }
 
-/// Its work is finished first, since a lost device no longer touches what is then destroyed.
+/// Waits for the device's work before the device is lost, since a lost device no longer touches what is then destroyed.
 fn lose_device() {
     type Wait = unsafe extern "system" fn(Pointer) -> vk::Result;
     let device = LAST_DEVICE.load(Ordering::Relaxed);

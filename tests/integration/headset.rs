@@ -1,12 +1,12 @@
 //! `--vr`, in the scripted runtime of `tests/runtime`.
 
 mod beside_window;
-mod double;
+mod interaction;
 #[path = "../runtime/protocol.rs"]
 mod protocol;
 mod script;
-mod wearer;
-mod working;
+mod scripted_runtime;
+mod user;
 
 use glam::{EulerRot, Quat, Vec2, Vec3};
 
@@ -15,13 +15,13 @@ use self::{
     script::{Headset, Recording, pixels},
 };
 use crate::{
-    losses::{DEVICE_LOST, with_failing_driver},
+    graphics::device_loss::{DEVICE_LOST, with_failing_driver},
     support::{find, wait_until},
 };
 
 /// Where the product puts the head at the start, in its scene.
 const SEAT: Vec3 = Vec3::new(0.0, 1.25, 1.05);
-/// From the head at the start.
+/// The ball's position relative to where the head starts.
 const BALL: Vec3 = Vec3::new(0.08, 0.05, -0.45);
 const START: &str = "idle ready - synchronized visible focused";
 const END: &str = "visible synchronized stopping idle exiting";
@@ -49,15 +49,16 @@ fn assert_ball(recording: &Recording, frame: u32, head: Pose, ball: Vec3) {
     for (eye, side, left, right) in [(0, -0.5, outer, inner), (1, 0.5, -inner, -outer)] {
         let position = head.position + head.orientation * Vec3::X * side * EYE_DISTANCE_METRES;
         let (picture, angles) = &eyes[eye];
-        // The compositor reprojects by what the layer claims, so that must be what was drawn from.
+        // The compositor reprojects by the layer's pose, so that pose must be the one that was drawn from.
         assert!(picture.pose.position.abs_diff_eq(position, 1e-5), "{picture:?}");
         assert!(picture.pose.orientation.abs_diff_eq(head.orientation, 1e-5), "{picture:?}");
         assert_eq!(angles.map(f32::to_bits), [left, right, up, down].map(f32::to_bits));
 
         let from_eye = head.orientation.inverse() * (ball - position);
-        let (first, last) = (Vec2::new(left.tan(), up.tan()), Vec2::new(right.tan(), down.tan()));
-        let share = (from_eye.truncate() / -from_eye.z - first) / (last - first);
-        let expected = share * Vec2::from(EYE_PIXELS.map(|side| side as f32));
+        let first = Vec2::new(left.tan(), up.tan());
+        let last = Vec2::new(right.tan(), down.tan());
+        let fraction = (from_eye.truncate() / -from_eye.z - first) / (last - first);
+        let expected = fraction * Vec2::from(EYE_PIXELS.map(|side| side as f32));
         let (count, middle) = find(&pixels(&recording.sandbox, picture), [0xff, 0x00, 0xff]);
         let seen = middle + 0.5;
         assert!(count > 20 && seen.distance(expected) < 0.5, "eye {eye} has {count} pixels at {seen}, not {expected}");
@@ -65,8 +66,8 @@ fn assert_ball(recording: &Recording, frame: u32, head: Pose, ball: Vec3) {
 }
 
 #[track_caller]
-fn assert_survived(recording: &Recording, middle: &str) {
-    assert_eq!(recording.story(), format!("{START} {middle} {END}"));
+fn assert_session_completed(recording: &Recording, middle: &str) {
+    assert_eq!(recording.timeline(), format!("{START} {middle} {END}"));
     let outcome = &recording.outcome;
     assert!(outcome.code == Some(0) && !outcome.stderr.contains("warning"), "{outcome:?}");
 }
@@ -83,7 +84,7 @@ fn each_eye_sees_a_prop_where_its_pose_and_field_of_view_put_it() {
     let leaning = pose([0.15, 0.1, -0.1], [20.0, -10.0, 15.0]);
     let recording =
         with_ball().at(1, [Cue::Capture]).at(2, [Cue::Head(leaning), Cue::Capture]).at(3, [Cue::Quit]).run(&[]);
-    assert_survived(&recording, "##");
+    assert_session_completed(&recording, "##");
     assert_ball(&recording, 1, Pose::default(), BALL);
     assert_ball(&recording, 2, leaning, BALL);
 }
@@ -93,12 +94,12 @@ fn recentring_brings_the_scene_in_front_of_the_head() {
     let turned = pose([1.0, 0.4, 0.5], [90.0, 0.0, 0.0]);
     let recording =
         with_ball().at(2, [Cue::Head(turned)]).at(3, [Cue::Recentre, Cue::Capture]).at(4, [Cue::Quit]).run(&[]);
-    assert_survived(&recording, "###");
+    assert_session_completed(&recording, "###");
     assert_ball(&recording, 3, turned, turned.position + turned.orientation * BALL);
 }
 
 #[test]
-fn someone_who_stands_and_looks_down_starts_at_the_table_too() {
+fn a_standing_user_who_looks_down_also_starts_at_the_seat() {
     let standing = pose([0.3, 0.5, -0.2], [-60.0, -20.0, 0.0]);
     let recording = with_ball().at(0, [Cue::Head(standing)]).at(1, [Cue::Capture]).at(2, [Cue::Quit]).run(&[]);
     assert_ball(&recording, 1, standing, standing.position + Quat::from_rotation_y(-60_f32.to_radians()) * BALL);
@@ -107,13 +108,13 @@ fn someone_who_stands_and_looks_down_starts_at_the_table_too() {
 #[test]
 fn drawing_goes_on_without_focus() {
     let recording = Headset::new().at(2, [Cue::Focus(false)]).at(4, [Cue::Focus(true)]).at(5, [Cue::Quit]).run(&[]);
-    assert_survived(&recording, "# visible ## focused #");
+    assert_session_completed(&recording, "# visible ## focused #");
 }
 
 #[test]
 fn the_scene_is_back_when_the_headset_is_put_on_again() {
     let recording = with_ball().at(2, [Cue::TakeOff { polls: 5 }]).at(3, [Cue::Capture]).at(4, [Cue::Quit]).run(&[]);
-    assert_survived(&recording, &format!("# visible synchronized stopping {START} #"));
+    assert_session_completed(&recording, &format!("# visible synchronized stopping {START} #"));
     assert_ball(&recording, 3, Pose::default(), BALL);
 }
 
@@ -124,7 +125,7 @@ fn frames_that_should_not_be_rendered_are_ended_empty() {
         .at(4, [Cue::ShouldRender(true), Cue::Capture])
         .at(5, [Cue::Quit])
         .run(&[]);
-    assert_survived(&recording, "---#");
+    assert_session_completed(&recording, "---#");
     assert_ball(&recording, 4, Pose::default(), BALL);
 }
 
@@ -139,14 +140,14 @@ fn nothing_is_drawn_from_an_invalid_pose() {
         .at(5, [Cue::Capture])
         .at(6, [Cue::Quit])
         .run(&[]);
-    assert_survived(&recording, "#---#");
+    assert_session_completed(&recording, "#---#");
     assert_ball(&recording, 5, Pose::default(), BALL);
 }
 
 #[test]
 fn a_frame_limit_ends_the_session_in_order() {
     let recording = Headset::new().run(&["--frames", "2", "--stats"]);
-    assert_survived(&recording, "##");
+    assert_session_completed(&recording, "##");
     assert_eq!(recording.outcome.json()["xr_runtime"], "Scripted 1.0.0");
 }
 
@@ -154,7 +155,7 @@ fn a_frame_limit_ends_the_session_in_order() {
 fn a_lost_session_ends_with_advice_whether_or_not_it_was_announced() {
     for (warns, last) in [(true, "# loss_pending"), (false, "#")] {
         let recording = Headset::new().at(2, [Cue::LoseSession { warns }]).run(&[]);
-        assert_eq!(recording.story(), format!("{START} {last}"));
+        assert_eq!(recording.timeline(), format!("{START} {last}"));
         assert_ended(&recording, "the headset was lost. Check its connection, and try again.");
     }
 }
@@ -171,9 +172,10 @@ fn a_lost_device_ends_the_session_with_advice() {
     headset.sandbox.append("vkQueueSubmit", format!("{}device", ".".repeat(20)));
     let command = with_failing_driver(headset.sandbox.command(&["--vr"]), &headset.sandbox);
     let mut session = headset.start(command);
-    // What the validation layer says is left aside, since it takes a lost device's work to be under way still.
+    // The validation layer's messages are ignored, since it assumes that a lost device's work is still running.
     wait_until("the program ends", || session.has_ended());
-    let (code, stderr) = (session.program.0.wait().unwrap().code(), session.read("stderr"));
+    let code = session.program.0.wait().unwrap().code();
+    let stderr = session.read("stderr");
     assert!(code == Some(1) && stderr.trim_end().ends_with(DEVICE_LOST) && !stderr.contains("panicked"), "{stderr}");
     assert_eq!(session.records().last(), Some(&Record::Destroyed("instance".into())));
 }
@@ -182,7 +184,7 @@ fn a_lost_device_ends_the_session_with_advice() {
 fn a_lost_instance_ends_with_advice_whether_or_not_it_was_announced() {
     for warns in [true, false] {
         let recording = Headset::new().at(2, [Cue::LoseInstance { warns }]).run(&[]);
-        assert_eq!(recording.story(), format!("{START} #"));
+        assert_eq!(recording.timeline(), format!("{START} #"));
         assert_ended(&recording, "the runtime has stopped. Start it, and try again.");
     }
 }

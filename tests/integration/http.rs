@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use serde_json::{Value, json};
 
 use crate::{
-    network::{Daemon, free_port, request, serve, visit},
+    network::{Daemon, free_port, request, run_as_guest, serve},
     support::Sandbox,
 };
 
@@ -17,7 +17,7 @@ struct Api {
 }
 
 impl Api {
-    /// Switched on as ApertusVR does it.
+    /// Starts a server whose HTTP input is enabled by a config in ApertusVR's style.
     fn start() -> Self {
         let sandbox = Sandbox::new();
         sandbox
@@ -29,14 +29,14 @@ impl Api {
         Self { host, room, address, sandbox }
     }
 
-    fn ask(&self, head: &str, body: &str) -> (u16, Value) {
+    fn send(&self, head: &str, body: &str) -> (u16, Value) {
         request(&self.address, &head.replacen(" /", " /api/v1/", 1), body).unwrap()
     }
 
-    /// The first item of a success.
+    /// Sends a request that must succeed, and returns the first item of the reply.
     #[track_caller]
     fn item(&self, head: &str, body: &str) -> Value {
-        let (status, reply) = self.ask(head, body);
+        let (status, reply) = self.send(head, body);
         assert_eq!(
             (status, &reply["result"]["success"], &reply["errors"]["count"]),
             (200, &true.into(), &0.into()),
@@ -46,10 +46,13 @@ impl Api {
     }
 
     #[track_caller]
-    fn refuses(&self, head: &str, body: &str, (status, code): (u16, u16), words: &str) {
-        let (found, reply) = self.ask(head, body);
+    fn assert_refused(&self, head: &str, body: &str, status: u16, code: u16, message: &str) {
+        let (found, reply) = self.send(head, body);
         let error = &reply["errors"]["items"][0];
-        assert!(found == status && error["code"] == code && error["msg"].as_str().unwrap().contains(words), "{reply}");
+        assert!(
+            found == status && error["code"] == code && error["msg"].as_str().unwrap().contains(message),
+            "{reply}"
+        );
     }
 }
 
@@ -59,17 +62,18 @@ fn points_are_in_an_event_file_by_the_time_of_the_answer_and_reach_the_room() {
     let rows = r#"[{"run": "s/größe", "step": 1, "wall_time": 5.5, "metrics": {"loss": 0.5, "odd": NaN}, "hparams": {"lr": 0.1}},
                    {"run": "b", "tag": "loss", "step": 2.0, "wall_time": 6, "value": "-inf"}]"#;
     assert_eq!(api.item("POST /metrics", rows), json!({ "points": 3 }));
-    api.refuses(
+    api.assert_refused(
         "POST /metrics",
         r#"[{"run": "c", "step": 1, "metrics": {"a": 1}}, {"run": "c", "metrics": {"a": 1}}]"#,
-        (400, 444),
+        400,
+        444,
         "row 2: \"step\"",
     );
-    api.refuses("POST /metrics", r#"{"run": "../c", "step": 1, "metrics": {"a": 1}}"#, (400, 444), "\"run\"");
-    api.refuses("POST /metrics", r#"{"run": "c", "step": 1, "loss": 1}"#, (400, 444), "go in \"metrics\"");
+    api.assert_refused("POST /metrics", r#"{"run": "../c", "step": 1, "metrics": {"a": 1}}"#, 400, 444, "\"run\"");
+    api.assert_refused("POST /metrics", r#"{"run": "c", "step": 1, "loss": 1}"#, 400, 444, "go in \"metrics\"");
     let guest = Sandbox::new();
     crate::support::wait_until("the room has them", || {
-        visit(&guest, "export", &api.room, &[]).stdout.contains("s/größe,odd")
+        run_as_guest(&guest, "export", &api.room, &[]).stdout.contains("s/größe,odd")
     });
 
     api.item("POST /metrics", "run=b&tag=loss&step=3&wall_time=7&value=4");
@@ -81,17 +85,19 @@ fn points_are_in_an_event_file_by_the_time_of_the_answer_and_reach_the_room() {
 
 #[test]
 fn pages_other_hosts_and_large_bodies_are_refused_and_it_is_off_unless_it_is_listed() {
-    let (api, row) = (Api::start(), r#"{"run": "a", "step": 1, "metrics": {"a": 1}}"#);
+    let api = Api::start();
+    let row = r#"{"run": "a", "step": 1, "metrics": {"a": 1}}"#;
     for header in
         ["Origin: http://localhost:8888", "Origin: null", "Sec-Fetch-Site: cross-site", "Host: localhost.example"]
     {
-        api.refuses(&format!("POST /metrics\r\n{header}\r\n"), row, (403, 403), "web pages");
+        api.assert_refused(&format!("POST /metrics\r\n{header}\r\n"), row, 403, 403, "web pages");
     }
-    api.refuses("POST /metrics\r\nContent-Length: 9000000\r\n", "", (413, 413), "8 MiB");
-    api.refuses("DELETE /nodes/a", "", (404, 404), "no such route");
+    api.assert_refused("POST /metrics\r\nContent-Length: 9000000\r\n", "", 413, 413, "8 MiB");
+    api.assert_refused("DELETE /nodes/a", "", 404, 404, "no such route");
     assert!(api.address.starts_with("127.0.0.1:") && !api.sandbox.path("received").exists());
 
-    let (sandbox, port) = (Sandbox::new(), free_port());
+    let sandbox = Sandbox::new();
+    let port = free_port();
     sandbox.append("apeCore.json", "{}");
     sandbox.append("http.json", format!(r#"{{ "httpServer": {{ "port": {port} }} }}"#));
     let (host, room) = serve(sandbox.command(&["serve"]));
@@ -102,21 +108,22 @@ fn pages_other_hosts_and_large_bodies_are_refused_and_it_is_off_unless_it_is_lis
 }
 
 #[test]
-fn the_fastai_sample_feeds_the_samples_exhibit() {
+fn the_fastai_sample_feeds_the_samples_view() {
     let api = Api::start();
     image::RgbImage::from_pixel(50, 50, [255, 0, 255].into()).save(api.sandbox.path("cat.png")).unwrap();
-    api.refuses("POST /setfastai", r#"{"x": [1], "y": [0], "z": [0]}"#, (400, 777), "must be sent first");
+    api.assert_refused("POST /setfastai", r#"{"x": [1], "y": [0], "z": [0]}"#, 400, 777, "must be sent first");
     assert_eq!(
         api.item("POST /setfastai", r#"{"classes": 2, "IDs": ["cat.png", "/etc/passwd", "gone.png"]}"#)["pictures"],
         1
     );
 
-    // The probability of the second class, and the loss: the last is of the first class, and is mistaken.
+    // Each sample is the second class's probability and a loss. The last belongs to the first class, and is
+    // misclassified.
     let samples = [(0.2, -0.8_f64.ln()), (0.9, -0.9_f64.ln()), (0.7, -0.3_f64.ln())]
         .map(|(p, loss)| (PI * p, PI * loss / -0.3_f64.ln()));
     let epoch = json!({ "x": samples.map(|(p, r)| p.sin() * r.cos()), "y": samples.map(|(p, r)| p.sin() * r.sin()), "z": samples.map(|it| it.0.cos()) });
     assert_eq!([0, 1].map(|_| api.item("POST /setfastai", &epoch.to_string())["step"].clone()), [0, 1]);
-    api.refuses("POST /setfastai", r#"{"x": [1], "y": [0], "z": [0]}"#, (400, 777), "each of the 3 IDs");
+    api.assert_refused("POST /setfastai", r#"{"x": [1], "y": [0], "z": [0]}"#, 400, 777, "each of the 3 IDs");
 
     let media = &api.sandbox.run(&["summary", "received", "--json", "--details"]).json()["runs"][0]["media"][0];
     assert_eq!((&media["kind"], &media["latest"]), (&"samples".into(), &json!({ "samples": 3, "wrong": 1 })));
@@ -130,25 +137,25 @@ fn the_fastai_sample_feeds_the_samples_exhibit() {
 fn nodes_and_captions_are_made_changed_and_seen_by_guests() {
     let api = Api::start();
     assert_eq!(
-        api.ask("POST /nodes", "name=sign").1["events"]["items"][0],
+        api.send("POST /nodes", "name=sign").1["events"]["items"][0],
         json!({ "type": "NODE_CREATE", "subjectName": "sign" })
     );
-    api.refuses("POST /nodes", "name=sign", (400, 444), "already in use");
-    api.refuses("GET /nodes/a%2Fb/position", "", (400, 666), "\"a/b\"");
-    api.refuses("POST /nodes/sign/position", "x=1&y=NaN&z=0", (400, 444), "\"y\"");
+    api.assert_refused("POST /nodes", "name=sign", 400, 444, "already in use");
+    api.assert_refused("GET /nodes/a%2Fb/position", "", 400, 666, "\"a/b\"");
+    api.assert_refused("POST /nodes/sign/position", "x=1&y=NaN&z=0", 400, 444, "\"y\"");
     api.item("POST /nodes/sign/position", r#"{"x": 12, "y": 110, "z": 30}"#);
-    let turn = json!({ "type": "node", "name": "sign", "properties": { "orientation": { "angle": PI / 2.0, "axis": { "x": 0, "y": 1, "z": 0 } } } });
-    api.item("POST /setproperties", &json!({ "data": { "items": [turn] } }).to_string());
+    let rotation = json!({ "type": "node", "name": "sign", "properties": { "orientation": { "angle": PI / 2.0, "axis": { "x": 0, "y": 1, "z": 0 } } } });
+    api.item("POST /setproperties", &json!({ "data": { "items": [rotation] } }).to_string());
     let node = api.item("GET /nodes/sign", "");
     assert_eq!((&node["position"], &node["euler"]["y"]), (&json!({ "x": 12.0, "y": 110.0, "z": 30.0 }), &json!(90.0)));
-    assert!(api.ask("GET /nodeNames", "").1["data"]["items"].as_array().unwrap().contains(&json!({ "name": "sign" })));
+    assert!(api.send("GET /nodeNames", "").1["data"]["items"].as_array().unwrap().contains(&json!({ "name": "sign" })));
 
     api.item("POST /metrics", "run=a&tag=loss&step=0&value=1");
     api.item("POST /texts", "name=sign");
     assert_eq!(api.item("POST /texts/sign/caption", "caption=HHHHHH+HHHHHH"), json!({ "caption": "HHHHHH HHHHHH" }));
     let guest = Sandbox::new();
     crate::support::wait_until("the caption is drawn in white", || {
-        visit(&guest, "render", &api.room, &["-o", "out.png", "--size", "900x600"]).quiet_success();
+        run_as_guest(&guest, "render", &api.room, &["-o", "out.png", "--size", "900x600"]).quiet_success();
         crate::support::find(&image::open(guest.path("out.png")).unwrap().into_rgba8(), [255; 3]).0 > 100
     });
 }

@@ -22,8 +22,8 @@ fn with_config(more: &str) -> Sandbox {
     sandbox
 }
 
-/// `launcher` ends with `java`. Returns what the library logged.
-fn play(sandbox: &Sandbox, launcher: &mut Command, scenario: &str) -> String {
+/// Runs a scenario, and returns what the library logged. The `launcher` command must end with `java`.
+fn run_scenario(sandbox: &Sandbox, launcher: &mut Command, scenario: &str) -> String {
     let library = Path::new(env!("CARGO_BIN_EXE_trainscape")).with_file_name("examples/libjava_library.so");
     launcher.args(["-Xcheck:jni", "-cp", &JAR, &format!("-Dtrainscape.library={}", library.display())]);
     launcher.current_dir(sandbox.path("")).env("TRAINSCAPE_STATE", ".state").env("XDG_RUNTIME_DIR", sandbox.path(""));
@@ -41,7 +41,7 @@ fn java() -> Command {
 fn a_cone_made_in_java_is_in_the_picture() {
     let sandbox = with_config(r#""network": { "user": "ana" }"#);
     sandbox.append("broken/apeCore.json", r#"{ "view": [ }"#);
-    play(&sandbox, &mut java(), "cone");
+    run_scenario(&sandbox, &mut java(), "cone");
     let is_paint = |[red, green, blue, _]: [u8; 4]| red > 240 && green < 20 && blue > 240;
     let [before, after] = ["before.png", "after.png"].map(|file| image::open(sandbox.path(file)).unwrap().into_rgba8());
     assert_eq!(find_where(&before, is_paint).0, 0);
@@ -52,34 +52,34 @@ fn a_cone_made_in_java_is_in_the_picture() {
 
 #[test]
 fn every_parameter_of_every_entity_reads_back_as_it_was_set() {
-    play(&with_config(""), &mut java(), "parameters");
+    run_scenario(&with_config(""), &mut java(), "parameters");
 }
 
 #[test]
 fn plugins_get_the_lifecycle_and_one_that_throws_is_switched_off_alone() {
     let sandbox = with_config("");
     sandbox.append("java.json", r#"{ "plugins": ["Scenarios$Faulty", "Absent", "Scenarios$Diary", "Spinner"] }"#);
-    let said = play(&sandbox, &mut java(), "lifecycle");
+    let said = run_scenario(&sandbox, &mut java(), "lifecycle");
     assert!(said.contains("a fault of its own") && said.contains("Absent cannot be started"), "{said}");
     assert!(!said.contains("callback"), "{said}");
 }
 
 #[test]
 fn permissions_are_checked_and_requested_and_no_reference_leaks() {
-    play(&with_config(""), &mut java(), "permissions");
+    run_scenario(&with_config(""), &mut java(), "permissions");
 }
 
 #[test]
 fn java_joins_a_room_and_cannot_change_what_the_host_owns() {
     let host = with_config(r#""scene": [{ "name": "host's box", "type": "box", "replicate": true }]"#);
     let (_host, address) = serve(host.command(&["serve", "--room", "lab"]));
-    play(&with_config(""), java().env("ROOM", format!("room://{address}")).env("CODE", CODE), "room");
+    run_scenario(&with_config(""), java().env("ROOM", format!("room://{address}")).env("CODE", CODE), "room");
 }
 
 #[test]
 #[ignore = "needs the right to make network namespaces"]
 fn the_multicast_lock_is_held_only_while_rooms_are_looked_for() {
-    play(&with_config(""), Command::new("unshare").args(["--net", "--map-root-user", "java"]), "search");
+    run_scenario(&with_config(""), Command::new("unshare").args(["--net", "--map-root-user", "java"]), "search");
 }
 
 #[test]

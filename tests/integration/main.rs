@@ -2,23 +2,16 @@
 
 #![expect(clippy::unwrap_used, reason = "in a test, a panic is a failure")]
 
-mod checkpoints;
-#[cfg(unix)]
-mod clusters;
-mod commands;
-mod configs;
-mod corpus;
-mod findings;
+mod cli;
+mod graphics;
 #[cfg(target_os = "linux")]
 mod headset;
 mod http;
 #[cfg(target_os = "linux")]
 mod java;
-mod layers;
-#[cfg(target_os = "linux")]
-mod losses;
 mod network;
-mod pictures;
+mod plugins;
+mod release;
 mod remote;
 mod rooms;
 mod support;

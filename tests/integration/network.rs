@@ -1,4 +1,4 @@
-//! What the tests of rooms, remote sources and HTTP share. Everything is on loopback.
+//! Helpers for the tests of rooms, remote sources and HTTP. Everything is on loopback.
 
 use std::{
     fs,
@@ -32,12 +32,13 @@ impl Daemon {
         fs::read_to_string(self.log.path()).unwrap()
     }
 
-    /// The rest of the last whole line that has `start` in it, once there is one.
+    /// Waits for a whole line that contains `start`, and returns the rest of the last such line.
     #[track_caller]
     pub fn after(&mut self, start: &str) -> String {
         let mut found = None;
         wait_until(start, || {
-            let (has_ended, said) = (self.process.0.try_wait().unwrap().is_some(), self.said());
+            let has_ended = self.process.0.try_wait().unwrap().is_some();
+            let said = self.said();
             found = said
                 .split_inclusive('\n')
                 .rev()
@@ -49,15 +50,15 @@ impl Daemon {
     }
 }
 
-/// `trainscape serve` with the usual code, on any port. Returns the address too.
+/// Starts `trainscape serve` with `CODE` on any free port, and returns the process and its address.
 pub fn serve(mut command: Command) -> (Daemon, String) {
     let mut host = Daemon::start(command.args(["--listen", "0"]).env("TRAINSCAPE_CODE", CODE));
     let address = host.after("address: room://");
     (host, address)
 }
 
-/// A command of a guest that knows the usual code.
-pub fn visit(guest: &Sandbox, command: &str, address: &str, more: &[&str]) -> Outcome {
+/// Runs a command as a guest that knows `CODE`.
+pub fn run_as_guest(guest: &Sandbox, command: &str, address: &str, more: &[&str]) -> Outcome {
     Outcome::of(guest.command(&[command, &format!("room://{address}")]).args(more).env("TRAINSCAPE_CODE", CODE))
 }
 
@@ -71,7 +72,8 @@ pub fn request(address: &str, head: &str, body: &str) -> std::io::Result<(u16, s
     let host = if more.contains("Host:") { String::new() } else { format!("Host: {address}\r\n") };
     let length =
         if more.contains("Content-Length") { String::new() } else { format!("Content-Length: {}\r\n", body.len()) };
-    let (mut socket, mut answer) = (TcpStream::connect(address)?, String::new());
+    let mut socket = TcpStream::connect(address)?;
+    let mut answer = String::new();
     write!(
         socket,
         "{line} HTTP/1.1\r\n{host}{more}{length}Content-Type: application/json\r\nConnection: close\r\n\r\n{body}"
@@ -81,7 +83,7 @@ pub fn request(address: &str, head: &str, body: &str) -> std::io::Result<(u16, s
     Ok((status, answer.split_once("\r\n\r\n").and_then(|it| serde_json::from_str(it.1).ok()).unwrap_or_default()))
 }
 
-/// Stands between clients and a server as `ssh -L` would, and keeps what passes.
+/// A TCP proxy between clients and a server, like `ssh -L`, which records the traffic.
 pub struct Relay {
     pub address: String,
     pub state: Arc<RelayState>,
@@ -90,7 +92,7 @@ pub struct Relay {
 #[derive(Default)]
 pub struct RelayState {
     pub server: Mutex<String>,
-    /// To the server, and from it.
+    /// The bytes sent to the server, and the bytes received from it.
     pub captured: [Mutex<Vec<u8>>; 2],
     /// Once this many bytes have come from the server, connections are cut and refused. 0 is no limit.
     pub limit: AtomicUsize,
@@ -100,14 +102,15 @@ pub struct RelayState {
 
 impl Relay {
     pub fn to(server: &str) -> Self {
-        let (listener, state) = (TcpListener::bind("127.0.0.1:0").unwrap(), Arc::<RelayState>::default());
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let state = Arc::<RelayState>::default();
         server.clone_into(&mut state.server.lock().unwrap());
         let relay = Self { address: listener.local_addr().unwrap().to_string(), state: state.clone() };
         spawn(move || listener.incoming().flatten().for_each(|client| state.connect(client)));
         relay
     }
 
-    /// Since the last call.
+    /// Returns the bytes that have passed in one direction since the last call.
     pub fn take(&self, direction: usize) -> Vec<u8> {
         std::mem::take(&mut self.state.captured[direction].lock().unwrap())
     }
@@ -133,7 +136,8 @@ impl RelayState {
             return;
         };
         for (direction, ends) in [[&client, &server], [&server, &client]].into_iter().enumerate() {
-            let (state, [mut from, mut to]) = (self.clone(), ends.map(|end| end.try_clone().unwrap()));
+            let state = self.clone();
+            let [mut from, mut to] = ends.map(|end| end.try_clone().unwrap());
             spawn(move || {
                 let mut buffer = vec![0; 16 << 10];
                 while let Ok(len @ 1..) = from.read(&mut buffer) {

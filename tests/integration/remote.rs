@@ -1,26 +1,33 @@
-//! Logs in a real S3-protocol server, moto, and on a real MLflow server. `scripts/test.sh` installs both.
+//! Logs in a real S3-protocol server, moto, and on a real MLflow server. The first test to need one installs both.
 
-use std::{path::PathBuf, process::Command, sync::atomic::Ordering};
+use std::{
+    process::Command,
+    sync::{LazyLock, atomic::Ordering},
+};
 
 use serde_json::{Value, json};
 
 use crate::{
-    network::{Daemon, Relay, free_port, request, serve, visit},
+    network::{Daemon, Relay, free_port, request, run_as_guest, serve},
     support::{Outcome, Sandbox, project, scalars, wait_until},
 };
 
 const SECRET: &str = "dummy-secret-9f3a";
 
+/// The path of a Python that has moto and MLflow.
+static PYTHON: LazyLock<String> = LazyLock::new(|| {
+    let installed = Outcome::of(Command::new("bash").arg(project("scripts/test-servers.sh")));
+    assert!(installed.code == Some(0), "moto and MLflow could not be installed: {installed:?}");
+    installed.stdout.trim_end().to_owned()
+});
+
 fn python(arguments: &[&str]) -> Command {
-    let python = std::env::var_os("TRAINSCAPE_TEST_PYTHON").map(PathBuf::from);
-    let python = python.unwrap_or_else(|| project("target/test-servers/bin/python").into());
-    assert!(python.exists(), "this test needs moto and MLflow in {}, which scripts/test.sh installs", python.display());
-    let mut command = Command::new(python);
+    let mut command = Command::new(&*PYTHON);
     command.args(arguments);
     command
 }
 
-/// With credentials of its own and an endpoint, so that nothing looks for either elsewhere.
+/// Gives a command dummy credentials and an endpoint, so that nothing looks for either elsewhere.
 fn with_store<'a>(command: &'a mut Command, address: &str) -> &'a mut Command {
     for (name, _) in
         std::env::vars().filter(|(name, _)| ["AWS_", "GOOGLE_", "AZURE_"].iter().any(|it| name.starts_with(it)))
@@ -45,7 +52,7 @@ impl Moto {
         Self { _server: server, address }
     }
 
-    /// Every file below a folder goes below a prefix of the bucket `logs`.
+    /// Uploads every file below a folder to a prefix of the bucket `logs`.
     fn upload(&self, folder: &str, prefix: &str) {
         const SCRIPT: &str = "
 import pathlib, sys, boto3
@@ -60,7 +67,8 @@ for file in filter(pathlib.Path.is_file, top.rglob('*')):
 
 #[test]
 fn an_object_store_reads_as_a_folder_does_through_pages_and_outages() {
-    let (moto, sandbox) = (Moto::start(), Sandbox::new());
+    let moto = Moto::start();
+    let sandbox = Sandbox::new();
     // The log comes after a page of other objects.
     (0..1001).for_each(|index| sandbox.append(&format!("runs/größe 1/{index}.png"), ""));
     sandbox.append("runs/größe 1/metrics.csv", "step,loss\n0,2\n1,0.1\n");
@@ -82,10 +90,8 @@ fn an_object_store_reads_as_a_folder_does_through_pages_and_outages() {
             == sandbox.run(&["export", "--all", "runs"]).quiet_success()
     );
     assert!(relay.take_requests().contains("continuation-token"));
-    let [own, seen] = [
-        sandbox.run(&["summary", "--json", "--details", "runs"]),
-        remote(&["summary", "--json", "--details", "s3://logs/team/runs"]),
-    ];
+    let own = sandbox.run(&["summary", "--json", "--details", "runs"]);
+    let seen = remote(&["summary", "--json", "--details", "s3://logs/team/runs"]);
     assert!(own.json()["runs"] == seen.json()["runs"], "{seen:?}");
     assert!(
         remote(&["export", "s3://logs/team/runs/größe 1/metrics.csv"]).quiet_success().ends_with(".,loss,1,,0.1\n")
@@ -107,21 +113,26 @@ fn an_object_store_reads_as_a_folder_does_through_pages_and_outages() {
 }
 
 #[test]
-fn of_an_object_that_grows_only_the_new_bytes_are_read() {
-    let (moto, sandbox, guest) = (Moto::start(), Sandbox::new(), Sandbox::new());
-    let (first, folder) = (scalars("loss", (0..5000).map(|step| (step, 1.0))), sandbox.path("runs"));
+fn only_the_new_bytes_of_a_growing_object_are_read() {
+    let moto = Moto::start();
+    let sandbox = Sandbox::new();
+    let guest = Sandbox::new();
+    let first = scalars("loss", (0..5000).map(|step| (step, 1.0)));
+    let folder = sandbox.path("runs");
     sandbox.append("runs/a/events.out.tfevents.1", &first);
     sandbox.append("runs/b/events.out.tfevents.1", &first);
     moto.upload(folder.to_str().unwrap(), "runs");
-    let (relay, mut command) = (Relay::to(&moto.address), sandbox.command(&["serve", "s3://logs/runs"]));
+    let relay = Relay::to(&moto.address);
+    let mut command = sandbox.command(&["serve", "s3://logs/runs"]);
     with_store(&mut command, &relay.address);
     let (_host, address) = serve(command);
-    let is_as_on_disk = || visit(&guest, "export", &address, &[]).stdout == sandbox.run(&["export", "runs"]).stdout;
+    let is_as_on_disk =
+        || run_as_guest(&guest, "export", &address, &[]).stdout == sandbox.run(&["export", "runs"]).stdout;
     assert!(is_as_on_disk());
 
     relay.take(0);
     sandbox.append("runs/a/events.out.tfevents.1", scalars("loss", [(5000, 2.0)]));
-    // The other is uploaded again as it was.
+    // Run `b` is uploaded again unchanged.
     moto.upload(folder.to_str().unwrap(), "runs");
     wait_until("the new point is there", is_as_on_disk);
     let requests = relay.take_requests();
@@ -146,7 +157,7 @@ impl Mlflow {
             .env("MLFLOW_DISABLE_TELEMETRY", "true")
             .env("DO_NOT_TRACK", "true")
             .env("MLFLOW_SERVER_ENABLE_JOB_EXECUTION", "false");
-        // Its catalogue of models would be fetched from the internet.
+        // MLflow would otherwise fetch its catalogue of models from the internet.
         command.env("MLFLOW_MODEL_CATALOG_URI", "");
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(&mut command, 0);
@@ -186,18 +197,20 @@ impl Drop for Mlflow {
 
 #[test]
 fn a_tracking_server_reads_as_its_own_database_does_and_no_credential_is_shown_or_kept() {
-    let (sandbox, guest) = (Sandbox::new(), Sandbox::new());
+    let sandbox = Sandbox::new();
+    let guest = Sandbox::new();
     let mlflow = Mlflow::start(&sandbox);
     let experiment = mlflow.call("experiments/create", &json!({ "name": "größe" }))["experiment_id"].clone();
-    let (long, odd) = (mlflow.begin_run(&experiment, "long"), mlflow.begin_run(&"0".into(), "odd"));
+    let long = mlflow.begin_run(&experiment, "long");
+    let odd = mlflow.begin_run(&"0".into(), "odd");
     mlflow.log(&long, "train/loss", (0..10_500).map(|step| (step, step, json!(f64::from(step) / 7.0))));
     mlflow.log(&odd, "loss", [(1, 0, json!("NaN")), (2, 5, json!(0.1)), (3, 2, json!(0.2))]);
     mlflow.call("runs/log-parameter", &json!({ "run_id": odd, "key": "lr", "value": "0.01" }));
     mlflow.call("runs/delete", &json!({ "run_id": mlflow.begin_run(&experiment, "deleted") }));
 
     let relay = Relay::to(&mlflow.address);
-    let (url, own) =
-        (format!("mlflow+http://{}", relay.address), || sandbox.run(&["export", "--all", "mlflow.db"]).quiet_success());
+    let url = format!("mlflow+http://{}", relay.address);
+    let own = || sandbox.run(&["export", "--all", "mlflow.db"]).quiet_success();
     relay.state.outages.store(2, Ordering::SeqCst);
     let mut with_token = sandbox.command(&["export", "--all", &url]);
     assert!(Outcome::of(with_token.env("MLFLOW_TRACKING_TOKEN", SECRET)).quiet_success() == own());
@@ -216,7 +229,7 @@ fn a_tracking_server_reads_as_its_own_database_does_and_no_credential_is_shown_o
     let mut command = sandbox.command(&["serve", &with_login]);
     command.env("TRAINSCAPE_LOG", "trace");
     let (host, address) = serve(command);
-    let is_as_in_database = || visit(&guest, "export", &address, &["--all"]).stdout == own();
+    let is_as_in_database = || run_as_guest(&guest, "export", &address, &["--all"]).stdout == own();
     assert!(is_as_in_database());
     assert!(relay.take_requests().contains("authorization: Basic YW5hOmR1bW15LXNlY3JldC05ZjNh"));
     mlflow.log(&long, "train/loss", [(20_000, 20_000, json!(1.0))]);
@@ -228,7 +241,7 @@ fn a_tracking_server_reads_as_its_own_database_does_and_no_credential_is_shown_o
             .filter(|line| line.contains("get-history"))
             .all(|line| line.contains("page_token"))
     );
-    // One that is timed ahead of those that were read.
+    // This point has an earlier timestamp than points that were already read.
     mlflow.log(&long, "train/loss", [(5, 30_000, json!(1.0))]);
     wait_until("the late point is there", is_as_in_database);
 

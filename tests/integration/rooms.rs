@@ -6,7 +6,7 @@ mod windows;
 use std::{process::Command, sync::atomic::Ordering};
 
 use crate::{
-    network::{CODE, Daemon, Relay, serve, visit},
+    network::{CODE, Daemon, Relay, run_as_guest, serve},
     support::{Outcome, Sandbox, find, project, scalars, wait_until},
 };
 
@@ -20,20 +20,22 @@ fn with_a_run() -> Sandbox {
 
 #[test]
 fn a_guest_exports_and_decodes_what_the_host_does() {
-    let (sandbox, guest) = (Sandbox::new(), Sandbox::new());
+    let sandbox = Sandbox::new();
+    let guest = Sandbox::new();
     sandbox.append(
         "damaged/events.out.tfevents.1",
         [scalars("loss", [(0, 1.0)]), vec![7; 99], scalars("loss", [(1, 2.0)])].concat(),
     );
     let sources = ["tests/data/events", "tests/data/checkpoints/state_dict", "assets/demo/adam"].map(project);
-    let of_host = |command: &str, more: &[&str]| {
+    let host_command = |command: &str, more: &[&str]| {
         let mut command = sandbox.command(&[command, "damaged"]);
         command.args(&sources).args(more);
         command
     };
-    let (_host, address) = serve(of_host("serve", &[]));
+    let (_host, address) = serve(host_command("serve", &[]));
     for (command, more) in [("export", ["--all", "--format=csv"]), ("summary", ["--json", "--details"])] {
-        let (own, seen) = (Outcome::of(&mut of_host(command, &more)), visit(&guest, command, &address, &more));
+        let own = Outcome::of(&mut host_command(command, &more));
+        let seen = run_as_guest(&guest, command, &address, &more);
         assert!(own.stdout.len() > 10_000 && own.stderr.contains("damaged"), "{own:?}");
         assert!(own.stdout == seen.stdout, "{command} differs: {}", seen.stderr);
         assert_eq!((seen.code, seen.stderr), (Some(0), own.stderr));
@@ -42,10 +44,11 @@ fn a_guest_exports_and_decodes_what_the_host_does() {
 
 #[test]
 fn a_capture_shows_no_tag_run_or_code() {
-    let (sandbox, guest) = (with_a_run(), Sandbox::new());
+    let sandbox = with_a_run();
+    let guest = Sandbox::new();
     let (_host, address) = serve(sandbox.command(&["serve", "runs"]));
     let tunnel = Relay::to(&address);
-    assert!(visit(&guest, "export", &tunnel.address, &[]).quiet_success().contains("confidential_metric"));
+    assert!(run_as_guest(&guest, "export", &tunnel.address, &[]).quiet_success().contains("confidential_metric"));
     let capture = String::from_utf8_lossy(&[tunnel.take(0), tunnel.take(1)].concat()).into_owned();
     assert!(capture.contains("TRAINSCAPE") && capture.len() > 400);
     assert!(["confid", "metric", "runs", "tfevents", CODE].iter().all(|word| !capture.contains(word)), "{capture}");
@@ -53,9 +56,12 @@ fn a_capture_shows_no_tag_run_or_code() {
 
 #[test]
 fn a_wrong_code_is_refused_and_slowed_and_a_paired_device_is_remembered_until_it_is_revoked() {
-    let (sandbox, friend, stranger) = (with_a_run(), Sandbox::new(), Sandbox::new());
+    let sandbox = with_a_run();
+    let friend = Sandbox::new();
+    let stranger = Sandbox::new();
     let mut host = Daemon::start(&mut sandbox.command(&["serve", "runs", "--listen", "127.0.0.1:0", "--room", "lab"]));
-    let (room, code) = (host.after("address: "), host.after("code: "));
+    let room = host.after("address: ");
+    let code = host.after("code: ");
     assert!(room.starts_with("room://127.0.0.1:") && host.after("room: ") == "lab");
     let with_code =
         |guest: &Sandbox, code: &str| Outcome::of(guest.command(&["summary", &room]).env("TRAINSCAPE_CODE", code));
@@ -79,12 +85,13 @@ fn a_wrong_code_is_refused_and_slowed_and_a_paired_device_is_remembered_until_it
 
 #[test]
 fn a_guest_outlasts_a_cut_connection_and_a_killed_host_with_nothing_lost_doubled_or_sent_again() {
-    let (sandbox, guest) = (Sandbox::new(), Sandbox::new());
+    let sandbox = Sandbox::new();
+    let guest = Sandbox::new();
     let points = |steps: std::ops::Range<u32>| scalars("loss", steps.map(|step| (step, step as f32)));
     sandbox.append(LOG, points(0..140_000));
     let (mut host, address) = serve(sandbox.command(&["serve", "runs"]));
     let tunnel = Relay::to(&address);
-    visit(&guest, "summary", &tunnel.address, &[]).quiet_success();
+    run_as_guest(&guest, "summary", &tunnel.address, &[]).quiet_success();
     let whole = tunnel.take(1).len();
 
     tunnel.state.limit.store(whole * 2 / 3, Ordering::SeqCst);
@@ -106,7 +113,8 @@ fn a_guest_outlasts_a_cut_connection_and_a_killed_host_with_nothing_lost_doubled
 
 #[test]
 fn a_guest_that_follows_gets_each_point_once_though_the_host_is_killed_between_them() {
-    let (sandbox, guest) = (with_a_run(), Sandbox::new());
+    let sandbox = with_a_run();
+    let guest = Sandbox::new();
     let (mut host, address) = serve(sandbox.command(&["serve", "runs"]));
     let tunnel = Relay::to(&address);
     let mut export = Daemon::start(
@@ -126,7 +134,8 @@ fn a_guest_that_follows_gets_each_point_once_though_the_host_is_killed_between_t
 
 #[test]
 fn a_config_hosts_and_another_joins_and_sees_what_replicates_and_what_is_written_meanwhile() {
-    let (sandbox, guest) = (with_a_run(), Sandbox::new());
+    let sandbox = with_a_run();
+    let guest = Sandbox::new();
     sandbox.append(
         "apeCore.json",
         r##"{ "sources": ["runs"], "network": { "participant": "host", "lan": { "hostReplicaPort": 0 } }, "scene": [
@@ -157,7 +166,7 @@ fn a_config_hosts_and_another_joins_and_sees_what_replicates_and_what_is_written
     guest.run(&[]).assert_failure(&["room://127.0.0.1", "connection refused"]);
 }
 
-/// Two hosts on a network of their own: the host at one end of a cable, and the guest at the other.
+/// Uses two network namespaces joined by a virtual cable, with the host at one end and the guest at the other.
 #[test]
 #[ignore = "needs the right to make network namespaces, and iproute2"]
 fn a_room_that_listens_wider_is_found_by_its_name_and_one_on_loopback_is_not() {

@@ -1,4 +1,4 @@
-//! Running the program, and writing logs for it without any of its own code.
+//! Helpers that run the program, and that write logs for it without using any of its own code.
 
 use std::{
     fs,
@@ -65,7 +65,7 @@ impl Outcome {
         serde_json::from_str(self.stdout.lines().last().unwrap()).unwrap()
     }
 
-    /// Exit code 1, and one line that holds all of `parts`.
+    /// Asserts exit code 1, and a single error line that contains all of `parts`.
     #[track_caller]
     pub fn assert_failure(&self, parts: &[&str]) {
         let is_clear = self.stderr.starts_with("error: ") && parts.iter().all(|part| self.stderr.contains(part));
@@ -80,7 +80,7 @@ impl Outcome {
 pub struct Process(pub Child);
 
 impl Process {
-    /// Asks it to end, as a system that shuts down would.
+    /// Sends SIGTERM, as a system that shuts down would.
     pub fn terminate(&self) {
         Outcome::of(Command::new("sh").args(["-c", &format!("kill -TERM {}", self.0.id())])).quiet_success();
     }
@@ -93,36 +93,50 @@ impl Drop for Process {
     }
 }
 
-/// The limit is there to end a failing test, and says nothing about speed.
+/// Polls until the condition holds. The time limit only ends a failing test, and says nothing about speed.
 #[track_caller]
-pub fn wait_until(what: &str, mut is_so: impl FnMut() -> bool) {
+pub fn wait_until(what: &str, mut condition: impl FnMut() -> bool) {
     let start = Instant::now();
-    while !is_so() {
+    while !condition() {
         assert!(start.elapsed() < Duration::from_mins(2), "gave up waiting until {what}");
         std::thread::sleep(Duration::from_millis(15));
     }
 }
 
-/// A file or folder of the repository.
+/// Returns the path of a file or folder of the repository.
 pub fn project(relative: &str) -> String {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(relative).to_str().unwrap().to_owned()
 }
 
-/// The example that is built from a folder of `tests`. `cargo test` builds it, unless it is told which target to test.
+/// Returns the example library that is built from a folder of `tests`. `cargo test` builds it, unless it is told which
+/// target to test.
 #[cfg(target_os = "linux")]
 pub fn test_library(name: &str, folder: &str) -> PathBuf {
     let library = Path::new(env!("CARGO_BIN_EXE_trainscape")).with_file_name(format!("examples/lib{name}.so"));
-    let modified = |path: &Path| path.metadata().and_then(|metadata| metadata.modified()).ok();
-    let mut sources = fs::read_dir(project(&format!("tests/{folder}"))).unwrap().map(|entry| entry.unwrap().path());
+    let sources = project(&format!("tests/{folder}"));
     assert!(
-        sources.all(|source| source.extension().is_none_or(|it| it != "rs") || modified(&source) <= modified(&library)),
+        last_source_change(sources.as_ref()) <= modified(&library),
         "{} is missing or out of date: run `cargo build --example {name}`",
         library.display()
     );
     library
 }
 
-/// The records that PyTorch's `add_scalar` writes, at a wall time of 1000 plus the step.
+#[cfg(target_os = "linux")]
+fn modified(path: &Path) -> Option<std::time::SystemTime> {
+    path.metadata().and_then(|metadata| metadata.modified()).ok()
+}
+
+/// Returns when a Rust file at or below `path` was last modified.
+#[cfg(target_os = "linux")]
+fn last_source_change(path: &Path) -> Option<std::time::SystemTime> {
+    if path.is_dir() {
+        return fs::read_dir(path).unwrap().filter_map(|entry| last_source_change(&entry.unwrap().path())).max();
+    }
+    modified(path).filter(|_| path.extension().is_some_and(|extension| extension == "rs"))
+}
+
+/// Returns the records that PyTorch's `add_scalar` writes, at a wall time of 1000 plus the step.
 pub fn scalars(tag: &str, points: impl IntoIterator<Item = (u32, f32)>) -> Vec<u8> {
     let field = |key: u8, body: &[u8]| [&[key, u8::try_from(body.len()).unwrap()], body].concat();
     let checksum = |bytes: &[u8]| crc32c::crc32c(bytes).rotate_right(15).wrapping_add(0xa282_ead8).to_le_bytes();
@@ -139,13 +153,13 @@ pub fn scalars(tag: &str, points: impl IntoIterator<Item = (u32, f32)>) -> Vec<u
     points.into_iter().flat_map(record).collect()
 }
 
-/// How many pixels have exactly this colour, and where their middle is.
+/// Returns how many pixels have exactly this colour, and their centre.
 pub fn find(picture: &image::RgbaImage, color: [u8; 3]) -> (usize, glam::Vec2) {
     find_where(picture, |pixel| pixel[..3] == color)
 }
 
-pub fn find_where(picture: &image::RgbaImage, is_sought: impl Fn([u8; 4]) -> bool) -> (usize, glam::Vec2) {
-    let found = picture.enumerate_pixels().filter(|pixel| is_sought(pixel.2.0));
+pub fn find_where(picture: &image::RgbaImage, matches: impl Fn([u8; 4]) -> bool) -> (usize, glam::Vec2) {
+    let found = picture.enumerate_pixels().filter(|pixel| matches(pixel.2.0));
     let spots: Vec<_> = found.map(|(x, y, _)| glam::UVec2::new(x, y).as_vec2()).collect();
     (spots.len(), spots.iter().sum::<glam::Vec2>() / spots.len().max(1) as f32)
 }

@@ -19,7 +19,7 @@ pub struct Desktop {
 }
 
 impl Desktop {
-    /// With runs `a`, which falls, and `b`, which rises and has a second metric.
+    /// Starts an X server, in a sandbox with run `a`, which falls, and run `b`, which rises and has a second metric.
     pub fn new() -> Self {
         let sandbox = Sandbox::new();
         sandbox.append(
@@ -50,7 +50,7 @@ impl Desktop {
         Self { display: format!(":{number}"), _server: server, sandbox }
     }
 
-    /// With no session bus, so that no dialog can open on the desktop of whoever runs the tests.
+    /// Returns a command without a session bus, so that no dialog can open on the desktop of whoever runs the tests.
     pub fn trainscape(&self, arguments: &[&str]) -> Command {
         let mut command = self.sandbox.command(arguments);
         command.env("DISPLAY", &self.display).env("WINIT_X11_SCALE_FACTOR", "1");
@@ -62,7 +62,7 @@ impl Desktop {
         Outcome::of(Command::new("xdotool").args(script.split(' ')).env("DISPLAY", &self.display)).quiet_success();
     }
 
-    /// Xvfb keeps its screen in a file that ends with the pixels, as blue, green, red and a spare byte.
+    /// Reads the screen. Xvfb keeps it in a file that ends with the pixels, as blue, green, red and a spare byte.
     pub fn screen(&self) -> RgbaImage {
         let file = std::fs::read(self.sandbox.path("Xvfb_screen0")).unwrap();
         let pixels = file[file.len() - (4 * WIDTH * HEIGHT) as usize..].chunks(4);
@@ -75,17 +75,17 @@ impl Desktop {
     }
 
     #[track_caller]
-    pub fn wait_until(&self, what: &str, is_so: impl Fn(&RgbaImage) -> bool) {
-        wait_until(what, || is_so(&self.scene()));
+    pub fn wait_until(&self, what: &str, condition: impl Fn(&RgbaImage) -> bool) {
+        wait_until(what, || condition(&self.scene()));
     }
 
-    /// Moves with a button down until the picture answers, since a slow driver may take many moves in one frame.
+    /// Moves with a button down until the picture changes, since a slow driver may take many moves in one frame.
     #[track_caller]
-    fn drag(&self, button: u8, what: &str, is_so: impl Fn(&RgbaImage) -> bool) {
+    fn drag(&self, button: u8, what: &str, condition: impl Fn(&RgbaImage) -> bool) {
         self.xdotool(&format!("mousemove 500 80 mousedown {button}"));
         self.wait_until(what, |scene| {
             self.xdotool("mousemove_relative 2 0");
-            is_so(scene)
+            condition(scene)
         });
         self.xdotool(&format!("mouseup {button} mousemove 600 20"));
     }

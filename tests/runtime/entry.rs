@@ -5,19 +5,16 @@ use std::{any::type_name, ffi::c_char, mem::transmute, sync::Mutex};
 use openxr::sys::{self, Result as Code, pfn::VoidFunction};
 
 use crate::{
-    actions,
-    call::{Answer, text},
-    frame, hands, input, instance, passthrough,
+    calls::{actions, frame, hands, input, instance, passthrough, session, spaces, swapchain, vulkan},
+    ffi::{CallResult, text},
     protocol::Record,
-    session, spaces,
     state::Runtime,
-    swapchain, vulkan,
 };
 
 static RUNTIME: Mutex<Option<Runtime>> = Mutex::new(None);
 
-/// Errors that an application which keeps the rules can get.
-const BLAMELESS: [Code; 3] =
+/// The errors that an application can get without breaking a rule.
+const EXPECTED_ERRORS: [Code; 3] =
     [Code::ERROR_SESSION_LOST, Code::ERROR_INSTANCE_LOST, Code::ERROR_NOT_PERMITTED_PASSTHROUGH_FB];
 
 #[unsafe(export_name = "xrNegotiateLoaderRuntimeInterface")]
@@ -36,7 +33,8 @@ unsafe extern "system" fn get_proc_addr(_: sys::Instance, name: *const c_char, o
     }
 }
 
-/// Each function takes the runtime and then the arguments of its C declaration, as pointers, references or `Out`.
+/// Returns the function of that name. Each takes the runtime and then the arguments of its C declaration, as pointers,
+/// references or `Out`.
 fn find(name: &str) -> Option<VoidFunction> {
     Some(match name.strip_prefix("xr")? {
         "EnumerateInstanceExtensionProperties" => instance::extensions.export(),
@@ -97,24 +95,24 @@ fn find(name: &str) -> Option<VoidFunction> {
         "CreatePassthroughLayerFB" => passthrough::create_layer.export(),
         "DestroyPassthroughLayerFB" => passthrough::destroy_layer.export(),
         // The `openxr` crate wants all of the core to exist, and all of each extension.
-        name if name.starts_with("Passthrough") || name.contains("GeometryInstance") => not_written.export(),
+        name if name.starts_with("Passthrough") || name.contains("GeometryInstance") => unsupported.export(),
         "ResultToString"
         | "StructureTypeToString"
         | "EnumerateViewConfigurations"
         | "GetViewConfigurationProperties"
         | "GetReferenceSpaceBoundsRect"
         | "EnumerateBoundSourcesForAction"
-        | "GetInputSourceLocalizedName" => not_written.export(),
+        | "GetInputSourceLocalizedName" => unsupported.export(),
         _ => return None,
     })
 }
 
-fn not_written(_: &mut Runtime, _: u64) -> Answer {
+fn unsupported(_: &mut Runtime, _: u64) -> CallResult {
     Err(Code::ERROR_FUNCTION_UNSUPPORTED)
 }
 
-fn enter(path: &str, call: impl FnOnce(&mut Runtime) -> Answer) -> Code {
-    let name = path.split_once("::").map_or(path, |(_, name)| name);
+fn enter(path: &str, call: impl FnOnce(&mut Runtime) -> CallResult) -> Code {
+    let name = path.split_once("::").map_or(path, |(_, name)| name).trim_start_matches("calls::");
     let mut runtime = RUNTIME.lock().unwrap();
     let runtime = runtime.get_or_insert_with(Runtime::load);
     let is_of_instance = name.starts_with("instance::") || name == "session::poll_event";
@@ -124,7 +122,7 @@ fn enter(path: &str, call: impl FnOnce(&mut Runtime) -> Answer) -> Code {
         _ => call(runtime),
     };
     let code = code.err().unwrap_or(Code::SUCCESS);
-    if code.into_raw() < 0 && !BLAMELESS.contains(&code) {
+    if code.into_raw() < 0 && !EXPECTED_ERRORS.contains(&code) {
         runtime.record(&Record::Error { call: name.to_owned(), code: format!("{code:?}") });
     }
     code
@@ -136,11 +134,11 @@ trait Export<Arguments> {
 
 macro_rules! export {
     ($($value:ident: $Type:ident),*) => {
-        impl<F: Copy + Fn(&mut Runtime, $($Type),*) -> Answer, $($Type),*> Export<($($Type,)*)> for F {
+        impl<F: Copy + Fn(&mut Runtime, $($Type),*) -> CallResult, $($Type),*> Export<($($Type,)*)> for F {
             fn export(self) -> VoidFunction {
                 extern "system" fn shim<F, $($Type),*>($($value: $Type),*) -> Code
                 where
-                    F: Copy + Fn(&mut Runtime, $($Type),*) -> Answer,
+                    F: Copy + Fn(&mut Runtime, $($Type),*) -> CallResult,
                 {
                     const { assert!(size_of::<F>() == 0) };
                     // SAFETY: `F` has no bytes and is `Copy`, and `export` was given one, so this is a copy of that.

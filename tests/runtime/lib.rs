@@ -8,21 +8,10 @@
 #![expect(clippy::unwrap_used, reason = "in a test, a panic is a failure")]
 #![expect(clippy::unnecessary_wraps, reason = "every call has the same signature")]
 
-mod actions;
-mod call;
+mod calls;
 mod entry;
-mod frame;
-mod hands;
-mod images;
-mod input;
-mod instance;
-mod layers;
-mod passthrough;
+mod ffi;
 mod player;
 mod profiles;
 mod protocol;
-mod session;
-mod spaces;
 mod state;
-mod swapchain;
-mod vulkan;

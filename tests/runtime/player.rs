@@ -1,6 +1,6 @@
 //! Plays the script's cues.
 
-use std::{collections::HashMap, fs, time::Duration};
+use std::{fs, time::Duration};
 
 use glam::{EulerRot, Quat};
 use openxr::sys::{Result as Code, SessionState as State, ViewStateFlags};
@@ -8,27 +8,8 @@ use openxr::sys::{Result as Code, SessionState as State, ViewStateFlags};
 use crate::{
     profiles,
     protocol::{self, Cue, Pose, Record},
-    session::Event,
-    state::Runtime,
+    state::{Runtime, session::Event},
 };
-
-/// What the script has set so far.
-#[derive(Default)]
-pub struct Room {
-    pub head: Pose,
-    /// The parts of the head's pose that are not known.
-    pub untracked: ViewStateFlags,
-    /// The origin of the local space.
-    pub local: Pose,
-    pub skips_rendering: bool,
-    pub denies_cameras: bool,
-    pub profile: Option<String>,
-    pub inputs: HashMap<String, f32>,
-    pub held: HashMap<String, Option<Pose>>,
-    /// By whether the hand is the left.
-    pub joints: HashMap<bool, Vec<Pose>>,
-    pub captured_frame: Option<u32>,
-}
 
 impl Runtime {
     pub fn play(&mut self) {
@@ -53,42 +34,42 @@ impl Runtime {
 
     fn apply(&mut self, cue: Cue) {
         if let Cue::Input(path, _) | Cue::Hold(path, _) = &cue
-            && !self.room.profile.as_ref().is_some_and(|profile| profiles::has(profile, path))
+            && !self.world.profile.as_ref().is_some_and(|profile| profiles::has(profile, path))
         {
             self.record(&Record::Error { call: "the script".into(), code: format!("the controllers lack {path}") });
         }
-        let room = &mut self.room;
+        let world = &mut self.world;
         match cue {
-            Cue::Head(pose) => room.head = pose,
+            Cue::Head(pose) => world.head = pose,
             Cue::Tracking { position, orientation } => {
-                room.untracked = ViewStateFlags::EMPTY;
+                world.untracked = ViewStateFlags::EMPTY;
                 if !position {
-                    room.untracked |= ViewStateFlags::POSITION_VALID | ViewStateFlags::POSITION_TRACKED;
+                    world.untracked |= ViewStateFlags::POSITION_VALID | ViewStateFlags::POSITION_TRACKED;
                 }
                 if !orientation {
-                    room.untracked |= ViewStateFlags::ORIENTATION_VALID | ViewStateFlags::ORIENTATION_TRACKED;
+                    world.untracked |= ViewStateFlags::ORIENTATION_VALID | ViewStateFlags::ORIENTATION_TRACKED;
                 }
             }
-            Cue::ShouldRender(should) => room.skips_rendering = !should,
+            Cue::ShouldRender(should) => world.skips_rendering = !should,
             Cue::Focus(has_focus) => self.move_to(if has_focus { State::FOCUSED } else { State::VISIBLE }),
             Cue::TakeOff { polls } => self.stop(Some(polls)),
             Cue::Quit => self.stop(None),
             Cue::Recentre => {
-                let yaw = room.head.orientation.to_euler(EulerRot::YXZ).0;
-                let local = Pose { orientation: Quat::from_rotation_y(yaw), ..room.head };
-                self.events.push_back(Event::Recentred(local.seen_from(room.local)));
-                room.local = local;
+                let yaw = world.head.orientation.to_euler(EulerRot::YXZ).0;
+                let local = Pose { orientation: Quat::from_rotation_y(yaw), ..world.head };
+                self.events.push_back(Event::Recentred(local.relative_to(world.local)));
+                world.local = local;
             }
             Cue::LoseSession { warns: true } => self.move_to(State::LOSS_PENDING),
             Cue::LoseSession { warns: false } => self.loss = Some(Code::ERROR_SESSION_LOST),
             Cue::LoseInstance { warns: true } => self.events.push_back(Event::InstanceLoss),
             Cue::LoseInstance { warns: false } => self.loss = Some(Code::ERROR_INSTANCE_LOST),
-            Cue::Controllers(profile) => room.profile = Some(profile),
-            Cue::Input(path, value) => _ = room.inputs.insert(path, value),
-            Cue::Hold(path, pose) => _ = room.held.insert(path, pose),
-            Cue::Joints { is_left, poses } => _ = room.joints.insert(is_left, poses),
-            Cue::DenyCameras => room.denies_cameras = true,
-            Cue::Capture => room.captured_frame = Some(self.frame),
+            Cue::Controllers(profile) => world.profile = Some(profile),
+            Cue::Input(path, value) => _ = world.inputs.insert(path, value),
+            Cue::Hold(path, pose) => _ = world.held_poses.insert(path, pose),
+            Cue::Joints { is_left, poses } => _ = world.joints.insert(is_left, poses),
+            Cue::DenyCameras => world.denies_cameras = true,
+            Cue::Capture => world.captured_frame = Some(self.frame),
         }
     }
 }

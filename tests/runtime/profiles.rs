@@ -5,7 +5,8 @@ use openxr::sys::ActionType;
 pub const PREFIX: &str = "/interaction_profiles/";
 pub const HANDS: [&str; 2] = ["/user/hand/left", "/user/hand/right"];
 
-/// Under `input/`: for both hands, the left alone and the right alone. All have a grip, an aim and a haptic output.
+/// Returns the components under `input/`: those of both hands, of the left alone and of the right alone. Every
+/// controller also has a grip, an aim and a haptic output.
 fn inputs(profile: &str) -> Option<[&'static str; 3]> {
     Some(match profile {
         "khr/simple_controller" => ["select/click menu/click", "", ""],
@@ -55,8 +56,8 @@ pub fn has(profile: &str, component: &str) -> bool {
     components(profile).iter().any(|known| known == component)
 }
 
-/// What an action of this type reads through a binding, which may leave out the last part of the path. For a vector
-/// it is the parent of `x` and `y`.
+/// Returns the component that an action of this type reads through a binding, which may leave out the last part of the
+/// path. For a vector it is the parent of `x` and `y`.
 pub fn resolve(profile: &str, binding: &str, kind: ActionType) -> Option<String> {
     let endings: &[&str] = match kind {
         ActionType::BOOLEAN_INPUT => &["", "/click", "/value"],

@@ -8,7 +8,7 @@ pub const FOLDER: &str = "SCRIPTED_RUNTIME";
 pub const SCRIPT: &str = "script.json";
 /// The cues of the next frame, in a script that `is_stepped`.
 pub const NEXT: &str = "next.json";
-/// A `Record` on each line.
+/// The file that has a `Record` on each line.
 pub const RECORD: &str = "record.jsonl";
 
 pub const EYE_DISTANCE_METRES: f32 = 0.064;
@@ -23,17 +23,17 @@ pub const HEAD_HEIGHT_METRES: f32 = 1.2;
 pub struct Script {
     pub offers_hand_tracking: bool,
     pub offers_alpha_blend: bool,
-    /// `XR_FB_passthrough`.
+    /// Whether the runtime offers `XR_FB_passthrough`.
     pub offers_passthrough_layer: bool,
     /// Whether each frame ends only once the test has seen it and said what happens next.
     pub is_stepped: bool,
     /// Whether each frame is drawn before the next begins, and they come no faster than a display takes them.
     pub is_paced: bool,
-    /// Each takes effect when that many frames have ended. The session is visible and focused from frame 1.
+    /// Each cue takes effect when that many frames have ended. The session is visible and focused from frame 1.
     pub cues: Vec<(u32, Cue)>,
 }
 
-/// In the room, whose origin is where the head starts.
+/// A pose in the room, whose origin is where the head starts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Pose {
     pub position: Vec3,
@@ -43,7 +43,7 @@ pub struct Pose {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Cue {
     Head(Pose),
-    /// Which parts of the head's pose are valid.
+    /// Sets which parts of the head's pose are valid.
     Tracking {
         position: bool,
         orientation: bool,
@@ -58,7 +58,7 @@ pub enum Cue {
     Quit,
     /// Moves the local space to the head, level.
     Recentre,
-    /// With a warning there is an event. Without, the next call fails.
+    /// Loses the session. With a warning, the application gets an event. Without one, its next call fails.
     LoseSession {
         warns: bool,
     },
@@ -67,16 +67,16 @@ pub enum Cue {
     },
     /// Puts controllers in both hands, by what follows `/interaction_profiles/`.
     Controllers(String),
-    /// A button, trigger or axis, by its whole path.
+    /// Sets a button, trigger or axis, by its whole path.
     Input(String, f32),
-    /// A grip or aim pose, by its whole path. `None` is out of sight.
+    /// Sets a grip or aim pose, by its whole path. `None` means that it is not tracked.
     Hold(String, Option<Pose>),
-    /// All 26 of a hand, or none for one that is out of sight.
+    /// Sets all 26 joints of a hand, or none for a hand that is not tracked.
     Joints {
         is_left: bool,
         poses: Vec<Pose>,
     },
-    /// As a user who has not allowed them.
+    /// Refuses the cameras, as if the user had not allowed them.
     DenyCameras,
     /// Saves the pixels of this frame's layers.
     Capture,
@@ -84,15 +84,15 @@ pub enum Cue {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Record {
-    /// The session's, as the application learned it.
+    /// The session's state, as the application learned it.
     State(String),
-    /// The layers are from back to front.
+    /// A submitted frame. Its layers are listed from back to front.
     Frame {
         number: u32,
         blend: String,
         layers: Vec<Layer>,
     },
-    /// Stopping is an amplitude of 0.
+    /// A vibration. Stopping one is recorded as an amplitude of 0.
     Haptic {
         frame: u32,
         path: String,
@@ -100,7 +100,7 @@ pub enum Record {
         nanoseconds: i64,
     },
     Destroyed(String),
-    /// What the specification forbids, or this runtime lacks.
+    /// A call that the specification forbids, or that this runtime lacks.
     Error {
         call: String,
         code: String,
@@ -109,7 +109,7 @@ pub enum Record {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Layer {
-    /// For each eye, with its angles as in `FIELD_OF_VIEW`.
+    /// The picture of each eye, with its angles as in `FIELD_OF_VIEW`.
     Projection(Vec<(Picture, [f32; 4])>),
     Quad {
         picture: Picture,
@@ -126,6 +126,6 @@ pub struct Picture {
     pub uses_alpha: bool,
     /// How many images its swapchain has been asked for.
     pub version: usize,
-    /// Of bare RGBA bytes, if the frame was captured.
+    /// The name of a file of raw RGBA bytes, if the frame was captured.
     pub file: Option<String>,
 }

@@ -1,4 +1,4 @@
-//! A headset's session beside the window, on a thread and a graphics device of its own.
+//! An XR session that runs beside the window, with its own thread and graphics device.
 
 use std::{
     sync::{
@@ -10,52 +10,56 @@ use std::{
 };
 
 use anyhow::anyhow;
+use trainscape_base::tasks::Waker;
+use trainscape_viewer::state::model::Vr;
 
-use crate::{
-    jobs::Waker,
-    shell::{
-        Shared,
-        xr::{self, Ending},
-    },
-    ui::Vr,
+use crate::shell::{
+    SharedApp,
+    xr::{self, EndedBy},
 };
 
 pub struct Headset {
-    thread: JoinHandle<anyhow::Result<Ending>>,
+    thread: JoinHandle<anyhow::Result<EndedBy>>,
     stop: Arc<AtomicBool>,
-    /// It is sent to when the session has opened, and hung up when the thread ends, however it does.
-    news: mpsc::Receiver<()>,
+    /// Gets a message when the session has opened, and disconnects when the thread ends for any reason.
+    started: mpsc::Receiver<()>,
     has_started: bool,
 }
 
-/// Wakes the window once the channel has been hung up.
-struct Farewell(Option<mpsc::Sender<()>>, Waker);
+/// Disconnects the channel and then wakes the window, when the thread ends.
+struct ExitGuard {
+    sender: Option<mpsc::Sender<()>>,
+    waker: Waker,
+}
 
-impl Drop for Farewell {
+impl Drop for ExitGuard {
     fn drop(&mut self) {
-        self.0 = None;
-        (self.1)();
+        self.sender = None;
+        (self.waker)();
     }
 }
 
 impl Headset {
-    /// Returns at once, since a runtime may take many seconds to start.
-    pub fn enter(shared: &Arc<Shared>, waker: Waker) -> std::io::Result<Self> {
-        let ((sender, news), stop) = (mpsc::channel(), Arc::<AtomicBool>::default());
-        let (own_shared, own_stop, mut app) = (shared.clone(), stop.clone(), shared.app.lock());
+    /// Starts the thread and returns at once, since a runtime may take many seconds to start.
+    pub fn enter(shared: &Arc<SharedApp>, waker: Waker) -> std::io::Result<Self> {
+        let (sender, started) = mpsc::channel();
+        let stop = Arc::<AtomicBool>::default();
+        let thread_shared = shared.clone();
+        let thread_stop = stop.clone();
+        let mut app = shared.app.lock();
         let thread = std::thread::Builder::new().name("headset".into()).spawn(move || {
-            let farewell = Farewell(Some(sender), waker);
-            xr::wear(&own_shared, &(), &own_stop, xr::Beside::Window, || {
-                farewell.0.iter().for_each(|sender| _ = sender.send(()));
+            let guard = ExitGuard { sender: Some(sender), waker };
+            xr::run_session(&thread_shared, &(), &thread_stop, xr::SessionMode::Window, || {
+                guard.sender.iter().for_each(|sender| _ = sender.send(()));
             })
         })?;
         app.set_vr(Vr::Starting);
-        Ok(Self { thread, stop, news, has_started: false })
+        Ok(Self { thread, stop, started, has_started: false })
     }
 
-    /// Says whether the session opened.
+    /// Waits until the session opens or fails, and returns whether it opened.
     pub fn wait_for_start(&mut self) -> bool {
-        self.has_started |= self.news.recv().is_ok();
+        self.has_started |= self.started.recv().is_ok();
         self.has_started
     }
 
@@ -65,19 +69,19 @@ impl Headset {
 
     pub fn has_ended(&mut self) -> bool {
         loop {
-            match self.news.try_recv() {
+            match self.started.try_recv() {
                 Ok(()) => self.has_started = true,
                 Err(reason) => return reason == mpsc::TryRecvError::Disconnected,
             }
         }
     }
 
-    pub fn ask_to_leave(&self) {
+    pub fn request_stop(&self) {
         self.stop.store(true, Ordering::Relaxed);
     }
 
-    /// Waits for its end.
-    pub fn join(self, shared: &Shared) -> anyhow::Result<Ending> {
+    /// Waits for the thread to end.
+    pub fn join(self, shared: &SharedApp) -> anyhow::Result<EndedBy> {
         let ending = self.thread.join().unwrap_or_else(|_| Err(anyhow!("its thread failed")));
         shared.app.lock().set_vr(Vr::Off);
         ending

@@ -10,7 +10,7 @@ use jni::{Env, EnvUnowned, JValueOwned, Outcome, jni_str, objects::JObject, stri
 use crate::jvm::{self, JavaType};
 
 /// How a type is passed to a native method, or returned from one.
-pub trait Crossing: JavaType {
+pub trait NativeType: JavaType {
     type Raw;
 
     /// What is returned beside an exception.
@@ -25,7 +25,7 @@ pub trait Crossing: JavaType {
 
 macro_rules! primitives {
     ($($type:ty = $nothing:expr, $getter:ident;)*) => {$(
-        impl Crossing for $type {
+        impl NativeType for $type {
             type Raw = Self;
 
             const NOTHING: Self = $nothing;
@@ -43,7 +43,7 @@ macro_rules! primitives {
 
 macro_rules! references {
     ($($type:ty),*) => {$(
-        impl Crossing for $type {
+        impl NativeType for $type {
             type Raw = jobject;
 
             const NOTHING: jobject = std::ptr::null_mut();
@@ -72,21 +72,24 @@ primitives! {
 references!(String, Option<String>, Vec<String>, Vec<f64>, Anything, Option<Anything>);
 
 /// # Safety
-/// As for [`Crossing::wrap`].
-pub unsafe fn argument<T: Crossing>(env: &mut Env<'_>, raw: T::Raw, name: &str) -> anyhow::Result<T> {
-    // SAFETY: the caller's.
+/// As for [`NativeType::wrap`].
+pub unsafe fn argument<T: NativeType>(env: &mut Env<'_>, raw: T::Raw, name: &str) -> anyhow::Result<T> {
+    // SAFETY: the caller promises what `wrap` needs.
     let value = unsafe { T::wrap(env, raw) };
     T::from_value(jvm::from_java(env, value, &T::descriptor())?).with_context(|| format!("{name} is null"))
 }
 
-pub fn answer<R: Crossing>(env: &mut EnvUnowned<'_>, work: impl FnOnce(&mut Env<'_>) -> anyhow::Result<R>) -> R::Raw {
+pub fn run_native<R: NativeType>(
+    env: &mut EnvUnowned<'_>,
+    work: impl FnOnce(&mut Env<'_>) -> anyhow::Result<R>,
+) -> R::Raw {
     let outcome = env.with_env(|env| {
         let attempt = AssertUnwindSafe(|| {
             let value = work(env)?.into_value();
             Ok(R::unwrap(jvm::to_java(env, &value)?)?)
         });
         let returned = catch_unwind(attempt).unwrap_or_else(|_| Err(anyhow::anyhow!("Trainscape panicked")));
-        // One that the JVM has raised, as when it is out of memory, says more.
+        // An exception that the JVM has raised, as when it is out of memory, says more.
         returned.or_else(|error| {
             if !env.exception_check() {
                 env.throw_new(jni_str!("java/lang/IllegalStateException"), JNIString::new(format!("{error:#}")))?;
@@ -97,7 +100,7 @@ pub fn answer<R: Crossing>(env: &mut EnvUnowned<'_>, work: impl FnOnce(&mut Env<
     if let Outcome::Ok(raw) = outcome.into_outcome() { raw } else { R::NOTHING }
 }
 
-/// Each is the static native method of its name in `dev.trainscape.Native`, which declares the same types.
+/// Makes each function the static native method of its name in `dev.trainscape.Native`, which has the same types.
 macro_rules! natives {
     ($($(#[$attribute:meta])* fn $name:ident($($parameter:ident: $type:ty),* $(,)?) -> $result:ty $body:block)*) => {$(
         $(#[$attribute])*
@@ -106,9 +109,9 @@ macro_rules! natives {
         extern "system" fn $name(
             mut env: jni::EnvUnowned<'_>,
             _class: jni::sys::jclass,
-            $($parameter: <$type as $crate::shell::java::export::Crossing>::Raw),*
-        ) -> <$result as $crate::shell::java::export::Crossing>::Raw {
-            $crate::shell::java::export::answer::<$result>(&mut env, |_env| {
+            $($parameter: <$type as $crate::shell::java::export::NativeType>::Raw),*
+        ) -> <$result as $crate::shell::java::export::NativeType>::Raw {
+            $crate::shell::java::export::run_native::<$result>(&mut env, |_env| {
                 // SAFETY: these are the method's own arguments.
                 $(let $parameter: $type = unsafe { $crate::shell::java::export::argument(_env, $parameter, stringify!($parameter)) }?;)*
                 $body

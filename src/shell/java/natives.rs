@@ -4,20 +4,21 @@ use std::path::Path;
 
 use anyhow::{Context as _, anyhow, ensure};
 use glam::IVec2;
+use trainscape_base::text;
+
+use trainscape_viewer::app::Lifecycle;
 
 use super::{
+    application::{self, with_app, with_scene, with_session},
     export::{Anything, natives},
-    parameters, with_app, with_world,
+    parameters,
 };
 use crate::{
-    app::Lifecycle,
-    builtin::permissions,
     jvm::{self, Class as _},
-    plugin::Permission,
-    room::{Place, Wish},
+    plugin::{Permission, RoomRequest},
+    plugins::permissions,
     scene::{Entity, Handle, Node, Scene, Sharing},
     shell::offscreen::Offscreen,
-    text,
 };
 
 fn node(scene: &Scene, name: &str) -> anyhow::Result<Handle<Node>> {
@@ -31,8 +32,7 @@ fn entity(scene: &Scene, name: &str) -> anyhow::Result<Handle<Entity>> {
 /// Runs the same code with the handle of a node or of an entity.
 macro_rules! with_handle {
     ($is_node:expr, $name:expr, |$scene:ident, $handle:ident| $body:expr) => {
-        with_world(|world| {
-            let $scene = &mut world.scene;
+        with_scene(|$scene| {
             if $is_node {
                 let $handle = node($scene, &$name)?;
                 $body
@@ -44,12 +44,12 @@ macro_rules! with_handle {
     };
 }
 
-fn wish(wishes: impl IntoIterator<Item = Wish>) -> anyhow::Result<()> {
-    with_world(|world| {
-        world.room.wishes.extend(wishes);
-        (world.waker)();
-        Ok(())
-    })
+fn request_room(request: RoomRequest) -> anyhow::Result<()> {
+    with_session(|session| session.requests.push(request))
+}
+
+fn permission(name: &str) -> anyhow::Result<Permission> {
+    name.parse().map_err(|error| anyhow!("no such permission: {error}"))
 }
 
 natives! {
@@ -63,15 +63,15 @@ natives! {
     }
 
     fn start(config_folder: String) -> bool {
-        super::start(Path::new(&config_folder))
+        application::start(Path::new(&config_folder))
     }
 
     fn stop() -> () {
-        super::stop()
+        application::stop()
     }
 
     fn isRunning() -> bool {
-        Ok(super::is_running())
+        Ok(application::is_running())
     }
 
     fn setPaused(is_paused: bool) -> () {
@@ -81,21 +81,21 @@ natives! {
 
     fn savePicture(file: String, width: i32, height: i32) -> () {
         let size = IVec2::new(width, height).max(IVec2::ONE).as_uvec2();
-        let picture = with_app(|app| Offscreen::photograph(app, size))??;
+        let picture = with_app(|app| Offscreen::screenshot(app, size))??;
         picture.save_with_format(&file, image::ImageFormat::Png).with_context(|| format!("cannot write {file}"))
     }
 
-    /// The config's folder, the user's name, and then the resource folders.
+    /// Returns the config's folder, the user's name, and then the resource folders.
     fn config() -> Vec<String> {
-        with_world(|world| {
-            let first = [text::from_path(&world.config_folder), world.room.user.clone()];
-            Ok(first.into_iter().chain(world.resource_folders.iter().map(text::from_path)).collect())
+        with_session(|session| {
+            let first = [text::from_path(&session.config_folder), session.room.user().to_owned()];
+            first.into_iter().chain(session.resource_folders.iter().map(text::from_path)).collect()
         })
     }
 
     fn create(kind: String, name: String, replicate: bool) -> () {
-        with_world(|world| {
-            let (scene, sharing) = (&mut world.scene, if replicate { Sharing::REPLICATED } else { Sharing::default() });
+        with_scene(|scene| {
+            let sharing = if replicate { Sharing::REPLICATED } else { Sharing::default() };
             if kind == "node" {
                 return Ok(scene.create(&name, None, Node::default()).and_then(|node| scene.set_sharing(&node, sharing))?);
             }
@@ -104,19 +104,19 @@ natives! {
         })
     }
 
-    /// Null if there is none of that name.
+    /// Returns the type of a node or an entity, or null if there is none of that name.
     fn kindOf(is_node: bool, name: String) -> Option<String> {
-        let kind = with_world(|world| {
-            let of_entity = || Some(world.scene.get(&world.scene.find_entity(&name)?)?.group().key());
-            Ok(if is_node { world.scene.find_node(&name).map(|_| "node") } else { of_entity() })
+        let kind = with_scene(|scene| {
+            let of_entity = || Some(scene.get(&scene.find_entity(&name)?)?.group().key());
+            Ok(if is_node { scene.find_node(&name).map(|_| "node") } else { of_entity() })
         });
         Ok(kind.unwrap_or(None).map(String::from))
     }
 
     fn names(are_nodes: bool) -> Vec<String> {
-        with_world(|world| {
-            let nodes = world.scene.all::<Node>().filter(|_| are_nodes).map(|(node, _)| node.name());
-            let entities = world.scene.all::<Entity>().filter(|_| !are_nodes).map(|(entity, _)| entity.name());
+        with_scene(|scene| {
+            let nodes = scene.all::<Node>().filter(|_| are_nodes).map(|(node, _)| node.name());
+            let entities = scene.all::<Entity>().filter(|_| !are_nodes).map(|(entity, _)| entity.name());
             Ok(nodes.chain(entities).flatten().map(|name| name.to_string()).collect())
         })
     }
@@ -140,7 +140,7 @@ natives! {
         })
     }
 
-    /// Null if it does not replicate, and empty if it is this participant's.
+    /// Returns the owner: null if the item does not replicate, and empty if it is this participant's.
     fn owner(is_node: bool, name: String) -> Option<String> {
         with_handle!(is_node, name, |scene, handle| {
             Ok(scene.sharing(&handle).filter(|sharing| sharing.replicate).map(|it| it.owner.clone().unwrap_or_default()))
@@ -148,7 +148,9 @@ natives! {
     }
 
     fn setOwner(is_node: bool, name: String, owner: Option<String>) -> () {
-        let sharing = Sharing { replicate: owner.is_some(), owner: owner.filter(|owner| !owner.is_empty()) };
+        let mut sharing = Sharing::default();
+        sharing.replicate = owner.is_some();
+        sharing.owner = owner.filter(|owner| !owner.is_empty());
         with_handle!(is_node, name, |scene, handle| Ok(scene.set_sharing(&handle, sharing)?))
     }
 
@@ -170,34 +172,34 @@ natives! {
     }
 
     fn connectToRoom(place: String, code: Option<String>) -> () {
-        let code = code.map(|code| code.parse()).transpose().map_err(anyhow::Error::msg)?;
-        wish([Wish::Join(Place::parse(&place).map_err(anyhow::Error::msg)?)].into_iter().chain(code.map(Wish::GiveCode)))
+        request_room(RoomRequest::join(&place, code.as_deref()).map_err(anyhow::Error::from_boxed)?)
     }
 
     fn leaveRoom() -> () {
-        let is_host = with_world(|world| Ok(world.room.present.as_ref().is_some_and(|room| room.1)))?;
-        wish([if is_host { Wish::StopSharing } else { Wish::Leave }])
+        request_room(RoomRequest::leave())
     }
 
-    /// Its name and this participant's part in it, or nothing.
+    /// Returns the room's name and this participant's part in it, or nothing.
     fn room() -> Vec<String> {
-        let words = |(name, is_host): &(String, bool)| [name.clone(), if *is_host { "HOST" } else { "GUEST" }.to_owned()];
-        with_world(|world| Ok(world.room.present.iter().flat_map(words).collect()))
+        with_session(|session| {
+            let role = if session.room.is_host() { "HOST" } else { "GUEST" };
+            session.room.name().into_iter().flat_map(|name| [name.to_owned(), role.to_owned()]).collect()
+        })
     }
 
     fn setSearching(is_searching: bool) -> () {
-        wish([Wish::Search(is_searching)])
+        request_room(RoomRequest::search(is_searching))
     }
 
     fn foundRooms() -> Vec<String> {
-        with_world(|world| Ok(world.room.found.clone()))
+        with_session(|session| session.room.found().map(String::from).collect())
     }
 
     fn isGranted(name: String) -> bool {
-        Ok(permissions::is_granted(Permission::named(&name).map_err(|error| anyhow!("no such permission: {error}"))?)?)
+        Ok(permissions::is_granted(permission(&name)?)?)
     }
 
     fn request(name: String) -> () {
-        Ok(permissions::request(Permission::named(&name).map_err(|error| anyhow!("no such permission: {error}"))?)?)
+        Ok(permissions::request(permission(&name)?)?)
     }
 }

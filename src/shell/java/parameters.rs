@@ -30,7 +30,7 @@ pub fn set<T: Item + Serialize + DeserializeOwned>(
     Ok(scene.set(handle, changed)?)
 }
 
-/// A flag is 0 or 1, a colour is `0xAARRGGBB`, and a NaN ends each line of a list of lines.
+/// Turns a value into numbers. A flag is 0 or 1, a colour is `0xAARRGGBB`, and a NaN ends each line of a list.
 pub fn flatten(value: &Value) -> Vec<f64> {
     match value {
         Value::Bool(flag) => vec![f64::from(*flag)],
@@ -45,7 +45,7 @@ pub fn flatten(value: &Value) -> Vec<f64> {
     }
 }
 
-/// The reverse, by the name that the Java classes have for the shape.
+/// Reverses [`flatten`], given the name that the Java classes have for the shape.
 pub fn shape(shape: &str, numbers: &[f64]) -> anyhow::Result<Value> {
     let number = |&number: &f64| {
         ensure!(number.is_finite(), "{number} is not a finite number");

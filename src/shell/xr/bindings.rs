@@ -1,14 +1,15 @@
-//! Which part of each controller does what. Runtimes map other controllers onto these, and let users rebind them.
+//! The input bindings of each controller. Runtimes map other controllers onto these, and let users rebind them.
 
-/// Paths below a hand's `input/`. Every controller also has an aim and a haptic output.
+/// A controller's input paths, relative to a hand's `input/`. Every controller also has an aim pose and a haptic
+/// output.
 pub struct Profile {
     pub path: &'static str,
     pub trigger: &'static str,
     pub grip: Option<&'static str>,
     pub stick: Option<&'static str>,
-    /// Stands in for the stick while it is pressed, so that a resting thumb does nothing.
+    /// A trackpad, which acts as the stick only while it is pressed, so that a resting thumb does nothing.
     pub pad: Option<&'static str>,
-    /// Of the left hand and of the right.
+    /// The menu buttons of the left hand and of the right hand.
     pub menu: [&'static [&'static str]; 2],
 }
 
@@ -33,7 +34,7 @@ pub const PROFILES: [Profile; 5] = [
     Profile {
         path: "/interaction_profiles/valve/index_controller",
         trigger: "trigger/value",
-        // Its `value` is full as soon as the fingers close around the handle.
+        // This controller's `squeeze/value` is at its maximum as soon as the fingers close around the handle.
         grip: Some("squeeze/force"),
         stick: Some("thumbstick"),
         menu: [&["b/click"]; 2],

@@ -2,13 +2,13 @@
 
 use glam::Vec2;
 use openxr as xr;
+use trainscape_viewer::vr::geometry::{Hand, HapticPulse, Joints};
 
 use super::{
     bindings::{PROFILES, Profile},
     runtime::Runtime,
     tracking::Tracking,
 };
-use crate::headset::{Hand, Joints, Pulse};
 
 const HANDS: [&str; 2] = ["/user/hand/left", "/user/hand/right"];
 /// A grip that measures force would be tiring to hold at the trigger's threshold.
@@ -27,14 +27,14 @@ struct Actions {
     haptic: xr::Action<xr::Haptic>,
 }
 
-struct Side {
+struct HandDevice {
     path: xr::Path,
     aim: xr::Space,
     tracker: Option<xr::HandTracker>,
 }
 
-pub struct Devices {
-    sides: [Side; 2],
+pub struct InputDevices {
+    hands: [HandDevice; 2],
     actions: Actions,
     set: xr::ActionSet,
 }
@@ -76,7 +76,7 @@ impl Actions {
     }
 }
 
-impl Devices {
+impl InputDevices {
     pub fn new(runtime: &Runtime, session: &Session) -> xr::Result<Self> {
         let instance = &runtime.instance;
         let paths = [instance.string_to_path(HANDS[0])?, instance.string_to_path(HANDS[1])?];
@@ -95,24 +95,24 @@ impl Devices {
 
         let tracks_hands =
             instance.exts().ext_hand_tracking.is_some() && instance.supports_hand_tracking(runtime.system)?;
-        let side = |path, hand| {
-            // It may be refused, for want of a permission.
+        let device = |path, hand| {
+            // The runtime may refuse a tracker if the permission is missing.
             let tracker = tracks_hands.then(|| session.create_hand_tracker(hand));
             let tracker =
                 tracker.and_then(|it| it.inspect_err(|error| log::warn!("a bare hand is not tracked: {error}")).ok());
-            actions.aim.create_space(session, path, xr::Posef::IDENTITY).map(|aim| Side { path, aim, tracker })
+            actions.aim.create_space(session, path, xr::Posef::IDENTITY).map(|aim| HandDevice { path, aim, tracker })
         };
-        Ok(Self { sides: [side(paths[0], xr::Hand::LEFT)?, side(paths[1], xr::Hand::RIGHT)?], actions, set })
+        Ok(Self { hands: [device(paths[0], xr::Hand::LEFT)?, device(paths[1], xr::Hand::RIGHT)?], actions, set })
     }
 
     pub fn read(&self, session: &Session, tracking: &Tracking, time: xr::Time) -> xr::Result<[Option<Hand>; 2]> {
         session.sync_actions(&[(&self.set).into()])?;
         let hand = |is_left: bool| {
-            let side = &self.sides[usize::from(!is_left)];
-            let joints = side.joints(tracking, time)?;
-            // Some controllers know where the fingers are too. Their buttons are surer than a pinch.
-            let held = self.controller(session, side, tracking, time)?.map(|hand| Hand { joints, ..hand });
-            Ok(held.or_else(|| Some(Hand::bare(&joints?, is_left, tracking.head))))
+            let device = &self.hands[usize::from(!is_left)];
+            let joints = device.joints(tracking, time)?;
+            // Some controllers track the fingers too, but their buttons are more reliable than a pinch.
+            let controller = self.controller(session, device, tracking, time)?.map(|hand| Hand { joints, ..hand });
+            Ok(controller.or_else(|| Some(Hand::bare(&joints?, is_left, tracking.head))))
         };
         Ok([hand(true)?, hand(false)?])
     }
@@ -120,12 +120,13 @@ impl Devices {
     fn controller(
         &self,
         session: &Session,
-        side: &Side,
+        device: &HandDevice,
         tracking: &Tracking,
         time: xr::Time,
     ) -> xr::Result<Option<Hand>> {
-        let (actions, path) = (&self.actions, side.path);
-        let aim = if actions.aim.is_active(session, path)? { tracking.locate(&side.aim, time)? } else { None };
+        let actions = &self.actions;
+        let path = device.path;
+        let aim = if actions.aim.is_active(session, path)? { tracking.locate(&device.aim, time)? } else { None };
         let Some(aim) = aim else { return Ok(None) };
         let stick = if actions.pad_press.state(session, path)?.current_state { &actions.pad } else { &actions.stick };
         let stick = stick.state(session, path)?.current_state;
@@ -139,24 +140,24 @@ impl Devices {
         }))
     }
 
-    pub fn vibrate(&self, session: &Session, pulses: [Option<Pulse>; 2]) -> xr::Result<()> {
-        for (side, pulse) in self.sides.iter().zip(pulses) {
+    pub fn vibrate(&self, session: &Session, pulses: [Option<HapticPulse>; 2]) -> xr::Result<()> {
+        for (device, pulse) in self.hands.iter().zip(pulses) {
             let (amplitude, milliseconds) = match pulse {
-                Some(Pulse::Touch) => (0.15, 8),
-                Some(Pulse::Press) => (0.5, 20),
+                Some(HapticPulse::Touch) => (0.15, 8),
+                Some(HapticPulse::Press) => (0.5, 20),
                 None => continue,
             };
             let duration = xr::Duration::from_nanos(milliseconds * 1_000_000);
             let vibration =
                 xr::HapticVibration::new().amplitude(amplitude).duration(duration).frequency(xr::FREQUENCY_UNSPECIFIED);
-            self.actions.haptic.apply_feedback(session, side.path, &vibration)?;
+            self.actions.haptic.apply_feedback(session, device.path, &vibration)?;
         }
         Ok(())
     }
 }
 
-impl Side {
-    /// All of them, or none.
+impl HandDevice {
+    /// Returns the hand's joints, or `None` unless all of them are tracked.
     fn joints(&self, tracking: &Tracking, time: xr::Time) -> xr::Result<Option<Joints>> {
         let Some(tracker) = &self.tracker else { return Ok(None) };
         let Some(joints) = tracking.space.locate_hand_joints(tracker, time)? else { return Ok(None) };

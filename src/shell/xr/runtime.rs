@@ -1,8 +1,10 @@
-//! Finds the OpenXR runtime and its headset, or says what is missing.
+//! Finds the OpenXR runtime and its headset, or reports what is missing.
 
 #![expect(unsafe_code, reason = "loading the OpenXR loader is FFI")]
 
 use openxr as xr;
+
+pub const VIEW_CONFIGURATION: xr::ViewConfigurationType = xr::ViewConfigurationType::PRIMARY_STEREO;
 
 #[derive(Debug, thiserror::Error)]
 pub enum RuntimeError {
@@ -15,7 +17,7 @@ pub enum RuntimeError {
         "no OpenXR runtime answered ({0:?}). Start SteamVR, Monado, WiVRn or Meta's Link and make it the active \
          runtime, or set XR_RUNTIME_JSON to its manifest."
     )]
-    Unanswered(xr::sys::Result),
+    Unavailable(xr::sys::Result),
     #[error(
         "the OpenXR runtime cannot share Vulkan devices (it lacks XR_KHR_vulkan_enable2). Update it, or use another."
     )]
@@ -27,12 +29,12 @@ pub enum RuntimeError {
 pub struct Runtime {
     pub instance: xr::Instance,
     pub system: xr::SystemId,
-    /// With its version.
+    /// The runtime's name and version.
     pub name: String,
 }
 
-/// Keeps the loader from printing its own lines ahead of our one message, unless the user asked for them.
-/// It does nothing once there may be another thread.
+/// Stops the loader from printing its own lines before our error message, unless the user asked for them. Does nothing
+/// if another thread may exist.
 pub fn silence_loader() {
     let is_alone = || std::fs::read_dir("/proc/self/task").is_ok_and(|threads| threads.count() == 1);
     if std::env::var_os("XR_LOADER_DEBUG").is_none() && (cfg!(windows) || is_alone()) {
@@ -45,7 +47,7 @@ impl Runtime {
     pub fn connect(system: &impl xr::PlatformInfo) -> Result<Self, RuntimeError> {
         // SAFETY: the system's library of this name is taken to be a conforming OpenXR loader.
         let entry = unsafe { xr::Entry::load(system) }.map_err(|_| RuntimeError::LoaderMissing)?;
-        let offered = entry.enumerate_extensions().map_err(RuntimeError::Unanswered)?;
+        let offered = entry.enumerate_extensions().map_err(RuntimeError::Unavailable)?;
         if !offered.khr_vulkan_enable2 {
             return Err(RuntimeError::VulkanUnsupported);
         }
@@ -58,7 +60,7 @@ impl Runtime {
         {
             extensions.khr_android_create_instance = true;
         }
-        // 1.0 is all that is needed, and all that older loaders accept.
+        // The application needs only OpenXR 1.0, and older loaders accept no later version.
         let api_version = xr::Version::new(1, 0, 0);
         let info = xr::ApplicationInfo {
             application_name: "Trainscape",
@@ -66,9 +68,9 @@ impl Runtime {
             api_version,
             ..Default::default()
         };
-        let instance = entry.create_instance(&info, &extensions, &[], system).map_err(RuntimeError::Unanswered)?;
+        let instance = entry.create_instance(&info, &extensions, &[], system).map_err(RuntimeError::Unavailable)?;
 
-        let properties = instance.properties().map_err(RuntimeError::Unanswered)?;
+        let properties = instance.properties().map_err(RuntimeError::Unavailable)?;
         let name = format!("{} {}", properties.runtime_name, properties.runtime_version);
         match instance.system(xr::FormFactor::HEAD_MOUNTED_DISPLAY) {
             Ok(system) => Ok(Self { instance, system, name }),

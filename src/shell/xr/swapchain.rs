@@ -6,10 +6,10 @@ use anyhow::Context as _;
 use ash::vk::{self, Handle as _};
 use glam::UVec2;
 use openxr as xr;
+use trainscape_engine::render::Gpu;
 use wgpu::hal::{self, api::Vulkan};
 
-use super::VIEWS;
-use crate::render::Gpu;
+use super::runtime::VIEW_CONFIGURATION;
 
 const FORMATS: [(vk::Format, wgpu::TextureFormat); 2] = [
     (vk::Format::R8G8B8A8_SRGB, wgpu::TextureFormat::Rgba8UnormSrgb),
@@ -17,7 +17,7 @@ const FORMATS: [(vk::Format, wgpu::TextureFormat); 2] = [
 ];
 
 pub struct Swapchain {
-    /// Of each layer.
+    /// The size of each array layer.
     pub size: UVec2,
     pub format: wgpu::TextureFormat,
     images: Vec<(wgpu::Texture, wgpu::TextureView)>,
@@ -26,14 +26,14 @@ pub struct Swapchain {
 }
 
 impl Swapchain {
-    /// With a layer for each, of `scale` times the recommended size.
+    /// Creates a swapchain with a layer for each eye, at `scale` times the recommended size.
     pub fn for_eyes(
         session: &xr::Session<xr::Vulkan>,
         system: xr::SystemId,
         gpu: &Gpu,
         scale: f32,
     ) -> anyhow::Result<Self> {
-        let views = session.instance().enumerate_view_configuration_views(system, VIEWS)?;
+        let views = session.instance().enumerate_view_configuration_views(system, VIEW_CONFIGURATION)?;
         let view = views.first().context("the headset has no views")?;
         let recommended = UVec2::new(view.recommended_image_rect_width, view.recommended_image_rect_height);
         let largest = UVec2::new(view.max_image_rect_width, view.max_image_rect_height);
@@ -73,7 +73,7 @@ impl Swapchain {
         Ok(Self { size, format, images, gpu: gpu.clone(), handle })
     }
 
-    /// Lends the next image to `submit`, which must submit its drawing before it returns.
+    /// Acquires the next image and passes it to `submit`, which must submit its commands before it returns.
     pub fn draw<R>(&mut self, submit: impl FnOnce(&wgpu::TextureView) -> R) -> anyhow::Result<R> {
         let index = self.handle.acquire_image()?;
         self.handle.wait_image(xr::Duration::INFINITE)?;
@@ -83,8 +83,8 @@ impl Swapchain {
         Ok(result)
     }
 
-    /// As much of a layer as `size`, from its top left.
-    pub fn part(&self, layer: u32, size: UVec2) -> xr::SwapchainSubImage<'_, xr::Vulkan> {
+    /// Returns the rectangle of `size` at the top left of an array layer.
+    pub fn sub_image(&self, layer: u32, size: UVec2) -> xr::SwapchainSubImage<'_, xr::Vulkan> {
         let size = size.min(self.size).as_ivec2();
         let rect =
             xr::Rect2Di { offset: xr::Offset2Di::default(), extent: xr::Extent2Di { width: size.x, height: size.y } };

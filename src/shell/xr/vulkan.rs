@@ -7,10 +7,10 @@ use std::ffi::{CStr, c_char};
 use anyhow::{Context as _, ensure};
 use ash::vk::{self, Handle as _};
 use openxr as xr;
+use trainscape_engine::render::{Failure, Gpu, GpuError};
 use wgpu::hal::{api::Vulkan, vulkan as hal};
 
 use super::runtime::Runtime;
-use crate::render::{Failure, Gpu, GpuError};
 
 type SessionParts = (xr::Session<xr::Vulkan>, xr::FrameWaiter, xr::FrameStream<xr::Vulkan>);
 
@@ -57,8 +57,8 @@ fn create_instance(
     entry: ash::Entry,
     get_proc_addr: xr::sys::platform::VkGetInstanceProcAddr,
 ) -> anyhow::Result<hal::Instance> {
-    // The highest version on offer. wgpu goes by the device's version, and would call functions that an older
-    // instance does not load.
+    // The instance uses the highest available version, because wgpu goes by the device's version and would call
+    // functions that an older instance does not load.
     // SAFETY: the entry is loaded.
     let version = unsafe { entry.try_enumerate_instance_version() }?.unwrap_or(vk::API_VERSION_1_0);
     let needed = runtime.instance.graphics_requirements::<xr::Vulkan>(runtime.system)?.min_api_version_supported;
@@ -96,7 +96,7 @@ fn create_instance(
     }?)
 }
 
-/// With its raw handle and the family of its one queue.
+/// Creates the device, and returns it with its raw handle and the family index of its only queue.
 fn create_device(
     runtime: &Runtime,
     adapter: &wgpu::Adapter,
@@ -136,7 +136,8 @@ fn create_device(
     // callback, wgpu owns it and destroys it.
     let (device, queue) = unsafe {
         let raw = ash::Device::load(instance.fp_v1_0(), handle);
-        let (features, limits) = (descriptor.required_features, &descriptor.required_limits);
+        let features = descriptor.required_features;
+        let limits = &descriptor.required_limits;
         let open = raw_adapter.device_from_raw(
             raw,
             None,

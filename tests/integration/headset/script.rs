@@ -18,7 +18,7 @@ pub struct Headset {
     pub script: Script,
 }
 
-/// A program that is running in it.
+/// A program that is running in the scripted runtime.
 pub struct Session {
     pub program: Process,
     pub sandbox: Sandbox,
@@ -26,7 +26,7 @@ pub struct Session {
 }
 
 pub struct Recording {
-    /// Without what the validation layers print as they load.
+    /// The program's output, without what the validation layers print as they load.
     pub outcome: Outcome,
     pub records: Vec<Record>,
     pub sandbox: Sandbox,
@@ -38,7 +38,8 @@ impl Headset {
     }
 
     pub fn with_hands_and_passthrough(mut self) -> Self {
-        (self.script.offers_hand_tracking, self.script.offers_alpha_blend) = (true, true);
+        self.script.offers_hand_tracking = true;
+        self.script.offers_alpha_blend = true;
         self
     }
 
@@ -51,10 +52,10 @@ impl Headset {
     #[track_caller]
     pub fn run(self, arguments: &[&str]) -> Recording {
         let command = self.sandbox.command(&[&["--vr"], arguments].concat());
-        self.start(command).finish().assert_orderly()
+        self.start(command).finish().assert_clean_exit()
     }
 
-    /// Under the validation layers of OpenXR and Vulkan.
+    /// Starts a program under the validation layers of OpenXR and Vulkan.
     #[track_caller]
     pub fn start(self, mut command: Command) -> Session {
         let Self { sandbox, script } = self;
@@ -63,7 +64,7 @@ impl Headset {
         sandbox.append("runtime.json", manifest.to_string());
         sandbox.append(&format!("runtime/{}", protocol::SCRIPT), serde_json::to_string(&script).unwrap());
         command.env("XR_RUNTIME_JSON", sandbox.path("runtime.json")).env(protocol::FOLDER, sandbox.path("runtime"));
-        // The validation layer of OpenXR 1.0.20 does not know the passthrough layer for a layer, and fails the frame.
+        // The validation layer of OpenXR 1.0.20 does not recognise the passthrough layer, and fails the frame.
         let is_validated = !script.offers_passthrough_layer;
         command
             .envs(is_validated.then_some(("XR_ENABLE_API_LAYERS", "XR_APILAYER_LUNARG_core_validation")))
@@ -80,7 +81,7 @@ impl Session {
         fs::read_to_string(self.sandbox.path(name)).unwrap_or_default()
     }
 
-    /// So far.
+    /// Returns the records that have been written so far.
     pub fn records(&self) -> Vec<Record> {
         let text = self.read(&format!("runtime/{}", protocol::RECORD));
         let whole_lines = text.split_inclusive('\n').filter(|line| line.ends_with('\n'));
@@ -91,33 +92,34 @@ impl Session {
         self.program.0.try_wait().unwrap().is_some()
     }
 
-    /// Both validation layers must have loaded, and must have had nothing to say.
+    /// Waits for the program to end. Both validation layers must have loaded, and must have reported nothing.
     #[track_caller]
     pub fn finish(mut self) -> Recording {
         wait_until("the program ends", || self.has_ended());
         let code = self.program.0.wait().unwrap().code();
         let mut outcome = Outcome { code, stdout: self.read("stdout"), stderr: self.read("stderr") };
-        for (package, sign) in &LAYERS[usize::from(!self.is_validated)..] {
-            assert!(outcome.stderr.contains(sign), "the layer of {package} did not load: {outcome:?}");
+        for (package, load_message) in &LAYERS[usize::from(!self.is_validated)..] {
+            assert!(outcome.stderr.contains(load_message), "the layer of {package} did not load: {outcome:?}");
         }
-        let is_greeting = |line: &str| line.trim().is_empty() || line.contains("LAYER:") || line.contains(LAYERS[0].1);
-        outcome.stderr = outcome.stderr.split_inclusive('\n').filter(|line| !is_greeting(line)).collect();
+        let is_load_message =
+            |line: &str| line.trim().is_empty() || line.contains("LAYER:") || line.contains(LAYERS[0].1);
+        outcome.stderr = outcome.stderr.split_inclusive('\n').filter(|line| !is_load_message(line)).collect();
         assert_eq!(self.read("said"), "", "{outcome:?}");
         assert!(!outcome.stdout.contains("Validation"), "{}", outcome.stdout);
         Recording { outcome, records: self.records(), sandbox: self.sandbox }
     }
 }
 
-/// Of a frame that was captured.
+/// Reads the pixels of a picture in a captured frame.
 pub fn pixels(sandbox: &Sandbox, picture: &Picture) -> RgbaImage {
     let bytes = fs::read(sandbox.path("runtime").join(picture.file.as_ref().unwrap())).unwrap();
     RgbaImage::from_raw(picture.pixels[0], picture.pixels[1], bytes).unwrap()
 }
 
 impl Recording {
-    /// The program must have kept every rule, and destroyed what it made.
+    /// Asserts that the program broke no rule, and destroyed what it created.
     #[track_caller]
-    pub fn assert_orderly(self) -> Self {
+    pub fn assert_clean_exit(self) -> Self {
         assert_eq!(self.errors(), [""; 0], "{:?}", self.outcome);
         let destroyed = ["session", "instance"].map(|name| Record::Destroyed(name.into()));
         assert!(self.records.ends_with(&destroyed), "{:?} {:?}", self.records.last(), self.outcome);
@@ -132,8 +134,8 @@ impl Recording {
         errors.collect()
     }
 
-    /// The session's states in order, and between them each frame: `#` if it had layers, and `-` if not.
-    pub fn story(&self) -> String {
+    /// Returns the session's states in order, and between them each frame: `#` if it had layers, and `-` if not.
+    pub fn timeline(&self) -> String {
         let words = self.records.iter().map(|record| match record {
             Record::State(state) => format!(" {} ", state.to_lowercase()),
             Record::Frame { layers, .. } => if layers.is_empty() { "-" } else { "#" }.to_owned(),

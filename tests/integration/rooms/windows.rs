@@ -29,7 +29,8 @@ fn is_card(desktop: &Desktop, [x, y]: [u32; 2]) -> bool {
 
 #[test]
 fn they_see_each_other_follow_a_presenter_and_pin_a_note() {
-    let (ana, bo) = (Desktop::new(), Desktop::new());
+    let ana = Desktop::new();
+    let bo = Desktop::new();
     let (_host, address) = serve(ana.sandbox.command(&["serve", "runs"]));
     let has = |scene: &RgbaImage, color| find(scene, color).0 > 60;
     let join = |desktop: &Desktop, name: &str| {

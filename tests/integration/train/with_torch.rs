@@ -9,17 +9,17 @@ use crate::support::{Outcome, Sandbox, project};
 
 const MODULE: &str = "tests/data/digits_module.pt";
 
-/// On one thread, since the tests run side by side.
+/// Trains on one thread, since the tests run in parallel.
 fn train(sandbox: &Sandbox, flags: &[&str]) -> Outcome {
     Outcome::of(sandbox.command(&[&["train"], flags].concat()).env("OMP_NUM_THREADS", "1"))
 }
 
-/// The summary of the run that it writes.
+/// Trains, and returns the summary of the run that was written.
 #[track_caller]
 fn trained(sandbox: &Sandbox, flags: &[&str], run: &str) -> Value {
     let outcome = train(sandbox, flags);
-    let has_told = outcome.stderr.contains("Finished") && outcome.stdout.contains("val/accuracy");
-    assert!(outcome.code == Some(0) && has_told && !outcome.stderr.contains("warning"), "{outcome:?}");
+    let has_reported = outcome.stderr.contains("Finished") && outcome.stdout.contains("val/accuracy");
+    assert!(outcome.code == Some(0) && has_reported && !outcome.stderr.contains("warning"), "{outcome:?}");
     let summary = sandbox.run(&["summary", run, "--json", "--details"]).json();
     assert_eq!(summary["problems"], Value::Array(vec![]));
     summary["runs"][0].clone()
@@ -36,7 +36,7 @@ fn digits() -> (Tensor, Tensor) {
     (arrays.next().unwrap().to_kind(Kind::Float), arrays.next().unwrap().to_kind(Kind::Int64))
 }
 
-/// The first 1,500 digits to train on, and the others to validate on.
+/// Splits the digits into the first 1,500 for training and the rest for validation.
 fn split(x: &Tensor, y: &Tensor, names: [&'static str; 4]) -> Vec<(&'static str, Tensor)> {
     let parts = [x.narrow(0, 0, 1500), y.narrow(0, 0, 1500), x.narrow(0, 1500, 297), y.narrow(0, 1500, 297)];
     names.into_iter().zip(parts).collect()
@@ -44,7 +44,8 @@ fn split(x: &Tensor, y: &Tensor, names: [&'static str; 4]) -> Vec<(&'static str,
 
 #[track_caller]
 fn assert_loss_is_logged(scores: &Tensor, labels: &Tensor, run: &Value) {
-    let (loss, logged) = (scores.cross_entropy_for_logits(labels).double_value(&[]), last(run, "val/loss"));
+    let loss = scores.cross_entropy_for_logits(labels).double_value(&[]);
+    let logged = last(run, "val/loss");
     assert!((loss - logged).abs() < 1e-4, "{loss}, but {logged} is logged");
 }
 
@@ -90,7 +91,8 @@ fn flags_override_the_config_and_a_seed_repeats_a_run_beside_the_earlier_one() {
 
 #[test]
 fn the_checkpoint_of_a_training_on_npz_gives_the_logged_loss() {
-    let (sandbox, (x, y)) = (Sandbox::new(), digits());
+    let sandbox = Sandbox::new();
+    let (x, y) = digits();
     let bytes = (x.squeeze() * 240).to_kind(Kind::Uint8);
     let arrays = split(&bytes, &y, ["x_train", "y_train", "x_test", "y_test"]);
     Tensor::write_npz(&arrays, sandbox.path("keras.npz")).unwrap();
@@ -113,7 +115,8 @@ fn the_checkpoint_of_a_training_on_npz_gives_the_logged_loss() {
 
 #[test]
 fn a_torchscript_module_learns_from_safetensors_and_is_saved_with_its_buffers() {
-    let (sandbox, (x, y)) = (Sandbox::new(), digits());
+    let sandbox = Sandbox::new();
+    let (x, y) = digits();
     let arrays = split(&x, &y, ["x", "y", "x_val", "y_val"]);
     Tensor::write_safetensors(&arrays, sandbox.path("digits.safetensors")).unwrap();
     let flags = ["--module", &project(MODULE), "--data", "digits.safetensors", "--epochs", "8"];
@@ -141,7 +144,8 @@ fn bad_data_is_refused_before_anything_is_written() {
     let sandbox = Sandbox::new();
     let zeros = |shape: &[i64]| Tensor::zeros(shape, FLOAT_CPU);
     let labels = |last: f32| Tensor::from_slice(&[0.0, 1.0, 0.0, 1.0, last]);
-    let (x, y) = (|| ("x", zeros(&[5, 4, 4])), || ("y", labels(0.0)));
+    let x = || ("x", zeros(&[5, 4, 4]));
+    let y = || ("y", labels(0.0));
     let cases = [
         (
             vec![("images", zeros(&[5, 4])), ("labels", labels(0.0))],
@@ -188,7 +192,8 @@ fn bad_data_is_refused_before_anything_is_written() {
 
 #[test]
 fn a_module_that_does_not_fit_is_refused() {
-    let (sandbox, (x, y)) = (Sandbox::new(), digits());
+    let sandbox = Sandbox::new();
+    let (x, y) = digits();
     Tensor::write_npz(&[("x", &x.flat_view()), ("y", &y)], sandbox.path("flat.npz")).unwrap();
     Tensor::write_npz(&[("x", &x), ("y", &(&y + 2))], sandbox.path("twelve.npz")).unwrap();
     let with = |data| train(&sandbox, &["--module", &project(MODULE), "--data", data]);
@@ -213,11 +218,11 @@ fn an_interrupt_ends_it_with_a_checkpoint_of_the_last_step() {
     lines.find(|line| line.starts_with("step 0 ")).unwrap();
     while !sandbox.run(&["export", "runs"]).stdout.contains("train/loss") && child.try_wait().unwrap().is_none() {}
     Outcome::of(Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())])).quiet_success();
-    let farewell = lines.last().unwrap();
+    let last_message = lines.last().unwrap();
     assert_eq!(child.wait().unwrap().code(), Some(0));
 
     let steps = sandbox.run(&["export", "runs"]).stdout.matches(",train/loss,").count();
     let file = format!("runs/mlp_1/checkpoints/step={steps}.safetensors");
-    assert_eq!(farewell, format!("Stopped. The last checkpoint is {file}"));
+    assert_eq!(last_message, format!("Stopped. The last checkpoint is {file}"));
     assert_eq!(Tensor::read_safetensors(sandbox.path(&file)).unwrap().len(), 6);
 }

@@ -5,7 +5,7 @@ import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Consumer;
 
-/** What the library calls, one hook at a time. */
+/** The methods that the native library calls, one hook at a time. */
 final class Bridge {
     static final List<apePlugin> added = new CopyOnWriteArrayList<>();
     private static final List<apePlugin> running = new ArrayList<>();
@@ -14,7 +14,7 @@ final class Bridge {
 
     static void greet() {}
 
-    /** Returns why any plugins or callbacks were switched off. */
+    /** Runs a hook, and returns a message for each plugin or callback that was switched off. */
     static String[] notify(String hook, String[] words) {
         List<String> failures = new ArrayList<>();
         switch (hook) {

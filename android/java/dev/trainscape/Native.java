@@ -1,6 +1,6 @@
 package dev.trainscape;
 
-/** The library's side. Each method throws IllegalStateException, with the cause, when it cannot do what is asked. */
+/** The native library's methods. Each throws IllegalStateException, with the cause, when it fails. */
 final class Native {
     static {
         String file = System.getProperty("trainscape.library");

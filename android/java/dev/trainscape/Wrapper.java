@@ -6,7 +6,7 @@ import java.util.List;
 import java.util.stream.IntStream;
 
 /**
- * A node or an entity, of which it holds only the name and the type. Once that is gone from the scene, all but
+ * A handle to a node or an entity, which holds only its name and type. Once the object is deleted, all methods but
  * {@link #isValid}, {@link #getName} and {@link #getType} throw IllegalStateException.
  */
 public abstract class Wrapper {
@@ -22,26 +22,28 @@ public abstract class Wrapper {
 
     public final apeType getType() { return type; }
 
-    /** Whether the scene has something of this name and type. */
+    /** Returns whether the scene has a node or an entity of this name and type. */
     public final boolean isValid() { return type.key.equals(Native.kindOf(isNode(), name)); }
 
-    /** Null at the top of the tree. */
+    /** Returns the parent node, or null at the top of the tree. */
     public final apeNode getParentNode() {
         String parent = Native.parent(isNode(), name);
         return parent == null ? null : new apeNode(parent);
     }
 
-    /** Null moves it to the top of the tree. */
+    /** Sets the parent node. A null parent means the top of the tree. */
     public final void setParentNode(apeNode parent) {
         Native.setParent(isNode(), name, parent == null ? null : parent.getName());
     }
 
     public final boolean isReplicated() { return getOwner() != null; }
 
-    /** The id of the participant who may change it: empty for this one, and null if it does not replicate. */
+    /**
+     * Returns the id of the participant who may change this: empty for the local one, or null if it is not replicated.
+     */
     public final String getOwner() { return Native.owner(isNode(), name); }
 
-    /** Takes what {@link #getOwner} returns. */
+    /** Sets the owner, in the form that {@link #getOwner} returns. */
     public final void setOwner(String owner) { Native.setOwner(isNode(), name, owner); }
 
     @Override
@@ -71,7 +73,7 @@ public abstract class Wrapper {
 
     final int readInt(String key) { return readInts(key)[0]; }
 
-    /** Through long, so that a colour keeps its top bit. */
+    /** Reads integers. The cast goes through long, so that a colour keeps its top bit. */
     final int[] readInts(String key) { return Arrays.stream(read(key)).mapToInt(number -> (int) (long) number).toArray(); }
 
     final float[] readFloats(String key) {
@@ -93,7 +95,7 @@ public abstract class Wrapper {
         return new apeVector3(numbers[0], numbers[1], numbers[2]);
     }
 
-    /** A NaN ends each line. */
+    /** Reads lines from a flat array, in which a NaN ends each line. */
     final float[][] readLines(String key) {
         float[] numbers = readFloats(key);
         List<float[]> lines = new ArrayList<>();

@@ -2,7 +2,7 @@ package dev.trainscape;
 
 import java.util.function.Function;
 
-/** Stands for one class of entity. Each has one, as its BUILDER. */
+/** Identifies one class of entity. Each entity class has one, named BUILDER. */
 public final class apeBuilder<T extends apeEntity> {
     final apeType type;
     final Function<String, T> make;

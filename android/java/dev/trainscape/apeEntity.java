@@ -4,7 +4,10 @@ package dev.trainscape;
 public class apeEntity extends Wrapper {
     apeEntity(String name, apeType type) { super(name, type); }
 
-    /** As its own class, as in {@code entity.cast(apeConeGeometry.BUILDER)}. Null if it is of another type. */
+    /**
+     * Returns this entity as its own class, as in {@code entity.cast(apeConeGeometry.BUILDER)}, or null if it is of
+     * another type.
+     */
     public final <T extends apeEntity> T cast(apeBuilder<T> builder) {
         return builder.type == getType() ? builder.make.apply(getName()) : null;
     }

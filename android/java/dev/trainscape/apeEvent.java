@@ -2,9 +2,9 @@ package dev.trainscape;
 
 import java.util.Locale;
 
-/** Says that something changed. Its new state is read from the scene. */
+/** A change to a node or an entity. Read the new state from the scene. */
 public final class apeEvent {
-    /** What happened. */
+    /** The kind of change. */
     public enum Type { CREATE, PARAMETERS, PARENT, SHARING, DELETE }
 
     public final apeType group;

@@ -5,13 +5,13 @@ import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Consumer;
 
-/** Tells of changes to the scene. They are queued, and handed out once a frame. */
+/** Reports changes to the scene. Events are queued, and dispatched once a frame. */
 public final class apeEventManager {
     private static final List<Map.Entry<apeType, Consumer<apeEvent>>> connections = new CopyOnWriteArrayList<>();
 
     private apeEventManager() {}
 
-    /** The callback holds up the frame, so it must not block. If it throws, it is disconnected. */
+    /** Adds a callback. It runs inside the frame, so it must not block. If it throws, it is disconnected. */
     public static void connectEvent(apeType group, Consumer<apeEvent> callback) {
         connections.add(Map.entry(group, callback));
     }
@@ -20,7 +20,7 @@ public final class apeEventManager {
         connections.remove(Map.entry(group, callback));
     }
 
-    /** Each event is three words: its group, its change and its subject. */
+    /** Dispatches events. Each event is three strings: its group, its type and its subject. */
     static void dispatch(String[] words, List<String> failures) {
         for (int at = 0; at < words.length && !connections.isEmpty(); at += 3) {
             apeEvent event = new apeEvent(words[at], words[at + 1], words[at + 2]);

@@ -21,7 +21,7 @@ public final class apeNode extends Wrapper {
 
     public void setScale(apeVector3 scale) { write("scale", "numbers", flat(scale)); }
 
-    /** Whether it and everything below it is drawn. */
+    /** Returns whether this node and everything below it is drawn. */
     public boolean getVisible() { return readFlag("visible"); }
 
     public void setVisible(boolean visible) { write("visible", "flag", flat(visible)); }

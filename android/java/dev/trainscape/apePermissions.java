@@ -4,9 +4,9 @@ package dev.trainscape;
 public final class apePermissions {
     private apePermissions() {}
 
-    /** Always true where there is no activity to ask. */
+    /** Returns whether a permission is granted. The result is always true where there is no activity to ask. */
     public static boolean isGranted(String permission) { return Native.isGranted(permission); }
 
-    /** Returns at once. Check again in {@link apePlugin#onResume}. */
+    /** Requests a permission, and returns at once. Check again in {@link apePlugin#onResume}. */
     public static void request(String permission) { Native.request(permission); }
 }

@@ -3,24 +3,24 @@ package dev.trainscape;
 /**
  * A plugin. Name its class in the config folder's java.json, or pass it to {@link apeSystem#addPlugin}.
  *
- * <p>The hooks hold up the frame, so they must not block. One that throws switches its plugin off.
+ * <p>The hooks run inside the frame, so they must not block. A hook that throws switches its plugin off.
  */
 public interface apePlugin {
-    /** First, and again after {@link #onDestroy} when java.json has changed. */
+    /** Runs first, and again after {@link #onDestroy} when java.json has changed. */
     default void onCreate() {}
 
-    /** The app is coming into sight. */
+    /** Runs when the app becomes visible. */
     default void onStart() {}
 
-    /** Frames begin, or go on. */
+    /** Runs when frames begin or resume. */
     default void onResume() {}
 
-    /** Once a frame, after the frame's events. */
+    /** Runs once a frame, after the frame's events. */
     default void onStep() {}
 
-    /** Frames stop for now. */
+    /** Runs when frames are paused. */
     default void onPause() {}
 
-    /** Last. The scene is still there. */
+    /** Runs last, while the scene still exists. */
     default void onDestroy() {}
 }

@@ -1,6 +1,6 @@
 package dev.trainscape;
 
-/** A turn. Its W comes first, as in ApertusVR. */
+/** A rotation. Its W comes first, as in ApertusVR. */
 public final class apeQuaternion {
     public final float w, x, y, z;
 

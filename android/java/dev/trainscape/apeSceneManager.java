@@ -5,17 +5,17 @@ import java.util.List;
 import java.util.Objects;
 import java.util.stream.Collectors;
 
-/** Makes, finds and deletes what is in the scene. Any thread may call it. */
+/** Creates, finds and deletes the scene's nodes and entities. Any thread may call it. */
 public final class apeSceneManager {
     private apeSceneManager() {}
 
-    /** What replicates reaches everyone in a room. A name that another node has is an error. */
+    /** Creates a node. A replicated node reaches everyone in a room. It is an error if another node has the name. */
     public static apeNode createNode(String name, boolean replicate) {
         Native.create(apeType.NODE.key, name, replicate);
         return new apeNode(name);
     }
 
-    /** Null if there is none. */
+    /** Returns the node of this name, or null if there is none. */
     public static apeNode getNode(String name) {
         return Native.kindOf(true, name) == null ? null : new apeNode(name);
     }
@@ -24,10 +24,10 @@ public final class apeSceneManager {
         return Arrays.stream(Native.names(true)).map(apeNode::new).collect(Collectors.toList());
     }
 
-    /** With everything below it. */
+    /** Deletes a node and everything below it. */
     public static void deleteNode(String name) { Native.delete(true, name); }
 
-    /** It has its type's defaults, and is at the origin until it is given a parent. */
+    /** Creates an entity with its type's defaults. It is at the origin until it is given a parent. */
     public static apeEntity createEntity(String name, apeType type, boolean replicate) {
         if (type == apeType.NODE) {
             throw new IllegalArgumentException("a node is no entity: use createNode");
@@ -36,7 +36,7 @@ public final class apeSceneManager {
         return new apeEntity(name, type);
     }
 
-    /** Null if there is none. */
+    /** Returns the entity of this name, or null if there is none. */
     public static apeEntity getEntity(String name) {
         apeType type = apeType.of(Native.kindOf(false, name));
         return type == null ? null : new apeEntity(name, type);

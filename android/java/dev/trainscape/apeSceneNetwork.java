@@ -2,9 +2,9 @@ package dev.trainscape;
 
 import java.util.List;
 
-/** Rooms. What is asked for here begins with the next frame. */
+/** Joins, leaves and finds rooms. Requests take effect in the next frame. */
 public final class apeSceneNetwork {
-    /** This participant's part in a room. */
+    /** This participant's role in a room. */
     public enum ParticipantType { NONE, HOST, GUEST }
 
     private apeSceneNetwork() {}
@@ -14,7 +14,7 @@ public final class apeSceneNetwork {
 
     public static void leaveRoom() { Native.leaveRoom(); }
 
-    /** Null outside a room. */
+    /** Returns the room's name, or null outside a room. */
     public static String getCurrentRoomName() {
         String[] room = Native.room();
         return room.length == 0 ? null : room[0];
@@ -28,6 +28,6 @@ public final class apeSceneNetwork {
     /** Starts or stops looking for rooms on this network. */
     public static void setSearching(boolean isSearching) { Native.setSearching(isSearching); }
 
-    /** The addresses that the search has found so far. */
+    /** Returns the addresses that the search has found so far. */
     public static List<String> getFoundRooms() { return List.of(Native.foundRooms()); }
 }

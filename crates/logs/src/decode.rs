@@ -1,0 +1,15 @@
+//! What the formats' decoders share.
+
+pub mod decoder;
+pub mod document;
+pub mod gap;
+pub mod json;
+pub mod lines;
+pub mod reader;
+pub mod rows;
+pub mod sniff_stats;
+pub mod stream;
+pub mod time;
+pub mod wire;
+pub mod words;
+pub mod yaml;

@@ -1,0 +1,65 @@
+//! JSON values, with the bare `NaN` and `Infinity` that Python writes.
+
+use jiter::{JsonError, JsonValue};
+use trainscape_store::Hparam;
+
+use crate::limits;
+
+pub fn parse(text: &[u8]) -> Result<JsonValue<'_>, JsonError> {
+    JsonValue::parse(text, true)
+}
+
+/// Calls `visit` with each value that is not an object, and its keys joined to `path` with dots. Says whether the
+/// nesting was within the limit; what is deeper is left out.
+pub fn flatten<'a, 's>(
+    path: &mut String,
+    value: &'a JsonValue<'s>,
+    visit: &mut impl FnMut(&str, &'a JsonValue<'s>),
+) -> bool {
+    fn descend<'a, 's>(
+        path: &mut String,
+        value: &'a JsonValue<'s>,
+        depth: usize,
+        visit: &mut impl FnMut(&str, &'a JsonValue<'s>),
+    ) -> bool {
+        let JsonValue::Object(members) = value else {
+            visit(path, value);
+            return true;
+        };
+        let len = path.len();
+        let mut is_whole = depth < limits::NESTING;
+        for (key, member) in members.iter().filter(|_| depth < limits::NESTING) {
+            path.push_str(if len == 0 { "" } else { "." });
+            path.push_str(key);
+            is_whole &= descend(path, member, depth + 1, visit);
+            path.truncate(len);
+        }
+        is_whole
+    }
+    descend(path, value, 0, visit)
+}
+
+/// Returns a value's number. NaN and the infinities may be quoted, as writers that must stay valid JSON do.
+pub fn number(value: &JsonValue<'_>) -> Option<f64> {
+    match value {
+        JsonValue::Int(integer) => Some(*integer as f64),
+        JsonValue::BigInt(integer) => integer.to_string().parse().ok(),
+        JsonValue::Float(float) => Some(*float),
+        JsonValue::Str(word) => {
+            word.parse().ok().filter(|number: &f64| !number.is_finite() && !word.contains(['e', 'E']))
+        }
+        _ => None,
+    }
+}
+
+pub fn hparam(value: &JsonValue<'_>) -> Hparam {
+    match value {
+        JsonValue::Null => Hparam::Null,
+        JsonValue::Bool(flag) => Hparam::Flag(*flag),
+        JsonValue::Str(text) => Hparam::Text(text.to_string()),
+        JsonValue::Int(integer) => Hparam::of_word(integer.to_string()),
+        JsonValue::BigInt(integer) => Hparam::of_word(integer.to_string()),
+        _ => number(value)
+            .map_or_else(|| Hparam::Text(String::from_utf8_lossy(&value.to_json()).into_owned()), Hparam::Number),
+    }
+}

@@ -1,0 +1,78 @@
+//! Tells a text log from a data set, by its first rows.
+
+use super::words::{METRIC_WORDS, has_word};
+
+/// Keys that describe one sample, and not one moment of a training.
+const SAMPLE_KEYS: &[&str] = &[
+    "answer",
+    "completion",
+    "doc_id",
+    "example_id",
+    "file",
+    "file_name",
+    "filename",
+    "id",
+    "idx",
+    "image",
+    "image_id",
+    "input",
+    "label",
+    "labels",
+    "logits",
+    "output",
+    "path",
+    "pred",
+    "predicted",
+    "prediction",
+    "predictions",
+    "preds",
+    "prob",
+    "prompt",
+    "question",
+    "sample",
+    "sample_id",
+    "target",
+    "text",
+    "y_pred",
+    "y_true",
+];
+
+/// What the start of a text file is like, for judging whether it is a log.
+#[derive(Debug, Default)]
+pub struct SniffStats {
+    pub keys: Vec<String>,
+    pub has_step: bool,
+    pub has_points: bool,
+    /// Whether each row has one value, and the name of its metric.
+    pub is_long: bool,
+    pub rows: usize,
+    pub distinct_steps: usize,
+    pub faults: usize,
+}
+
+impl SniffStats {
+    /// Says whether the rows are moments of a training, and not samples or predictions.
+    pub fn is_training(&self, has_log_word: bool) -> bool {
+        // What `trainscape export` wrote into the folder repeats the logs beside it.
+        let is_export = self.keys == ["run", "tag", "step", "wall_time", "value"];
+        let has_metric = self.has_metric();
+        // Many rows to a step are many samples, unless each row names its metric.
+        let has_rows_in_time = self.is_long || self.rows < 8 || self.rows <= 4 * self.distinct_steps;
+        self.has_points
+            && !is_export
+            && match (self.has_step, self.has_sample_key()) {
+                (true, false) => has_metric || has_log_word || has_rows_in_time,
+                (true, true) => (has_metric || has_log_word) && has_rows_in_time,
+                (false, false) => has_metric || has_log_word,
+                (false, true) => false,
+            }
+    }
+
+    pub fn has_metric(&self) -> bool {
+        self.keys.iter().any(|key| has_word(key, METRIC_WORDS))
+    }
+
+    pub fn has_sample_key(&self) -> bool {
+        self.keys.iter().any(|key| SAMPLE_KEYS.iter().any(|known| known.eq_ignore_ascii_case(key)))
+    }
+}

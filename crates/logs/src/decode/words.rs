@@ -1,0 +1,27 @@
+//! The words that tell a training's log from other files.
+
+use std::{ffi::OsStr, path::Path};
+
+pub const LOG_WORDS: &[&str] =
+    &["curve", "curves", "history", "log", "logs", "metric", "metrics", "monitor", "progress", "scalars"];
+pub const METRIC_WORDS: &[&str] =
+    &["acc", "accuracy", "auc", "bleu", "f1", "loss", "lr", "mae", "mse", "perplexity", "ppl", "reward", "rmse"];
+/// Says whether `text` has one of `words` between characters that are neither letters nor digits, in any case.
+pub fn has_word(text: &str, words: &[&str]) -> bool {
+    text.split(|character: char| !character.is_alphanumeric())
+        .any(|word| words.iter().any(|known| known.eq_ignore_ascii_case(word)))
+}
+
+pub fn has_extension(name: &OsStr, extensions: &[&str]) -> bool {
+    Path::new(name).extension().is_some_and(|own| extensions.iter().any(|listed| own.eq_ignore_ascii_case(listed)))
+}
+
+/// Returns the runs of ASCII letters in a name.
+pub fn letter_runs(name: &[u8]) -> impl Iterator<Item = &[u8]> {
+    name.split(|byte| !byte.is_ascii_alphabetic()).filter(|word| !word.is_empty())
+}
+
+/// Says whether a run of letters in `name` is one of `known`, in any case. Digits end a word, as in `model7`.
+pub fn has_letter_run(name: &OsStr, known: &[&str]) -> bool {
+    letter_runs(name.as_encoded_bytes()).any(|word| known.iter().any(|it| it.as_bytes().eq_ignore_ascii_case(word)))
+}

@@ -1,0 +1,97 @@
+//! Puts each family of checkpoints in order, and turns it into a series.
+
+use std::{
+    collections::{BTreeMap, HashMap},
+    hash::{DefaultHasher, Hash as _, Hasher as _},
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+use trainscape_store::{Kind, Log, Origin, PayloadReader, Point, Step};
+
+use super::{index::CheckpointIndex, names::family_and_step};
+use crate::vfs::FileStat;
+
+/// One checkpoint in its timeline.
+#[derive(Clone, Debug)]
+pub struct Entry {
+    pub tag: String,
+    pub step: Step,
+    /// Whether the step is from the file's name, and not from the order of modification.
+    pub is_numbered: bool,
+    pub file: PathBuf,
+    /// The state of the file and of its shards.
+    stats: Vec<FileStat>,
+    reader: &'static dyn PayloadReader,
+}
+
+impl Entry {
+    /// Returns all that makes two entries equal.
+    fn key(&self) -> (&str, Step, &Path, &[FileStat]) {
+        (&self.tag, self.step, &self.file, &self.stats)
+    }
+
+    pub fn bytes(&self) -> u64 {
+        self.stats.iter().map(|stat| stat.len).sum()
+    }
+
+    /// Makes a log of one point, whose value tells the file from its replacement. The point has no wall time: copying a
+    /// run changes the times of its files, and would make the run look alive.
+    fn log(&self) -> Log {
+        let mut hasher = DefaultHasher::new();
+        self.stats.hash(&mut hasher);
+        let point = Point { step: self.step, wall_time: f64::NAN, value: (hasher.finish() >> 12) as f64 };
+        let origin = Origin { file: self.file.as_path().into(), label: None, reader: Some(self.reader), remote: None };
+        let mut log = Log::new(Arc::new(origin));
+        log.add(Kind::Checkpoint, &self.tag, point);
+        log.flush();
+        log
+    }
+}
+
+/// A run's checkpoints, as logs of one point each, which the store chains into series.
+#[derive(Default)]
+pub struct Timelines(Vec<(Entry, Log)>);
+
+impl Timelines {
+    pub fn logs(&self) -> impl Iterator<Item = &Log> {
+        self.0.iter().map(|(_, log)| log)
+    }
+
+    /// Replaces the entries, and says whether any changed. An unchanged entry keeps its allocation.
+    pub fn replace(&mut self, entries: Vec<Entry>) -> bool {
+        if self.0.iter().map(|(entry, _)| entry.key()).eq(entries.iter().map(Entry::key)) {
+            return false;
+        }
+        let mut known: HashMap<PathBuf, (Entry, Log)> =
+            self.0.drain(..).map(|pair| (pair.0.file.clone(), pair)).collect();
+        self.0.extend(entries.into_iter().map(|entry| {
+            let unchanged = known.remove(&entry.file).filter(|(old, _)| old.key() == entry.key());
+            let log = unchanged.map_or_else(|| entry.log(), |(_, log)| log);
+            (entry, log)
+        }));
+        true
+    }
+}
+
+/// Returns the checkpoints of folders in or below `top`, by tag and step.
+pub fn gather<'a>(top: &Path, indices: impl IntoIterator<Item = &'a CheckpointIndex>) -> Vec<Entry> {
+    let mut families = BTreeMap::<String, Vec<Entry>>::new();
+    for (files, format) in indices.into_iter().flat_map(CheckpointIndex::checkpoints) {
+        let file = files[0].0.clone();
+        let (tag, step) = family_and_step(file.strip_prefix(top).unwrap_or(&file));
+        let is_numbered = step.is_some();
+        let stats = files.iter().map(|(_, stat)| *stat).collect();
+        let entry = Entry { tag: tag.clone(), step: step.unwrap_or(Step(0)), is_numbered, file, stats, reader: format };
+        families.entry(tag).or_default().push(entry);
+    }
+    for family in families.values_mut() {
+        let is_numbered = family.iter().all(|entry| entry.is_numbered);
+        family.sort_by_cached_key(|it| (is_numbered.then_some(it.step), it.stats[0].modified(), it.file.clone()));
+        for (step, entry) in (0..).zip(family).filter(|_| !is_numbered) {
+            entry.step = Step(step);
+            entry.is_numbered = false;
+        }
+    }
+    families.into_values().flatten().collect()
+}

@@ -1,0 +1,69 @@
+//! Reads the start of a file, and asks the formats whose it is.
+
+use std::{
+    io::{self, Read as _},
+    path::Path,
+};
+
+use trainscape_base::encoding;
+
+use super::{file_names::has_log_word, sources::ReadOptions};
+use crate::{
+    decode::decoder::{Decoder, Refusal},
+    format::{FileContext, Format, FormatInfo, Role, Sample},
+    formats::NOT_A_LOG,
+    vfs::File,
+};
+
+/// A file that is this long and no log will not become one by growing.
+pub const SAMPLE_BYTES: usize = 16 << 10;
+/// This much more is read of a likely log whose first lines are longer than the sample.
+const LONG_SAMPLE_BYTES: usize = 4 << 20;
+
+/// Returns `None` if what the file holds so far is no log. `is_named` says that the user named the file.
+pub fn by_content(path: &Path, is_named: bool, options: &ReadOptions) -> io::Result<Option<&'static dyn Format>> {
+    let mut head = Vec::with_capacity(SAMPLE_BYTES);
+    let mut file = File::open(path)?;
+    file.by_ref().take(SAMPLE_BYTES as u64).read_to_end(&mut head)?;
+
+    let name = path.file_name().unwrap_or_default();
+    let has_log_word = has_log_word(name);
+    let has_log_extension = options.formats.has_extension(name);
+    if (is_named || has_log_extension || has_log_word)
+        && memchr::memchr_iter(b'\n', &head).count() < 3
+        && options.formats.by_signature(&head).is_none()
+    {
+        file.by_ref().take(LONG_SAMPLE_BYTES as u64).read_to_end(&mut head)?;
+    }
+    let is_whole = file.stat()?.len <= head.len() as u64;
+    drop(file);
+
+    if let Some(format) = options.formats.by_signature(&head) {
+        return Ok(Some(format));
+    }
+    options.formats.by_sniffing(&Sample {
+        path,
+        extension: &path.extension().unwrap_or_default().to_string_lossy().to_lowercase(),
+        head: &head,
+        text: encoding::decode(&head[..head.len().min(SAMPLE_BYTES)]).0.trim_start(),
+        is_whole,
+        is_named,
+        has_log_word,
+        has_log_extension,
+        step_key: options.step_key.as_ref(),
+    })
+}
+
+/// Stands for the format of a file that the user named and no format accepts.
+#[derive(Debug)]
+pub struct Unknown;
+
+impl Format for Unknown {
+    fn info(&self) -> FormatInfo {
+        FormatInfo { role: Role::NoRun, ..FormatInfo::new("unknown") }
+    }
+
+    fn decoder(&self, _: &FileContext<'_>) -> Box<dyn Decoder> {
+        Box::new(Refusal::new(NOT_A_LOG))
+    }
+}

@@ -1,0 +1,195 @@
+//! Keeps the payloads that were used last, up to a number of bytes.
+
+use std::{
+    collections::{BTreeMap, HashMap},
+    path::PathBuf,
+    sync::Arc,
+};
+
+use parking_lot::Mutex;
+
+use super::{Payload, PayloadRef, TensorSummary};
+use crate::{Kind, Problem};
+
+const DEFAULT_BYTES: usize = 256 << 20;
+/// What an entry is assumed to take besides its payload, which also bounds how many there are.
+const ENTRY_BYTES: usize = 16 << 10;
+
+/// Identifies a payload. The wall time tells a file from its replacement.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct PayloadKey {
+    file: PathBuf,
+    kind: Kind,
+    tag: String,
+    location_bits: u64,
+    wall_time_bits: u64,
+}
+
+impl PayloadKey {
+    pub fn of(item: &PayloadRef<'_>) -> Self {
+        Self {
+            file: item.origin.file.to_path_buf(),
+            kind: item.kind,
+            tag: item.tag.to_owned(),
+            location_bits: item.point.value.to_bits(),
+            wall_time_bits: item.point.wall_time.to_bits(),
+        }
+    }
+}
+
+pub struct PayloadCache {
+    most_bytes: usize,
+    contents: Mutex<Contents>,
+}
+
+#[derive(Default)]
+struct Contents {
+    entries: HashMap<PayloadKey, Entry>,
+    /// The key of each entry, by the tick of its last use.
+    by_last_use: BTreeMap<u64, PayloadKey>,
+    bytes: usize,
+    tick: u64,
+}
+
+struct Entry {
+    payload: Arc<Payload>,
+    bytes: usize,
+    last_use: u64,
+}
+
+impl Contents {
+    fn remove(&mut self, key: &PayloadKey) -> Option<Entry> {
+        let entry = self.entries.remove(key)?;
+        self.by_last_use.remove(&entry.last_use);
+        self.bytes -= entry.bytes;
+        Some(entry)
+    }
+}
+
+impl Default for PayloadCache {
+    fn default() -> Self {
+        Self::new(DEFAULT_BYTES)
+    }
+}
+
+impl PayloadCache {
+    pub fn new(most_bytes: usize) -> Self {
+        Self { most_bytes, contents: Mutex::default() }
+    }
+
+    pub fn clear(&self) {
+        // The payloads are freed outside the lock, which frames also take.
+        let evicted = std::mem::take(&mut *self.contents.lock());
+        drop(evicted);
+    }
+
+    /// Decodes a payload unless it is kept. It may block, as [`PayloadRef::decode`] does.
+    pub fn decode(&self, item: &PayloadRef<'_>) -> Result<Arc<Payload>, Problem> {
+        let key = PayloadKey::of(item);
+        if let Some(known) = self.get(&key) {
+            return Ok(known);
+        }
+        let payload = Arc::new(item.decode()?);
+        self.insert(key, &payload);
+        Ok(payload)
+    }
+
+    pub(super) fn get(&self, key: &PayloadKey) -> Option<Arc<Payload>> {
+        let contents = &mut *self.contents.lock();
+        let entry = contents.entries.get_mut(key)?;
+        contents.tick += 1;
+        let previous_use = std::mem::replace(&mut entry.last_use, contents.tick);
+        if let Some(key) = contents.by_last_use.remove(&previous_use) {
+            contents.by_last_use.insert(contents.tick, key);
+        }
+        Some(entry.payload.clone())
+    }
+
+    /// Keeps a payload, unless it is larger than the whole cache. Such a payload lasts only while a request holds it.
+    pub(super) fn insert(&self, key: PayloadKey, payload: &Arc<Payload>) {
+        let bytes = bytes_of(payload);
+        if bytes > self.most_bytes {
+            return;
+        }
+        let mut contents = self.contents.lock();
+        let mut evicted = Vec::from_iter(contents.remove(&key));
+        while contents.bytes + bytes > self.most_bytes
+            && let Some((_, oldest)) = contents.by_last_use.pop_first()
+        {
+            evicted.extend(contents.remove(&oldest));
+        }
+        contents.tick += 1;
+        contents.bytes += bytes;
+        let last_use = contents.tick;
+        contents.by_last_use.insert(last_use, key.clone());
+        contents.entries.insert(key, Entry { payload: payload.clone(), bytes, last_use });
+        // The payloads are freed outside the lock, which frames also take.
+        drop(contents);
+        drop(evicted);
+    }
+}
+
+fn bytes_of(payload: &Payload) -> usize {
+    /// About what a node's strings take.
+    const NODE_BYTES: usize = 256;
+    ENTRY_BYTES
+        + match payload {
+            Payload::Histogram(buckets) => size_of_val(&buckets[..]),
+            Payload::Images(images) => images.iter().map(|image| image.len()).sum(),
+            Payload::Text(text) => text.len(),
+            Payload::Tensor(tensor) => size_of_val(&tensor.values[..]),
+            Payload::Graph(nodes) | Payload::Layers(nodes) => nodes.len() * NODE_BYTES,
+            Payload::Samples(it) => it.label.len() * 32 + it.sheet.as_ref().map_or(0, |sheet| sheet.len()),
+            Payload::Landscape(it) => size_of_val(&it.loss[..]) + size_of_val(&it.path[..]),
+            Payload::Profile(nodes) => nodes.len() * NODE_BYTES,
+            Payload::Checkpoint(tensors) => tensors.iter().map(TensorSummary::bytes).sum(),
+            Payload::Embedding(it) => {
+                size_of_val(&it.vectors[..])
+                    + it.labels.len() * 64
+                    + it.sprite.as_ref().map_or(0, |(sprite, _)| sprite.len())
+            }
+        }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::path::Path;
+
+    use trainscape_base::tasks::JobControl;
+
+    use super::*;
+    use crate::{Origin, PayloadReader, Point, testing::point};
+
+    #[derive(Debug)]
+    struct Letters;
+
+    impl PayloadReader for Letters {
+        fn read(&self, _: &Path, _: Kind, _: &str, point: Point, _: &JobControl) -> anyhow::Result<Payload> {
+            Ok(Payload::Text("a".repeat(point.value as usize)))
+        }
+    }
+
+    fn decode(cache: &PayloadCache, letters: usize) -> Arc<Payload> {
+        let origin =
+            Arc::new(Origin { file: Path::new("log").into(), label: None, reader: Some(&Letters), remote: None });
+        cache
+            .decode(&PayloadRef { point: point(0, letters as f64), kind: Kind::Text, tag: "note", origin: &origin })
+            .unwrap()
+    }
+
+    #[test]
+    fn what_was_used_longest_ago_makes_room() {
+        let cache = PayloadCache::new(2 * ENTRY_BYTES + 10);
+        let first = [0, 1, 0, 2].map(|letters| decode(&cache, letters));
+        assert_eq!([0, 1].map(|letters| Arc::ptr_eq(&first[letters], &decode(&cache, letters))), [true, false]);
+        assert_eq!(cache.contents.lock().entries.len(), 2);
+    }
+
+    #[test]
+    fn a_payload_that_is_larger_than_the_cache_leaves_the_others_in_it() {
+        let cache = PayloadCache::new(2 * ENTRY_BYTES + 10);
+        let small = decode(&cache, 1);
+        decode(&cache, 2 * ENTRY_BYTES);
+        assert!(Arc::ptr_eq(&small, &decode(&cache, 1)));
+    }
+}

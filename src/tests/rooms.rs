@@ -1,0 +1,4 @@
+//! Tests of rooms, with a host and its guests in one process.
+
+mod replication;
+mod sharing;

@@ -1,0 +1,9 @@
+//! The commands that read logs and configs, and print text.
+
+mod checkpoints;
+mod commands;
+mod configs;
+mod corpus;
+mod findings;
+#[cfg(unix)]
+mod os_limits;
