@@ -14,7 +14,8 @@ from torch.utils.tensorboard import SummaryWriter
 import trainscape
 from logs import Log
 from training import mlp, train
-from trainscape import _landscape, _path
+from trainscape._evaluating.landscape import random_plane
+from trainscape._evaluating.path import Path as WeightPath
 
 INPUTS = torch.randn(64, 6, generator=torch.Generator().manual_seed(0))
 
@@ -65,7 +66,7 @@ def test_the_random_plane_is_filter_normalised(writer: SummaryWriter, tmp_path: 
     probe.landscape(loss, method="random", resolution=5)
 
     weights = [parameter.detach() for parameter in model.parameters()]
-    first, second = _landscape.random_plane(weights).directions
+    first, second = random_plane(weights).directions
     assert torch.allclose(first[:96].view(16, 6).norm(dim=1).float(), weights[0].norm(dim=1))
     assert not first[96:112].any()
     found, origin = Log(tmp_path).document("landscape"), parameters_to_vector(weights)
@@ -87,7 +88,7 @@ def test_without_a_path_the_plane_is_random(writer: SummaryWriter, caplog: pytes
 
 @pytest.mark.parametrize("capacity", [2, 3, 7, 10])
 def test_the_path_is_even_and_bounded(capacity: int) -> None:
-    path = _path.Path(nn.Linear(9, 10), 400 * capacity)
+    path = WeightPath(nn.Linear(9, 10), 400 * capacity)
     for step in range(500):
         if path.advance(step):
             path.take(step)

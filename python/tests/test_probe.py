@@ -19,7 +19,7 @@ from torch.utils.tensorboard import SummaryWriter
 import trainscape
 from logs import Log
 from training import mlp, train
-from trainscape._schedule import Schedule
+from trainscape._recording.schedule import Schedule
 
 
 def test_the_package_has_two_public_names_and_its_example_runs() -> None:

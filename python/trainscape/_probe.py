@@ -10,13 +10,14 @@ import torch
 from torch import Tensor, nn
 from torch.utils.tensorboard import SummaryWriter
 
-from . import _embedding, _landscape, _samples, _summaries
-from ._evaluation import Inputs, count_of
+from . import _summaries
+from ._evaluating import embedding, landscape, samples
+from ._evaluating.evaluation import Inputs, count_of
+from ._evaluating.path import Path
 from ._guard import Guard
 from ._model import is_first_process, unwrap
-from ._path import Path
-from ._recorder import Recorder
-from ._schedule import Schedule
+from ._recording.recorder import Recorder
+from ._recording.schedule import Schedule
 
 
 def watch(
@@ -55,7 +56,7 @@ class Probe:
         self._guard = Guard()
         self._recorder = Recorder(model, self._guard)
         self._path = Path(model, path_bytes)
-        self._samples = _samples.SampleLog()
+        self._samples = samples.SampleLog()
         self._step = 0
         self._steps_done = 0
         self._arming_seconds = 0.0
@@ -111,8 +112,8 @@ class Probe:
         """
         if self._writer is not None:
             with self._guard.attempt(f"log the embedding `{tag}`"):
-                features = _embedding.features_of(self._model, inputs, layer, batch_size)
-                _embedding.write(self._writer, tag, self._step, features, labels, images)
+                features = embedding.features_of(self._model, inputs, layer, batch_size)
+                embedding.write(self._writer, tag, self._step, features, labels, images)
 
     def samples(
         self,
@@ -136,7 +137,7 @@ class Probe:
         """
         if self._writer is not None:
             with self._guard.attempt(f"log the samples `{tag}`"):
-                results = _samples.results_of(self._model, inputs, torch.as_tensor(labels), classes, batch_size)
+                results = samples.results_of(self._model, inputs, torch.as_tensor(labels), classes, batch_size)
                 self._samples.write(self._writer, tag, self._step, results, images, count_of(inputs))
 
     def landscape(
@@ -158,7 +159,7 @@ class Probe:
         """
         if self._writer is not None:
             with self._guard.attempt(f"log the landscape `{tag}`"):
-                content = _landscape.survey(self._model, loss, self._path.snapshots(), self._step, method, resolution)
+                content = landscape.survey(self._model, loss, self._path.snapshots(), self._step, method, resolution)
                 if content["method"] != method:
                     cause = "the path is too short or exceeds `path_megabytes`, so random ones are used"
                     self._guard.warn("find the path's principal directions", cause)

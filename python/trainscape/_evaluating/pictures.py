@@ -6,7 +6,7 @@ import torch
 from PIL import Image
 from torch import Tensor, nn
 
-from ._summaries import png
+from .._summaries import png
 
 _MAX_TILE = 64
 # The largest sprite sheet that TensorBoard's projector accepts, and that any GPU can hold as a texture.

@@ -7,10 +7,10 @@ import torch
 from torch import Tensor, nn
 from torch.utils.tensorboard import SummaryWriter
 
-from . import _summaries as summaries
-from ._evaluation import Inputs, evaluating, outputs_of
-from ._model import main_tensor
-from ._pictures import sheet_of, tiles_of
+from .. import _summaries as summaries
+from .._model import main_tensor
+from .evaluation import Inputs, evaluating, outputs_of
+from .pictures import sheet_of, tiles_of
 
 
 def results_of(

@@ -10,11 +10,11 @@ import torch
 from torch import Tensor, nn
 from torch.overrides import TorchFunctionMode
 
-from ._dead import Peaks, unit_axis
-from ._graph import Graph
-from ._guard import Guard
-from ._model import Layer, has_values, main_tensor, tensors_in
-from ._statistics import Distribution, distribution
+from .._guard import Guard
+from .._model import Layer, has_values, main_tensor, tensors_in
+from .._statistics import Distribution, distribution
+from .dead import Peaks, unit_axis
+from .graph import Graph
 
 _RECTIFIERS = frozenset({"relu", "relu_", "relu6"})
 # Bounds the work for a cell that runs once for each token.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import torch
 from torch import Tensor, nn
 
-from ._model import has_values, require_unsharded
+from .._model import has_values, require_unsharded
 
 _MAX_SNAPSHOTS = 40
 _MIN_SNAPSHOTS = 2

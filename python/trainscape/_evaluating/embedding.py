@@ -7,9 +7,9 @@ import torch
 from torch import Tensor, nn
 from torch.utils.tensorboard import SummaryWriter
 
-from ._evaluation import Inputs, count_of, evaluating, outputs_of
-from ._model import main_tensor
-from ._pictures import squared, tiles_of
+from .._model import main_tensor
+from .evaluation import Inputs, count_of, evaluating, outputs_of
+from .pictures import squared, tiles_of
 
 
 def features_of(model: nn.Module, inputs: Inputs, layer: str, batch_size: int) -> Tensor:

@@ -8,9 +8,9 @@ import torch
 from torch import Tensor, nn
 from torch.optim.optimizer import Optimizer, register_optimizer_step_post_hook, register_optimizer_step_pre_hook
 
-from ._guard import Guard
-from ._model import has_values
-from ._statistics import Distribution, distance, distribution
+from .._guard import Guard
+from .._model import has_values
+from .._statistics import Distribution, distance, distribution
 
 
 class Update:

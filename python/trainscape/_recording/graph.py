@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from torch import Tensor, nn
 from torch.utils.weak import WeakIdKeyDictionary
 
-from ._model import Layer, main_tensor, tensors_in
+from .._model import Layer, main_tensor, tensors_in
 
 _INPUT = frozenset({0})
 # The number of leading arguments that carry data. These operations take only a shape or a type from the rest.

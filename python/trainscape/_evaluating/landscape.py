@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import torch
 from torch import Tensor, nn
 
-from ._evaluation import evaluating, on_copies
-from ._path import Snapshot, saved_buffers, trained_parameters
-from ._summaries import numbers
+from .._summaries import numbers
+from .evaluation import evaluating, on_copies
+from .path import Snapshot, saved_buffers, trained_parameters
 
 _MARGIN = 0.25
 # A second direction with less of the variance than this is rounding error.

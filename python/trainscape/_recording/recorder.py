@@ -5,15 +5,15 @@ from collections.abc import Iterator
 
 from torch import nn
 
-from . import _summaries as summaries
-from ._dead import DeadUnits
-from ._forward import Observer, Pass
-from ._graph import unconnected
-from ._guard import Guard
-from ._model import Layer, has_values, layers_of, require_unsharded
-from ._statistics import distribution
-from ._summaries import Value
-from ._update import Update
+from .. import _summaries as summaries
+from .._guard import Guard
+from .._model import Layer, has_values, layers_of, require_unsharded
+from .._statistics import distribution
+from .._summaries import Value
+from .dead import DeadUnits
+from .forward import Observer, Pass
+from .graph import unconnected
+from .update import Update
 
 # Pictures of weights are recorded less often, since they would otherwise be most of the log.
 _RECORDINGS_PER_PICTURE = 4

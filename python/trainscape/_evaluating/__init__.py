@@ -1,0 +1,1 @@
+"""Runs the model between steps, for its embeddings, its samples and its loss landscape."""
