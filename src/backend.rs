@@ -1,7 +1,7 @@
 //! The viewer's backend on a computer or a headset: logs and state in files, and rooms over TCP.
 
 mod added_folder;
-mod joint_state;
+mod legacy_state;
 mod rooms;
 pub mod source;
 mod storage;

@@ -44,7 +44,7 @@ impl AddedFolder {
         let loader_index = open.loader_count() + earlier.len();
         let store = Arc::<Store>::default();
         let loader = Loader::follow(&sources, &store)?;
-        let copier = Mutex::new(Copier {
+        let copier = Mutex::new(StoreCopier {
             target: target.for_loaders(loader_index + 1).last().unwrap_or_default(),
             name_prefix: if is_taken { format!("/{prefix}") } else { prefix.clone() },
             label_prefix: prefix.clone(),
@@ -68,7 +68,7 @@ impl AddedFolder {
     }
 }
 
-struct Copier {
+struct StoreCopier {
     target: Store,
     name_prefix: String,
     label_prefix: String,
@@ -77,7 +77,7 @@ struct Copier {
     copied: BTreeMap<String, Arc<Run>>,
 }
 
-impl Copier {
+impl StoreCopier {
     fn copy(&mut self, snapshot: &Snapshot) {
         let removed = Vec::from_iter(self.copied.extract_if(.., |name, _| snapshot.run(name).is_none()));
         for (_, run) in removed {

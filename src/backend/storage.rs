@@ -1,7 +1,7 @@
 //! Workspaces, notes and saved charts in files.
 
 use std::{
-    fs, io,
+    io,
     path::{Path, PathBuf},
     sync::Arc,
 };
@@ -15,7 +15,7 @@ use trainscape_viewer::{
     workspace::{SavedState, WorkspaceFile},
 };
 
-use super::joint_state::JointState;
+use super::legacy_state::LegacyState;
 
 pub struct FileStorage {
     pub state_folder: Option<PathBuf>,
@@ -26,9 +26,9 @@ impl FileStorage {
         Some(WorkspaceFile::of(&source.public_paths(), self.state_folder.as_ref()?))
     }
 
-    fn joint_state(&self, source: &dyn Source, folder: &Path) -> Option<JointState> {
+    fn legacy_state(&self, source: &dyn Source, folder: &Path) -> Option<LegacyState> {
         let state_folder = self.state_folder.as_ref().filter(|_| source.kind() == SourceKind::Logs)?;
-        JointState::find(&source.public_paths(), folder, state_folder)
+        LegacyState::find(&source.public_paths(), folder, state_folder)
     }
 
     /// Returns the file that exists once the user has read the hint on the headset's controls.
@@ -52,12 +52,12 @@ impl Storage for FileStorage {
         (Arc::new(FileNotes(Arc::new(store))), problem)
     }
 
-    fn has_joint_state(&self, source: &dyn Source, folder: &Path) -> bool {
-        self.joint_state(source, folder).is_some()
+    fn has_legacy_state(&self, source: &dyn Source, folder: &Path) -> bool {
+        self.legacy_state(source, folder).is_some()
     }
 
-    fn import_joint_state(&self, source: &dyn Source, folder: &Path) -> Result<(), Problem> {
-        self.joint_state(source, folder).map_or(Ok(()), |joint| joint.import())
+    fn import_legacy_state(&self, source: &dyn Source, folder: &Path) -> Result<(), Problem> {
+        self.legacy_state(source, folder).map_or(Ok(()), |state| state.import())
     }
 
     /// Chooses the user's downloads, or else the state folder.
@@ -76,8 +76,8 @@ impl Storage for FileStorage {
 
     fn mark_hint_read(&self) -> Result<(), Problem> {
         let Some(marker) = self.hint_marker() else { return Ok(()) };
-        let written = fs::create_dir_all(paths::folder_of(&marker)).and_then(|()| fs::write(&marker, ""));
-        written.map_err(|error| Problem { file: text::from_path(marker), message: text::cause(&error) })
+        paths::create_marker(&marker)
+            .map_err(|error| Problem { file: text::from_path(marker), message: text::cause(&error) })
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::{
     borrow::Cow,
-    fs::File,
+    fs::{self, File},
     io::{self, BufWriter, Write as _},
     path::{Path, PathBuf},
 };
@@ -30,6 +30,12 @@ pub fn unused(path: &Path) -> PathBuf {
     let extension = path.extension().unwrap_or_default().to_string_lossy();
     let numbered = (2..10_000).map(|number| path.with_extension(format!("{number}.{extension}")));
     [path.to_owned()].into_iter().chain(numbered).find(|path| !path.exists()).unwrap_or_else(|| path.to_owned())
+}
+
+/// Creates an empty file, and the folders above it.
+pub fn create_marker(path: &Path) -> io::Result<()> {
+    fs::create_dir_all(folder_of(path))?;
+    fs::write(path, "")
 }
 
 /// Replaces a file. Whenever the program or the machine stops, the file has either all its old or all its new contents.

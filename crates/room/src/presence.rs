@@ -8,7 +8,8 @@ use trainscape_store::Step;
 #[serde(default, rename_all = "camelCase")]
 pub struct Presence {
     /// The view that they see, if it is one of protocol 1. [`Presence::in_view`] sets this and the next.
-    pub exhibit: Option<String>,
+    #[serde(rename = "exhibit")]
+    pub original_view: Option<String>,
     /// The view that they see, if it is any other.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub other_view: Option<String>,
@@ -28,12 +29,12 @@ pub struct Presence {
 impl Presence {
     pub fn in_view(view: Option<&str>) -> Self {
         let named = |is_wanted: bool| view.filter(|view| is_view_of_protocol_1(view) == is_wanted).map(String::from);
-        Self { exhibit: named(true), other_view: named(false), ..Self::default() }
+        Self { original_view: named(true), other_view: named(false), ..Self::default() }
     }
 
     /// Returns the view that they see. The places mean nothing in another.
     pub fn view(&self) -> Option<&str> {
-        self.other_view.as_deref().or(self.exhibit.as_deref())
+        self.other_view.as_deref().or(self.original_view.as_deref())
     }
 }
 

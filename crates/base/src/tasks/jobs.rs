@@ -121,11 +121,6 @@ impl Jobs {
         PendingJob(self.pool().clone())
     }
 
-    /// Asks for a frame.
-    pub fn wake(&self) {
-        (self.pool().waker)();
-    }
-
     /// Waits for every job, and says whether there has been any since the last call.
     pub fn finish(&self) -> bool {
         let pool = self.pool();

@@ -96,7 +96,6 @@ impl App {
         self.notices.set(NoticeSource::View, shown.err().map(|error| Notice::error("the 3D view", error)));
 
         let world = &mut self.world;
-
         world.floor_height = xr_user.floor_height;
         world.shows_room = xr_user.shows_room;
         if self.is_live {
@@ -184,7 +183,6 @@ impl App {
             views: self.views.infos(),
             scene: &self.view_host.output,
             cameras: &cameras,
-            jobs: &self.jobs,
             payloads: &self.payload_loader,
         };
         let output = overlay(&model, &mut self.state, &mut self.view_host.views);

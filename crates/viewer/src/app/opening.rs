@@ -64,15 +64,15 @@ impl App {
             return self.report_failure("could not open", error);
         }
         if !self.added_folders.contains(&folder) {
-            self.import_joint_state(&folder);
+            self.import_legacy_state(&folder);
             self.added_folders.push(folder);
         }
     }
 
-    fn import_joint_state(&mut self, folder: &Path) {
-        if self.is_live && self.backend.storage.has_joint_state(&*self.data.source, folder) {
+    fn import_legacy_state(&mut self, folder: &Path) {
+        if self.is_live && self.backend.storage.has_legacy_state(&*self.data.source, folder) {
             self.close_workspace();
-            let imported = self.backend.storage.import_joint_state(&*self.data.source, folder);
+            let imported = self.backend.storage.import_legacy_state(&*self.data.source, folder);
             self.restore_workspace();
             if let Err(Problem { file, message }) = imported {
                 self.report_failure(file, message);

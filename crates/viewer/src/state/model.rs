@@ -47,11 +47,14 @@ pub struct Model<'a> {
     pub page_ui: &'a dyn Fn(&str, &mut Ui),
     /// Lays out a view that a plugin added, given the view's name.
     pub plugin_view_ui: &'a dyn Fn(&str, &mut Ui),
-    pub jobs: &'a Jobs,
     pub payloads: &'a Arc<PayloadLoader>,
 }
 
 impl Model<'_> {
+    pub fn jobs(&self) -> &Jobs {
+        self.payloads.jobs()
+    }
+
     pub fn view(&self, id: &ViewId) -> Option<&ViewInfo> {
         ViewInfo::find(self.views, id)
     }

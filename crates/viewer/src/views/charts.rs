@@ -83,7 +83,7 @@ impl View for ChartsView {
             pairs_splits: grid.pairs_splits,
             pinned: grid.pinned.clone(),
         };
-        let Some(sections) = self.sections.get(model.jobs, "the list of charts", query, |query, _| query.sections())
+        let Some(sections) = self.sections.get(model.jobs(), "the list of charts", query, |query, _| query.sections())
         else {
             return;
         };

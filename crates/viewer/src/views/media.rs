@@ -128,7 +128,7 @@ impl View for MediaView {
             media_kind(tab),
             grid.search.clone(),
         );
-        let Some(sections) = self.sections.get(model.jobs, "the list of media", query, |query, _| sections(query))
+        let Some(sections) = self.sections.get(model.jobs(), "the list of media", query, |query, _| sections(query))
         else {
             return;
         };

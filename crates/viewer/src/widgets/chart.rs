@@ -90,7 +90,8 @@ pub fn chart_ui(
     }
     let context = ui.ctx().clone();
     let window = key.window;
-    let picture = card.picture.get(model.jobs, "a chart", key, move |key, before| Picture::new(key, before, &context));
+    let picture =
+        card.picture.get(model.jobs(), "a chart", key, move |key, before| Picture::new(key, before, &context));
     let figure = picture.as_ref().map(|picture| &*picture.figure);
 
     let response = ui.interact(plot, id, Sense::click_and_drag());

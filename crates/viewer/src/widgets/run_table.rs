@@ -86,7 +86,7 @@ impl RunTable {
             workspace.goals.clone(),
             state.cursor,
         );
-        let layout = self.layout.get(model.jobs, "the table", query, |query, _| Arc::new(TableLayout::new(query)));
+        let layout = self.layout.get(model.jobs(), "the table", query, |query, _| Arc::new(TableLayout::new(query)));
         let Some(TableLayout { table, edges }) = layout.as_deref() else { return };
 
         ScrollArea::both().id_salt("table").auto_shrink(false).show_viewport(ui, |ui, viewport| {

@@ -21,14 +21,14 @@ pub trait Storage: Send + Sync {
     /// Reads the notes on a source. `on_change` is called when they change, for as long as the caller keeps it.
     fn open_notes(&self, source: &dyn Source, on_change: &Waker) -> (Arc<dyn Notes>, Option<Problem>);
 
-    /// Says whether there is a workspace or notes for [`Self::import_joint_state`] to take over.
-    fn has_joint_state(&self, _source: &dyn Source, _folder: &Path) -> bool {
+    /// Says whether there is a workspace or notes for [`Self::import_legacy_state`] to take over.
+    fn has_legacy_state(&self, _source: &dyn Source, _folder: &Path) -> bool {
         false
     }
 
     /// Copies to `source`, once, the workspace and the notes that are stored for it together with `folder`. Version 0.1
     /// kept them there whenever a plugin had added that folder.
-    fn import_joint_state(&self, _source: &dyn Source, _folder: &Path) -> Result<(), Problem> {
+    fn import_legacy_state(&self, _source: &dyn Source, _folder: &Path) -> Result<(), Problem> {
         Ok(())
     }
 

@@ -239,9 +239,11 @@ impl<'a> Pen<'a> {
     fn run_markers(&mut self, curve: &[Bin], line: &Line) {
         let mark = line.swatch.mark();
         let gap = (RUN_MARKER_GAP_POINTS * self.pixels_per_point) as i64;
-        let stage = |bin: &Bin| (bin.column + line.swatch.slot as i64 % gap * 37) / gap;
-        let along =
-            curve.windows(2).filter(|pair| !mark.is_empty() && stage(&pair[0]) != stage(&pair[1])).map(|pair| &pair[1]);
+        let interval = |bin: &Bin| (bin.column + line.swatch.slot as i64 % gap * 37) / gap;
+        let along = curve
+            .windows(2)
+            .filter(|pair| !mark.is_empty() && interval(&pair[0]) != interval(&pair[1]))
+            .map(|pair| &pair[1]);
         for corner in along.chain(curve.last()).filter_map(|bin| bin.corners().last()) {
             let radius = if mark.is_empty() { DOT_RADIUS_POINTS } else { MARK_RADIUS_POINTS + 0.8 };
             let centre = self.place(corner);

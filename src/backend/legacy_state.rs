@@ -14,14 +14,14 @@ use trainscape_room::{Note, NoteEdit, NoteStore};
 use trainscape_store::Problem;
 use trainscape_viewer::workspace::{SavedState, WorkspaceFile};
 
-pub struct JointState {
+pub struct LegacyState {
     joint: WorkspaceFile,
     own: WorkspaceFile,
     /// The name of the source, if there is only one.
     prefix: Option<String>,
 }
 
-impl JointState {
+impl LegacyState {
     /// Returns `None` unless something is stored that has not been imported yet.
     pub fn find(sources: &[PathBuf], folder: &Path, state_folder: &Path) -> Option<Self> {
         let joint = WorkspaceFile::of(&[sources, &[folder.to_owned()]].concat(), state_folder);
@@ -60,8 +60,7 @@ impl JointState {
             self.own.write(&self.with_own_names(saved))?;
         }
         let marker = self.marker();
-        let written = fs::create_dir_all(paths::folder_of(&marker)).and_then(|()| fs::write(&marker, ""));
-        written.map_err(|error| unwritable(&marker, &error))
+        paths::create_marker(&marker).map_err(|error| unwritable(&marker, &error))
     }
 
     fn with_own_names(&self, mut saved: SavedState) -> SavedState {
