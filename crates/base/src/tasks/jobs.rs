@@ -32,7 +32,8 @@ struct Owner(Arc<Pool>);
 
 struct Pool {
     state: Mutex<State>,
-    has_work: Condvar,
+    /// Each thread waits on the one at its own index.
+    has_work: [Condvar; MOST_THREADS + 1],
     has_finished: Condvar,
     waker: Waker,
 }
@@ -40,6 +41,8 @@ struct Pool {
 struct State {
     queue: Queue,
     threads: usize,
+    /// Whether a thread has been woken or started, and has yet to look at the queue.
+    is_waking: bool,
     /// How many [`PendingJob`]s there are.
     pending: usize,
     has_had_any: bool,
@@ -58,12 +61,14 @@ impl Jobs {
         let state = State {
             queue: Queue::new(spare_cores.clamp(1, MOST_CORES)),
             threads: 0,
+            is_waking: false,
             pending: 0,
             has_had_any: false,
             is_closed: false,
             failures: Vec::new(),
         };
-        let pool = Pool { state: Mutex::new(state), has_work: Condvar::new(), has_finished: Condvar::new(), waker };
+        let has_work = std::array::from_fn(|_| Condvar::new());
+        let pool = Pool { state: Mutex::new(state), has_work, has_finished: Condvar::new(), waker };
         Self(Arc::new(Owner(Arc::new(pool))))
     }
 
@@ -165,22 +170,34 @@ impl State {
 impl Pool {
     /// Ensures that some thread looks at the waiting jobs.
     fn ensure_worker(self: &Arc<Self>, state: &mut State) {
-        if state.queue.waiting.is_empty() {
+        // A thread that wakes calls on the next one itself. Waking a second from a frame can cost the frame its core.
+        if state.queue.waiting.is_empty() || state.is_waking {
             return;
         }
         if state.threads > state.queue.running.len() {
-            self.has_work.notify_one();
+            // The first idle thread gets the job. Threads that took turns would each end up on the frame's core.
+            state.is_waking = self.has_work.iter().any(Condvar::notify_one);
         } else if state.threads < MOST_THREADS + usize::from(state.queue.has_unserved_save()) {
             let pool = self.clone();
-            let thread = std::thread::Builder::new().name(format!("jobs {}", state.threads));
-            state.threads += usize::from(thread.spawn(move || pool.work()).is_ok());
+            let index = state.threads;
+            let thread = std::thread::Builder::new().name(format!("jobs {index}"));
+            state.is_waking = thread.spawn(move || pool.work(index)).is_ok();
+            state.threads += usize::from(state.is_waking);
         }
     }
 
-    fn work(self: Arc<Self>) {
+    fn wake_all(&self) {
+        for has_work in &self.has_work {
+            has_work.notify_all();
+        }
+    }
+
+    fn work(self: Arc<Self>, index: usize) {
         lower_priority();
+        let has_work = &self.has_work[index];
         let mut state = self.state.lock();
         loop {
+            state.is_waking = false;
             let now = Instant::now();
             match state.queue.next(now) {
                 Next::Run(job) => {
@@ -190,11 +207,11 @@ impl Pool {
                 Next::Wait(_) if state.is_closed && state.queue.waiting.is_empty() => {
                     state.threads -= 1;
                     // A thread that is still waiting saw a job that has been taken since.
-                    self.has_work.notify_all();
+                    self.wake_all();
                     return;
                 }
-                Next::Wait(Some(time)) => _ = self.has_work.wait_for(&mut state, time - now),
-                Next::Wait(None) => self.has_work.wait(&mut state),
+                Next::Wait(Some(time)) => _ = has_work.wait_for(&mut state, time - now),
+                Next::Wait(None) => has_work.wait(&mut state),
             }
         }
     }
@@ -229,7 +246,7 @@ impl Drop for Owner {
         let mut state = self.0.state.lock();
         state.wind_down();
         state.is_closed = true;
-        self.0.has_work.notify_all();
+        self.0.wake_all();
     }
 }
 
@@ -274,6 +291,26 @@ mod tests {
         }
         jobs.finish_saves();
         assert!(hanging.iter().all(JobControl::is_cancelled));
+    }
+
+    #[test]
+    fn quick_jobs_stay_on_the_first_thread_after_a_slow_one_started_a_second() {
+        let jobs = jobs();
+        let (sender, released) = mpsc::channel();
+        jobs.spawn("slow", Priority::View, move |_| released.recv().unwrap());
+        wait_until("it to start", || jobs.pool().state.lock().queue.running.len() == 1);
+        jobs.spawn("releasing", Priority::View, move |_| sender.send(()).unwrap());
+        jobs.finish();
+        assert_eq!(jobs.pool().state.lock().threads, 2);
+
+        for _ in 0..4 {
+            let (sender, name) = mpsc::channel();
+            jobs.spawn("quick", Priority::View, move |_| {
+                sender.send(std::thread::current().name().unwrap().to_owned()).unwrap();
+            });
+            jobs.finish();
+            assert_eq!(name.recv().unwrap(), "jobs 0");
+        }
     }
 
     #[test]
