@@ -1,11 +1,8 @@
 //! Keeps the payloads that were used last, up to a number of bytes.
 
-use std::{
-    collections::{BTreeMap, HashMap},
-    path::PathBuf,
-    sync::Arc,
-};
+use std::{path::PathBuf, sync::Arc};
 
+use hashlink::LruCache;
 use parking_lot::Mutex;
 
 use super::{Payload, PayloadRef, TensorSummary};
@@ -42,27 +39,19 @@ pub struct PayloadCache {
     contents: Mutex<Contents>,
 }
 
-#[derive(Default)]
 struct Contents {
-    entries: HashMap<PayloadKey, Entry>,
-    /// The key of each entry, by the tick of its last use.
-    by_last_use: BTreeMap<u64, PayloadKey>,
+    entries: LruCache<PayloadKey, Entry>,
     bytes: usize,
-    tick: u64,
 }
 
 struct Entry {
     payload: Arc<Payload>,
     bytes: usize,
-    last_use: u64,
 }
 
-impl Contents {
-    fn remove(&mut self, key: &PayloadKey) -> Option<Entry> {
-        let entry = self.entries.remove(key)?;
-        self.by_last_use.remove(&entry.last_use);
-        self.bytes -= entry.bytes;
-        Some(entry)
+impl Default for Contents {
+    fn default() -> Self {
+        Self { entries: LruCache::new_unbounded(), bytes: 0 }
     }
 }
 
@@ -95,14 +84,7 @@ impl PayloadCache {
     }
 
     pub(super) fn get(&self, key: &PayloadKey) -> Option<Arc<Payload>> {
-        let contents = &mut *self.contents.lock();
-        let entry = contents.entries.get_mut(key)?;
-        contents.tick += 1;
-        let previous_use = std::mem::replace(&mut entry.last_use, contents.tick);
-        if let Some(key) = contents.by_last_use.remove(&previous_use) {
-            contents.by_last_use.insert(contents.tick, key);
-        }
-        Some(entry.payload.clone())
+        self.contents.lock().entries.get(key).map(|entry| entry.payload.clone())
     }
 
     /// Keeps a payload, unless it is larger than the whole cache. Such a payload lasts only while a request holds it.
@@ -112,17 +94,16 @@ impl PayloadCache {
             return;
         }
         let mut contents = self.contents.lock();
-        let mut evicted = Vec::from_iter(contents.remove(&key));
-        while contents.bytes + bytes > self.most_bytes
-            && let Some((_, oldest)) = contents.by_last_use.pop_first()
-        {
-            evicted.extend(contents.remove(&oldest));
-        }
-        contents.tick += 1;
+        let replaced = contents.entries.insert(key, Entry { payload: payload.clone(), bytes });
         contents.bytes += bytes;
-        let last_use = contents.tick;
-        contents.by_last_use.insert(last_use, key.clone());
-        contents.entries.insert(key, Entry { payload: payload.clone(), bytes, last_use });
+        contents.bytes -= replaced.as_ref().map_or(0, |entry| entry.bytes);
+        let mut evicted = Vec::from_iter(replaced);
+        while contents.bytes > self.most_bytes
+            && let Some((_, oldest)) = contents.entries.remove_lru()
+        {
+            contents.bytes -= oldest.bytes;
+            evicted.push(oldest);
+        }
         // The payloads are freed outside the lock, which frames also take.
         drop(contents);
         drop(evicted);
@@ -183,6 +164,18 @@ mod tests {
         let first = [0, 1, 0, 2].map(|letters| decode(&cache, letters));
         assert_eq!([0, 1].map(|letters| Arc::ptr_eq(&first[letters], &decode(&cache, letters))), [true, false]);
         assert_eq!(cache.contents.lock().entries.len(), 2);
+    }
+
+    #[test]
+    fn a_payload_that_is_kept_again_counts_once_and_as_just_used() {
+        let cache = PayloadCache::new(2 * ENTRY_BYTES + 10);
+        let first = decode(&cache, 0);
+        let key = cache.contents.lock().entries.iter().next().unwrap().0.clone();
+        decode(&cache, 1);
+        cache.insert(key, &first);
+        assert_eq!(cache.contents.lock().bytes, 2 * ENTRY_BYTES + 1);
+        decode(&cache, 2);
+        assert!(Arc::ptr_eq(&first, &decode(&cache, 0)));
     }
 
     #[test]
