@@ -14,7 +14,7 @@ use std::{
 
 use parking_lot::Mutex;
 
-pub use self::types::{Entries, Entry, FileStat, FileType, Input, Subfolder};
+pub use self::types::{DirEntries, Entry, FileStat, FileType, Input, Subfolder};
 use crate::remote::Object;
 
 impl FileStat {

@@ -15,7 +15,7 @@ use crate::{
     decode::words::has_extension,
     format::registry::Registry,
     limits,
-    vfs::{self, Entries, FileStat, FileType, Subfolder},
+    vfs::{self, DirEntries, FileStat, FileType, Subfolder},
 };
 
 /// Says whether a link leads to a file beside it that is read anyway, as `latest.csv` might.
@@ -27,7 +27,7 @@ fn is_alias(link: &Path, keeps: &dyn Fn(&OsStr) -> bool) -> bool {
 
 #[derive(Default)]
 pub struct Listing {
-    pub entries: Entries,
+    pub entries: DirEntries,
     /// The files that may be checkpoints.
     pub checkpoints: Vec<OsString>,
     pub has_data_files: bool,

@@ -21,7 +21,7 @@ use super::{
 use crate::{
     error::describe_panic,
     format::{FolderView, Format, Layout, LogFiles, registry::Registry},
-    vfs::{Entries, FileStat, Subfolder},
+    vfs::{DirEntries, FileStat, Subfolder},
 };
 
 enum FileClass {
@@ -44,7 +44,7 @@ struct InnerFolder {
 struct View<'a> {
     path: &'a Path,
     name: Option<&'a OsStr>,
-    entries: &'a Entries,
+    entries: &'a DirEntries,
     /// The inner folders of the last refresh that this one has not asked for yet.
     cached: BTreeMap<PathBuf, InnerFolder>,
     inner: &'a mut BTreeMap<PathBuf, InnerFolder>,
@@ -59,11 +59,11 @@ impl FolderView for View<'_> {
         self.name
     }
 
-    fn entries(&self) -> &Entries {
+    fn entries(&self) -> &DirEntries {
         self.entries
     }
 
-    fn list_below(&mut self, relative: &Path, is_watched: bool) -> Option<&Entries> {
+    fn list_below(&mut self, relative: &Path, is_watched: bool) -> Option<&DirEntries> {
         let mut listing = self.cached.remove(relative).unwrap_or_default().listing;
         let is_visible = |name: &OsStr| !name.as_encoded_bytes().starts_with(b".");
         let listed = listing.refresh(&self.path.join(relative), Registry(&[]), &is_visible);

@@ -2,7 +2,7 @@
 
 use std::{ffi::OsStr, path::Path};
 
-use crate::vfs::Entries;
+use crate::vfs::DirEntries;
 
 /// A folder that discovery has listed.
 pub trait FolderView {
@@ -12,10 +12,10 @@ pub trait FolderView {
     fn name(&self) -> Option<&OsStr>;
 
     /// Returns the subfolders, and the files that may be logs.
-    fn entries(&self) -> &Entries;
+    fn entries(&self) -> &DirEntries;
 
     /// Lists all that is not hidden in a folder below this one, or returns `None` if that folder is missing. The
     /// listing is cached for as long as each refresh asks for it. A write in a folder that `is_watched` is noticed at
     /// once.
-    fn list_below(&mut self, relative: &Path, is_watched: bool) -> Option<&Entries>;
+    fn list_below(&mut self, relative: &Path, is_watched: bool) -> Option<&DirEntries>;
 }

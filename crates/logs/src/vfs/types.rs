@@ -79,12 +79,12 @@ pub struct Subfolder {
 
 /// The files and subfolders of one folder, each sorted by name.
 #[derive(Default, PartialEq, Eq)]
-pub struct Entries {
+pub struct DirEntries {
     pub files: Vec<OsString>,
     pub subfolders: Vec<Subfolder>,
 }
 
-impl Entries {
+impl DirEntries {
     pub fn has_file(&self, name: &str) -> bool {
         self.files.binary_search_by(|file| file.as_os_str().cmp(name.as_ref())).is_ok()
     }

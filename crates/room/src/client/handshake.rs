@@ -26,7 +26,7 @@ pub enum Credential {
 
 /// The frame that the handshake waits for.
 #[derive(Default)]
-enum Awaiting {
+enum ExpectedFrame {
     #[default]
     Greeting,
     CodeReply(Box<KeyExchange>),
@@ -37,7 +37,7 @@ enum Awaiting {
 #[derive(Default)]
 pub struct ClientHandshake {
     has_preamble: bool,
-    awaiting: Awaiting,
+    expected: ExpectedFrame,
     transcript: Transcript,
 }
 
@@ -56,20 +56,20 @@ impl ClientHandshake {
             self.has_preamble = true;
         }
         while let Some(frame) = input.next_frame() {
-            self.awaiting = match std::mem::take(&mut self.awaiting) {
-                Awaiting::Greeting => {
+            self.expected = match std::mem::take(&mut self.expected) {
+                ExpectedFrame::Greeting => {
                     let greeting: Greeting = self.transcript.decode(frame)?;
                     self.send_request(credential_for(greeting.host).ok_or(Refusal::NoCode)?, output)?
                 }
-                Awaiting::CodeReply(exchange) => {
+                ExpectedFrame::CodeReply(exchange) => {
                     let key = exchange.finish(&self.transcript.decode::<AuthReply>(frame)??)?;
                     self.send_proof(&key, output)?
                 }
-                Awaiting::PairedReply(key) => {
+                ExpectedFrame::PairedReply(key) => {
                     self.transcript.decode::<AuthReply>(frame)??;
                     self.send_proof(&key, output)?
                 }
-                Awaiting::HostProof(mut noise) => {
+                ExpectedFrame::HostProof(mut noise) => {
                     let proof = self.transcript.decode::<AuthReply>(frame)??;
                     noise
                         .read_message(&proof, &mut [])
@@ -81,23 +81,23 @@ impl ClientHandshake {
         Ok(None)
     }
 
-    fn send_request(&mut self, credential: Credential, output: &mut Vec<u8>) -> io::Result<Awaiting> {
+    fn send_request(&mut self, credential: Credential, output: &mut Vec<u8>) -> io::Result<ExpectedFrame> {
         match credential {
             Credential::Code(code) => {
                 let (exchange, message) = KeyExchange::start(code, Side::Guest);
                 output.extend(self.transcript.encode(&AuthRequest::Code(message))?);
-                Ok(Awaiting::CodeReply(Box::new(exchange)))
+                Ok(ExpectedFrame::CodeReply(Box::new(exchange)))
             }
             Credential::Paired(Pairing { device, key }) => {
                 output.extend(self.transcript.encode(&AuthRequest::Paired(device))?);
-                Ok(Awaiting::PairedReply(key))
+                Ok(ExpectedFrame::PairedReply(key))
             }
         }
     }
 
-    fn send_proof(&mut self, key: &Key, output: &mut Vec<u8>) -> io::Result<Awaiting> {
+    fn send_proof(&mut self, key: &Key, output: &mut Vec<u8>) -> io::Result<ExpectedFrame> {
         let mut noise = self.transcript.start_noise(key, Side::Guest)?;
         output.extend(self.transcript.encode(&handshake::next_noise_message(&mut noise)?)?);
-        Ok(Awaiting::HostProof(Box::new(noise)))
+        Ok(ExpectedFrame::HostProof(Box::new(noise)))
     }
 }

@@ -39,26 +39,26 @@ pub enum Permission {
 
 #[derive(Default, Deserialize)]
 #[serde(default)]
-struct Definition {
+struct PermissionInfo {
     title: String,
     android: Vec<String>,
     is_unchecked: bool,
 }
 
-static DEFINITIONS: LazyLock<BTreeMap<Permission, Definition>> =
+static INFOS: LazyLock<BTreeMap<Permission, PermissionInfo>> =
     LazyLock::new(|| toml::from_str(include_str!("permissions.toml")).unwrap_or_default());
 
 impl Permission {
     /// Returns what the user is told that the permission is called.
     #[must_use]
     pub fn title(self) -> &'static str {
-        DEFINITIONS.get(&self).map_or("", |definition| &definition.title)
+        INFOS.get(&self).map_or("", |info| &info.title)
     }
 
     /// Returns the Android permissions that must all be granted for this one to be. There may be none.
     pub fn android_names(self) -> impl Iterator<Item = &'static str> {
-        let definition = DEFINITIONS.get(&self).filter(|definition| !definition.is_unchecked);
-        definition.into_iter().flat_map(|definition| &definition.android).map(String::as_str)
+        let info = INFOS.get(&self).filter(|info| !info.is_unchecked);
+        info.into_iter().flat_map(|info| &info.android).map(String::as_str)
     }
 }
 
@@ -111,7 +111,7 @@ mod tests {
         // The error lists them all.
         let names = Vec::from_iter(error.split('`').skip(3).step_by(2));
         assert!(
-            names.len() == DEFINITIONS.len()
+            names.len() == INFOS.len()
                 && names.iter().all(|name| !Permission::from_str(name).unwrap().title().is_empty())
         );
     }

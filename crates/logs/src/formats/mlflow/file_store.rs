@@ -15,18 +15,18 @@ use crate::{
     },
     format::{FileContext, FolderView, Format, FormatInfo, LogFiles, Role},
     limits,
-    vfs::{self, Entries},
+    vfs::{self, DirEntries},
 };
 
 const META: &str = "meta.yaml";
 
-pub fn is_run(folder: &Entries) -> bool {
+pub fn is_run(folder: &DirEntries) -> bool {
     let has = |name| folder.has_subfolder(name);
     folder.has_file(META) && has("metrics") && (has("params") || has("tags") || has("artifacts"))
 }
 
 /// Returns the subfolders that are parts of a run or an experiment, and hold no runs.
-pub fn own_subfolders(folder: &Entries) -> &'static [&'static str] {
+pub fn own_subfolders(folder: &DirEntries) -> &'static [&'static str] {
     if is_run(folder) {
         &["inputs", "metrics", "outputs", "params", "tags"]
     } else if folder.has_file(META) {

@@ -10,7 +10,7 @@ use parking_lot::Mutex;
 pub type StateCell<T> = Arc<Mutex<T>>;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Lifetime {
+enum Retention {
     Retained,
     Shown,
     /// The value was not asked for since the last call of `end_frame`.
@@ -20,7 +20,7 @@ enum Lifetime {
 #[derive(Clone, Default)]
 struct Slots {
     owner: usize,
-    values: HashMap<Id, (Arc<dyn Any + Send + Sync>, Lifetime)>,
+    values: HashMap<Id, (Arc<dyn Any + Send + Sync>, Retention)>,
 }
 
 fn with_slots<R>(ui: &Ui, change: impl FnOnce(&mut Slots) -> R) -> R {
@@ -28,11 +28,11 @@ fn with_slots<R>(ui: &Ui, change: impl FnOnce(&mut Slots) -> R) -> R {
 }
 
 #[track_caller]
-fn slot<T: Default + Send + 'static>(ui: &Ui, key: impl Hash + Debug, lifetime: Lifetime) -> StateCell<T> {
+fn slot<T: Default + Send + 'static>(ui: &Ui, key: impl Hash + Debug, retention: Retention) -> StateCell<T> {
     let id = Id::unique((Location::caller(), key));
     let value = with_slots(ui, |slots| {
-        let slot = slots.values.entry(id).or_insert_with(|| (StateCell::<T>::default(), lifetime));
-        slot.1 = lifetime;
+        let slot = slots.values.entry(id).or_insert_with(|| (StateCell::<T>::default(), retention));
+        slot.1 = retention;
         slot.0.clone()
     });
     value.downcast().unwrap_or_default()
@@ -41,23 +41,23 @@ fn slot<T: Default + Send + 'static>(ui: &Ui, key: impl Hash + Debug, lifetime: 
 /// Returns a value that is dropped after the first frame that does not ask for it.
 #[track_caller]
 pub fn remember<T: Default + Send + 'static>(ui: &Ui) -> StateCell<T> {
-    slot(ui, (), Lifetime::Shown)
+    slot(ui, (), Retention::Shown)
 }
 
 #[track_caller]
 pub fn remember_keyed<T: Default + Send + 'static>(ui: &Ui, key: impl Hash + Debug) -> StateCell<T> {
-    slot(ui, key, Lifetime::Shown)
+    slot(ui, key, Retention::Shown)
 }
 
 /// Returns a value that is kept while it is out of sight, until other logs are opened.
 #[track_caller]
 pub fn retain<T: Default + Send + 'static>(ui: &Ui) -> StateCell<T> {
-    slot(ui, (), Lifetime::Retained)
+    slot(ui, (), Retention::Retained)
 }
 
 #[track_caller]
 pub fn retain_keyed<T: Default + Send + 'static>(ui: &Ui, key: impl Hash + Debug) -> StateCell<T> {
-    slot(ui, key, Lifetime::Retained)
+    slot(ui, key, Retention::Retained)
 }
 
 /// Drops the values that were kept for another owner. Call it at the start of a frame.
@@ -71,12 +71,12 @@ pub fn begin_frame(ui: &Ui, owner: usize) {
 /// Drops the remembered values that this frame did not ask for. Call it at the end of a frame.
 pub fn end_frame(ui: &Ui) {
     drop(with_slots(ui, |slots| {
-        let gone: Vec<_> = slots.values.extract_if(|_, (_, lifetime)| *lifetime == Lifetime::Unseen).collect();
+        let gone: Vec<_> = slots.values.extract_if(|_, (_, retention)| *retention == Retention::Unseen).collect();
         slots
             .values
             .values_mut()
-            .filter(|(_, lifetime)| *lifetime == Lifetime::Shown)
-            .for_each(|(_, lifetime)| *lifetime = Lifetime::Unseen);
+            .filter(|(_, retention)| *retention == Retention::Shown)
+            .for_each(|(_, retention)| *retention = Retention::Unseen);
         gone
     }));
 }
