@@ -2,6 +2,8 @@
 
 pub mod decoder;
 pub mod document;
+#[allow(dead_code)]
+pub mod epochs;
 pub mod gap;
 pub mod json;
 pub mod lines;

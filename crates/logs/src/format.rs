@@ -3,6 +3,7 @@
 pub mod checkpoints;
 pub mod folder;
 pub mod info;
+pub mod options;
 pub mod registry;
 pub mod sample;
 pub mod tracker;
@@ -22,6 +23,7 @@ pub use self::{
     checkpoints::CheckpointFormat,
     folder::FolderView,
     info::{FormatInfo, Role},
+    options::ReadOptions,
     sample::Sample,
     tracker::TrackerProtocol,
 };
@@ -95,8 +97,14 @@ impl dyn Format {
 
     /// Makes the origin of the file at the path `relative` from a run's folder.
     pub fn origin(&self, folder: &Path, relative: &Path) -> Arc<Origin> {
-        let label = (!self.info().is_chained).then(|| text::from_path(relative.with_extension("")).replace('\\', "/"));
-        Arc::new(Origin { file: folder.join(relative).into(), label, reader: self.payloads(), remote: None })
+        let info = self.info();
+        Arc::new(Origin {
+            format: info.name,
+            is_console: info.role == Role::Console,
+            label: (!info.is_chained).then(|| text::from_path(relative.with_extension("")).replace('\\', "/")),
+            reader: self.payloads(),
+            ..Origin::new(folder.join(relative))
+        })
     }
 }
 
@@ -115,8 +123,7 @@ pub struct FileContext<'a> {
     pub origin: &'a Arc<Origin>,
     /// The file's path from its run's folder.
     pub relative: &'a Path,
-    /// The column or key that the config names as the step.
-    pub step_key: Option<&'a Arc<str>>,
+    pub options: &'a ReadOptions,
 }
 
 /// The format of each log, by the log's path from its run's folder.

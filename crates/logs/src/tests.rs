@@ -27,12 +27,17 @@ use crate::{
     Sources,
     decode::{decoder::Decoder, reader::LogReader as _, stream::StreamReader},
     discovery::tree::Tree,
-    format::{FileContext, Format},
+    format::{FileContext, Format, ReadOptions},
+    formats::REGISTRY,
 };
 
 /// Makes the decoder of a file at `metrics/a/b`.
 fn decoder_of(format: &dyn Format) -> Box<dyn Decoder> {
-    format.decoder(&FileContext { origin: &origin(), relative: "metrics/a/b".as_ref(), step_key: None })
+    format.decoder(&FileContext {
+        origin: &origin(),
+        relative: "metrics/a/b".as_ref(),
+        options: &ReadOptions::new(REGISTRY),
+    })
 }
 
 pub fn reader_of(format: &dyn Format) -> StreamReader {

@@ -11,10 +11,12 @@ mod hparam;
 mod kind;
 mod log;
 mod merge;
+mod metadata;
 mod origin;
 pub mod payload;
 mod point;
 mod problem;
+mod ranks;
 mod replica;
 mod run;
 mod series;
@@ -28,9 +30,11 @@ pub use self::{
     hparam::Hparam,
     kind::{Kind, Tag},
     log::{Identity, Log, TrackId},
+    metadata::{Fork, Metadata, StepKeys},
     origin::{Origin, PayloadReader, PayloadReply, RemotePayloads},
     point::{Point, Step},
     problem::Problem,
+    ranks::rank_tag,
     replica::{PartPlan, PointBatch, Replica, ReplicaSender, ResumeToken},
     run::{Run, RunId, RunInfo},
     series::{Segment, Series, SeriesBuilder, Status},

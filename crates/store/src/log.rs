@@ -3,7 +3,7 @@
 use std::{collections::BTreeMap, sync::Arc};
 
 use crate::{
-    Hparam, Kind, Origin, Point, Step, Tag,
+    Hparam, Kind, Metadata, Origin, Point, Step, Tag,
     columns::track::{Track, TrackWriter},
 };
 
@@ -29,6 +29,7 @@ pub struct Log {
     pub origin: Arc<Origin>,
     pub hparams: BTreeMap<String, Hparam>,
     pub identity: Identity,
+    pub metadata: Metadata,
     ids: BTreeMap<Kind, foldhash::HashMap<Tag, TrackId>>,
     writers: Vec<TrackWriter>,
     /// The lowest step that any restart so far went back to.
@@ -41,6 +42,7 @@ impl Log {
             origin,
             hparams: BTreeMap::new(),
             identity: Identity::default(),
+            metadata: Metadata::default(),
             ids: BTreeMap::new(),
             writers: Vec::new(),
             earliest_restart: None,
@@ -62,6 +64,12 @@ impl Log {
         self.writers.push(writer);
         ids.insert(tag.into(), id);
         id
+    }
+
+    /// Gives a track another tag, unless that tag is taken. Its [`TrackId`] stays valid. Says whether it was renamed.
+    pub fn rename(&mut self, kind: Kind, tag: &str, new_tag: &str) -> bool {
+        let Some(ids) = self.ids.get_mut(&kind).filter(|ids| !ids.contains_key(new_tag)) else { return false };
+        ids.remove(tag).map(|id| ids.insert(new_tag.into(), id)).is_some()
     }
 
     #[inline]
@@ -98,7 +106,7 @@ impl Log {
         ids.map(|(key, id)| (key, self.writers[id.0].track()))
     }
 
-    pub(super) fn has_track(&self, kind: Kind, tag: &str) -> bool {
+    pub fn has_track(&self, kind: Kind, tag: &str) -> bool {
         self.ids.get(&kind).is_some_and(|ids| ids.contains_key(tag))
     }
 }

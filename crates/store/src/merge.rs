@@ -89,12 +89,7 @@ mod tests {
     fn merged(files: &[File<'_>]) -> Vec<String> {
         let log = |(label, points): &File<'_>| {
             let mut log = log_of(&[("x", points)]);
-            log.origin = Arc::new(Origin {
-                file: log.origin.file.clone(),
-                label: label.map(String::from),
-                reader: None,
-                remote: None,
-            });
+            log.origin = Arc::new(Origin { label: label.map(String::from), ..Origin::new("") });
             log
         };
         let run = Run::assemble(info(0, "run"), &files.iter().map(log).collect::<Vec<_>>(), None);

@@ -10,6 +10,10 @@ use crate::{Kind, Point, payload::Payload};
 #[derive(Debug)]
 pub struct Origin {
     pub file: Box<Path>,
+    /// The name of the file's format.
+    pub format: &'static str,
+    /// Whether the file is a program's printed output, whose numbers give way to a structured log of the same run.
+    pub is_console: bool,
     /// The name that sets a text log apart from others in its folder. `None` for a file of a kind that continues the
     /// ones before it, as event files do. Where both kinds have a tag, the continuing kind provides the series.
     pub label: Option<String>,
@@ -38,6 +42,10 @@ pub trait RemotePayloads: std::fmt::Debug + Send + Sync {
 impl Origin {
     /// Makes the origin of a file that has no label.
     pub fn of(file: impl AsRef<Path>) -> Arc<Self> {
-        Arc::new(Self { file: file.as_ref().into(), label: None, reader: None, remote: None })
+        Arc::new(Self::new(file))
+    }
+
+    pub fn new(file: impl AsRef<Path>) -> Self {
+        Self { file: file.as_ref().into(), format: "", is_console: false, label: None, reader: None, remote: None }
     }
 }

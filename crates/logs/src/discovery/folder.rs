@@ -88,7 +88,7 @@ impl Folder {
 
     /// Says whether the logs make one run, which checkpoints can belong to. A database makes many.
     pub fn has_own_run(&self) -> bool {
-        self.files().any(|file| matches!(file.info.role, Role::Run | Role::NamedRun))
+        self.files().any(|file| matches!(file.info.role, Role::Run | Role::NamedRun | Role::Console))
     }
 
     /// Says whether the folder's checkpoints changed.
@@ -161,9 +161,9 @@ impl Folder {
         self.files.retain(|path, file| logs.get(path).is_some_and(|format| format.info().name == file.info.name));
         self.is_stale |= self.files.len() != count || logs.len() != count;
         for (path, format) in logs {
-            self.files.entry(path).or_insert_with_key(|path| {
-                LogFile::new(&self.path, path, format, self.scanner.options.step_key.clone())
-            });
+            self.files
+                .entry(path)
+                .or_insert_with_key(|path| LogFile::new(&self.path, path, format, self.scanner.options.clone()));
         }
     }
 

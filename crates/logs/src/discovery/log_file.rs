@@ -13,7 +13,7 @@ use trainscape_store::{Log, Origin, Problem};
 use crate::{
     decode::reader::LogReader,
     error::describe_panic,
-    format::{FileContext, Format, FormatInfo},
+    format::{FileContext, Format, FormatInfo, ReadOptions},
     vfs::{self, File, FileStat},
 };
 
@@ -32,7 +32,7 @@ pub struct LogFile {
     format: &'static dyn Format,
     origin: Arc<Origin>,
     relative: PathBuf,
-    step_key: Option<Arc<str>>,
+    options: ReadOptions,
     /// The error is the message of a panic, which ended the reader. The file gets a new reader when it changes.
     reader: Result<Box<dyn LogReader>, String>,
     /// The file's state at the last read.
@@ -49,16 +49,15 @@ pub struct LogFile {
 
 impl LogFile {
     /// `relative` is the file's path from its run's folder.
-    pub fn new(folder: &Path, relative: &Path, format: &'static dyn Format, step_key: Option<Arc<str>>) -> Self {
+    pub fn new(folder: &Path, relative: &Path, format: &'static dyn Format, options: ReadOptions) -> Self {
         let origin = format.origin(folder, relative);
-        let reader =
-            catch_panic(|| format.reader(&FileContext { origin: &origin, relative, step_key: step_key.as_ref() }));
+        let reader = catch_panic(|| format.reader(&FileContext { origin: &origin, relative, options: &options }));
         Self {
             info: format.info(),
             format,
             origin,
             relative: relative.to_owned(),
-            step_key,
+            options,
             reader,
             stat: None,
             is_unsure: false,
@@ -152,8 +151,7 @@ impl LogFile {
         self.stat = Some(stat);
         self.len = stat.len;
         if needs_new_reader {
-            let context =
-                FileContext { origin: &self.origin, relative: &self.relative, step_key: self.step_key.as_ref() };
+            let context = FileContext { origin: &self.origin, relative: &self.relative, options: &self.options };
             self.reader = Ok(self.format.reader(&context));
         }
         let Ok(reader) = &mut self.reader else { return Ok(true) };

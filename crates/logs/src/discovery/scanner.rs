@@ -16,11 +16,10 @@ use super::{
     listing::Listing,
     sampling::{MANY_FILES, MANY_SUBFOLDERS, SAMPLE_SIZE, by_pattern, sample, unusual},
     sniff,
-    sources::ReadOptions,
 };
 use crate::{
     error::describe_panic,
-    format::{FolderView, Format, Layout, LogFiles, registry::Registry},
+    format::{FolderView, Format, Layout, LogFiles, ReadOptions, registry::Registry},
     vfs::{DirEntries, FileStat, Subfolder},
 };
 

@@ -7,10 +7,10 @@ use std::{
 
 use trainscape_base::encoding;
 
-use super::{file_names::has_log_word, sources::ReadOptions};
+use super::file_names::has_log_word;
 use crate::{
     decode::decoder::{Decoder, Refusal},
-    format::{FileContext, Format, FormatInfo, Role, Sample},
+    format::{FileContext, Format, FormatInfo, ReadOptions, Role, Sample},
     formats::NOT_A_LOG,
     vfs::File,
 };
@@ -50,7 +50,7 @@ pub fn by_content(path: &Path, is_named: bool, options: &ReadOptions) -> io::Res
         is_named,
         has_log_word,
         has_log_extension,
-        step_key: options.step_key.as_ref(),
+        options,
     })
 }
 

@@ -14,7 +14,7 @@ use trainscape_store::Snapshot;
 use super::url::{self, SourceKind, without_secrets};
 use crate::{
     error::SourceError,
-    format::{registry::Registry, tracker::Tracker},
+    format::{ReadOptions, registry::Registry, tracker::Tracker},
     formats::REGISTRY,
     remote,
     vfs::{self, FileType},
@@ -47,14 +47,6 @@ impl TrackerSource {
     }
 }
 
-/// What decides how the files of the sources are read.
-#[derive(Clone)]
-pub(crate) struct ReadOptions {
-    pub formats: Registry,
-    /// The column or key that holds the step, ahead of the usual ones.
-    pub step_key: Option<Arc<str>>,
-}
-
 /// Paths that existed when they were resolved, and URLs that were well formed.
 #[derive(Clone)]
 pub struct Sources {
@@ -79,7 +71,7 @@ impl Sources {
     }
 
     pub(crate) fn resolve_with(paths: &[PathBuf], formats: Registry) -> Result<Self, SourceError> {
-        Self::resolve_by(paths, ReadOptions { formats, step_key: None }, |_| false)
+        Self::resolve_by(paths, ReadOptions::new(formats), |_| false)
     }
 
     pub(crate) fn has_remote_root(&self) -> bool {
@@ -160,6 +152,13 @@ impl Sources {
     #[must_use]
     pub fn with_step_key(mut self, key: Option<&str>) -> Self {
         self.options.step_key = key.map(Arc::from);
+        self
+    }
+
+    /// Sets the regular expressions for lines of plain text.
+    #[must_use]
+    pub fn with_patterns(mut self, patterns: &[String]) -> Self {
+        self.options.patterns = patterns.into();
         self
     }
 

@@ -41,6 +41,9 @@ pub enum Role {
     NamedRun,
     /// The file holds any number of named runs, none of which is its folder's own.
     ManyRuns,
+    /// The file is a program's printed output. It makes a run only if it holds metrics, and its metrics give way to a
+    /// structured log of the same run.
+    Console,
     /// The file adds to a run that other files make. Alone, it is not read.
     Settings,
     /// The file is read only for its problems.

@@ -1,6 +1,8 @@
 //! What a format is shown of a file when it sniffs.
 
-use std::{path::Path, sync::Arc};
+use std::path::Path;
+
+use super::options::ReadOptions;
 
 /// The name and the start of a file whose format is not known yet.
 #[expect(clippy::struct_excessive_bools, reason = "they are independent facts")]
@@ -20,6 +22,5 @@ pub struct Sample<'a> {
     pub has_log_word: bool,
     /// Whether any format lists the extension as its own.
     pub has_log_extension: bool,
-    /// The column or key that the config names as the step.
-    pub step_key: Option<&'a Arc<str>>,
+    pub options: &'a ReadOptions,
 }

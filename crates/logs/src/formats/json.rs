@@ -34,7 +34,7 @@ impl Format for JsonLog {
 
     fn sniff(&self, sample: &Sample<'_>) -> io::Result<Sniff> {
         let &Sample { text, is_named, has_log_word, has_log_extension, .. } = sample;
-        let parser = JsonLines::new(Rows::new(sample.step_key.cloned()));
+        let parser = JsonLines::new(Rows::new(sample.options.step_key.clone()));
         let stats = Lines::new(parser).sniff_stats(sample.head, sample.is_whole);
         let is_trainer_state = text.starts_with('{') && text.contains("\"log_history\"");
         let is_json =
@@ -61,7 +61,7 @@ impl Format for JsonLog {
     }
 
     fn decoder(&self, file: &FileContext<'_>) -> Box<dyn Decoder> {
-        Box::new(Lines::new(JsonLines::new(Rows::new(file.step_key.cloned()))))
+        Box::new(Lines::new(JsonLines::new(Rows::new(file.options.step_key.clone()))))
     }
 
     fn adjust_layout(&self, folder: &dyn FolderView, layout: &mut Layout) {
@@ -80,7 +80,7 @@ impl Format for JsonHistory {
     }
 
     fn decoder(&self, file: &FileContext<'_>) -> Box<dyn Decoder> {
-        let rows = Rows::new(file.step_key.cloned());
+        let rows = Rows::new(file.options.step_key.clone());
         Document::boxed(limits::DOCUMENT_BYTES, move |text, output| history::parse(text, &rows, output))
     }
 }

@@ -26,7 +26,7 @@ impl Format for TableLog {
 
     /// Almost any text can pass for a table, so the answer is never more than `Maybe`.
     fn sniff(&self, sample: &Sample<'_>) -> io::Result<Sniff> {
-        let parser = TableParser::new(Rows::new(sample.step_key.cloned()));
+        let parser = TableParser::new(Rows::new(sample.options.step_key.clone()));
         let stats = Lines::new(parser).sniff_stats(sample.head, sample.is_whole);
         // Prose and console output have words above numbers too, so in other files a table needs a step column.
         let is_log = (sample.has_log_extension || stats.has_step)
@@ -43,6 +43,6 @@ impl Format for TableLog {
     }
 
     fn decoder(&self, file: &FileContext<'_>) -> Box<dyn Decoder> {
-        Box::new(Lines::new(TableParser::new(Rows::new(file.step_key.cloned()))))
+        Box::new(Lines::new(TableParser::new(Rows::new(file.options.step_key.clone()))))
     }
 }

@@ -11,7 +11,11 @@ use trainscape_base::{tasks::catch_panic, text};
 use trainscape_store::{Problem, Progress, Run, RunId, RunInfo, Store};
 
 use crate::{
-    decode::stream::StreamReader, error::describe_panic, format::FileContext, formats::REGISTRY, poller::Poller,
+    decode::stream::StreamReader,
+    error::describe_panic,
+    format::{FileContext, ReadOptions},
+    formats::REGISTRY,
+    poller::Poller,
     vfs::demo,
 };
 
@@ -36,7 +40,7 @@ impl RecordedFile {
         let format = REGISTRY.by_name(name.file_name()?).or_else(|| REGISTRY.by_signature(bytes))?;
         let relative = Path::new(name.file_name()?);
         let origin = format.origin(&demo::path_of(name.parent()?), relative);
-        let decoder = format.decoder(&FileContext { origin: &origin, relative, step_key: None });
+        let decoder = format.decoder(&FileContext { origin: &origin, relative, options: &ReadOptions::new(REGISTRY) });
         let is_document = decoder.max_file_bytes().is_some();
         Some(Self { name, bytes, is_document, reader: StreamReader::new(decoder, origin) })
     }

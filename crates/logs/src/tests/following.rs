@@ -152,7 +152,7 @@ fn a_trainers_checkpoints_are_one_run_that_grows() {
 fn a_large_file_is_published_in_slices_with_its_progress() {
     let logs = Scratch::new();
     logs.append(EVENTS, &scalars("x", 0..20_000));
-    let mut file = LogFile::new(&logs.path(""), EVENTS.as_ref(), &EventFile, None);
+    let mut file = LogFile::new(&logs.path(""), EVENTS.as_ref(), &EventFile, ReadOptions::new(REGISTRY));
     file.check();
     let mut positions = Vec::new();
     while file.is_loading() {

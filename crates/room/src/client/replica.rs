@@ -3,7 +3,6 @@
 use std::{
     collections::{BTreeMap, BTreeSet, HashMap},
     io,
-    path::Path,
     sync::Arc,
 };
 
@@ -40,7 +39,7 @@ struct ReplicatedSeries {
 }
 
 fn origin(file: &str, payloads: &Arc<dyn RemotePayloads>) -> Arc<Origin> {
-    Arc::new(Origin { file: Path::new(file).into(), label: None, reader: None, remote: Some(payloads.clone()) })
+    Arc::new(Origin { remote: Some(payloads.clone()), ..Origin::new(file) })
 }
 
 pub struct StoreReplica {

@@ -22,7 +22,7 @@ impl RemotePayloads for NamesThePoint {
 /// Returns the run `media`, whose text `words` has these points.
 pub fn media_run(points: &[Point]) -> Arc<Run> {
     let remote = Arc::new(NamesThePoint);
-    let origin = Origin { file: Path::new("file").into(), label: None, reader: None, remote: Some(remote) };
+    let origin = Origin { remote: Some(remote), ..Origin::new("file") };
     let mut log = Log::new(Arc::new(origin));
     let track = log.track(Kind::Text, "words");
     for &point in points {

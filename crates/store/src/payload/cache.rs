@@ -151,8 +151,7 @@ mod tests {
     }
 
     fn decode(cache: &PayloadCache, letters: usize) -> Arc<Payload> {
-        let origin =
-            Arc::new(Origin { file: Path::new("log").into(), label: None, reader: Some(&Letters), remote: None });
+        let origin = Arc::new(Origin { reader: Some(&Letters), ..Origin::new("log") });
         cache
             .decode(&PayloadRef { point: point(0, letters as f64), kind: Kind::Text, tag: "note", origin: &origin })
             .unwrap()

@@ -268,7 +268,7 @@ mod tests {
     impl Fixture {
         fn new() -> Self {
             let reader = Box::leak(Box::<Scripted>::default());
-            let origin = Origin { file: Path::new("log").into(), label: None, reader: Some(reader), remote: None };
+            let origin = Origin { reader: Some(reader), ..Origin::new("log") };
             let wakes = Arc::new(AtomicUsize::new(0));
             let counter = wakes.clone();
             let jobs = Jobs::new(Arc::new(move || _ = counter.fetch_add(1, Ordering::Relaxed)));
@@ -331,7 +331,7 @@ mod tests {
 
     #[test]
     fn a_remote_reply_is_unpacked_and_one_that_is_dropped_fails_the_request() {
-        let origin = Origin { file: Path::new("log").into(), label: None, reader: None, remote: Some(Arc::new(Host)) };
+        let origin = Origin { remote: Some(Arc::new(Host)), ..Origin::new("log") };
         let fixture = Fixture { origin: Arc::new(origin), ..Fixture::new() };
         let [answered, dropped] = ["note", "other"].map(|tag| fixture.request(tag));
         fixture.loader.jobs.finish();

@@ -214,7 +214,7 @@ mod tests {
     impl Fixture {
         fn new() -> Self {
             let reader = Box::leak(Box::<Steps>::default());
-            let origin = Origin { file: Path::new("log").into(), label: None, reader: Some(reader), remote: None };
+            let origin = Origin { reader: Some(reader), ..Origin::new("log") };
             let mut log = Log::new(Arc::new(origin));
             (0..10).for_each(|step| log.add(Kind::Text, "note", point(step, step as f64)));
             log.flush();

@@ -41,7 +41,7 @@ impl Entry {
         let mut hasher = DefaultHasher::new();
         self.stats.hash(&mut hasher);
         let point = Point { step: self.step, wall_time: f64::NAN, value: (hasher.finish() >> 12) as f64 };
-        let origin = Origin { file: self.file.as_path().into(), label: None, reader: Some(self.reader), remote: None };
+        let origin = Origin { format: "checkpoint", reader: Some(self.reader), ..Origin::new(&self.file) };
         let mut log = Log::new(Arc::new(origin));
         log.add(Kind::Checkpoint, &self.tag, point);
         log.flush();
