@@ -84,6 +84,11 @@ pub trait Format: std::fmt::Debug + Sync {
         None
     }
 
+    /// Returns the id of the run whose artifacts are in or below `folder`, if they are kept apart from its logs.
+    fn run_of_artifacts(&self, _folder: &Path) -> Option<String> {
+        None
+    }
+
     /// Returns the protocol of this format's tracking server.
     fn tracker(&self) -> Option<TrackerProtocol> {
         None
@@ -134,4 +139,6 @@ pub struct Layout {
     pub logs: LogFiles,
     /// The names of the subfolders that are not searched for further runs.
     pub skipped_subfolders: Vec<&'static str>,
+    /// The names of the subfolders that hold a tracker's artifacts. Only checkpoints are looked for in and below them.
+    pub artifact_subfolders: Vec<&'static str>,
 }

@@ -128,8 +128,10 @@ impl Folder {
     /// Notes new, changed and vanished files, and says whether the folders below it changed.
     pub fn check(&mut self, now: Instant) -> bool {
         self.last_check = now;
-        let below =
-            |scanner: &DirScanner| (scanner.subfolders.clone(), scanner.watched_folders().cloned().collect::<Vec<_>>());
+        let below = |scanner: &DirScanner| {
+            let watched: Vec<PathBuf> = scanner.watched_folders().cloned().collect();
+            (scanner.subfolders.clone(), scanner.artifact_subfolders.clone(), watched)
+        };
         let before = below(&self.scanner);
         self.error = match self.scanner.refresh(&self.path) {
             Ok(logs) => {
@@ -173,8 +175,9 @@ impl Folder {
         behind.into_par_iter().for_each(|file| file.read(deadline));
     }
 
-    /// Names the runs that are new or renamed, and takes those that are gone out of the store.
-    pub fn name_runs(&mut self, names: &mut RunNames, store: &Store) {
+    /// Names the runs that are new or renamed, and takes those that are gone out of the store. Says whether there
+    /// were any such runs.
+    pub fn name_runs(&mut self, names: &mut RunNames, store: &Store) -> bool {
         let preferred_names = logs_by_run(&self.files, &self.timelines)
             .into_iter()
             .filter_map(|(key, logs)| Some((key, self.name.preferred_name(&logs)?)));
@@ -188,6 +191,7 @@ impl Folder {
             names.release(&gone.info);
             former_ids.insert(key, gone.info.id);
         }
+        let has_other_runs = !former_ids.is_empty() || preferred_names.len() != self.runs.len();
         for (key, preferred_name) in preferred_names {
             let claim = || Published {
                 info: names.claim(&preferred_name, former_ids.get(key).copied()),
@@ -196,6 +200,7 @@ impl Folder {
             };
             self.runs.entry(key.to_owned()).or_insert_with(claim);
         }
+        has_other_runs
     }
 
     /// Puts the named runs that changed in the store.
@@ -239,7 +244,7 @@ fn logs_by_run<'a>(files: &'a BTreeMap<PathBuf, LogFile>, timelines: &'a Timelin
         }
         // Checkpoints come last, so that no restart supersedes them: a checkpoint is valid for as long as its file
         // exists.
-        timelines.logs().for_each(|log| by_run.entry("").or_default().push(log));
+        timelines.logs().for_each(|(key, log)| by_run.entry(key).or_default().push(log));
     }
     by_run
 }

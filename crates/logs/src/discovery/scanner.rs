@@ -85,6 +85,10 @@ pub struct DirScanner {
     inner: BTreeMap<PathBuf, InnerFolder>,
     /// The subfolders that are searched for runs.
     pub subfolders: Vec<Subfolder>,
+    /// The subfolders that hold a tracker's artifacts.
+    pub artifact_subfolders: Vec<&'static str>,
+    /// Whether the folder is among a tracker's artifacts, where only checkpoints are looked for.
+    pub is_in_artifacts: bool,
     pub checkpoints: CheckpointIndex,
 }
 
@@ -99,6 +103,8 @@ impl DirScanner {
             classes: BTreeMap::new(),
             inner: BTreeMap::new(),
             subfolders: Vec::new(),
+            artifact_subfolders: Vec::new(),
+            is_in_artifacts: false,
         }
     }
 
@@ -117,6 +123,12 @@ impl DirScanner {
         let formats = self.options.formats;
         let has_changed = self.list(folder)?;
         self.checkpoints.set_candidates(&self.listing.checkpoints, false);
+        if self.is_in_artifacts {
+            if has_changed {
+                self.subfolders = self.subfolders_to_search(folder, &[]);
+            }
+            return Ok(LogFiles::new());
+        }
 
         let cached = std::mem::take(&mut self.inner);
         let claimed = {
@@ -124,13 +136,14 @@ impl DirScanner {
             formats.all().find_map(|format| format.claim_folder(&mut view))
         };
         let logs = claimed.unwrap_or_else(|| self.sniffed_logs(folder, has_changed));
-        let mut layout = Layout { logs, skipped_subfolders: Vec::new() };
+        let mut layout = Layout { logs, skipped_subfolders: Vec::new(), artifact_subfolders: Vec::new() };
         let view = self.view(folder, BTreeMap::new());
         formats.all().for_each(|format| format.adjust_layout(&view, &mut layout));
 
         if has_changed {
             self.subfolders = self.subfolders_to_search(folder, &layout.skipped_subfolders);
         }
+        self.artifact_subfolders = layout.artifact_subfolders;
         Ok(layout.logs)
     }
 

@@ -42,6 +42,7 @@ struct Visit {
     only: Option<BTreeSet<OsString>>,
     /// The name by which the folder above lists this one. A source has none.
     entry_name: Option<OsString>,
+    is_in_artifacts: bool,
 }
 
 pub struct Tree {
@@ -178,7 +179,7 @@ impl Tree {
         let mut stale: Vec<&mut Folder> =
             self.folders.iter_mut().map(|it| &mut it.1).filter(|it| it.is_stale()).collect();
         for folder in &mut stale {
-            folder.name_runs(&mut self.names, store);
+            self.should_assign |= folder.name_runs(&mut self.names, store);
         }
         stale.into_par_iter().for_each(|folder| folder.publish(store));
     }
@@ -219,6 +220,7 @@ impl Tree {
                 name,
                 only: root.only.clone(),
                 entry_name: None,
+                is_in_artifacts: false,
             }
         });
         let mut level: Vec<Visit> = roots.collect();
@@ -226,9 +228,11 @@ impl Tree {
         while !level.is_empty() {
             let mut folders = Vec::new();
             for visit in level.drain(..).filter(|visit| visited.insert(visit.real_path.clone())) {
-                let is_new = known
-                    .get(&visit.real_path)
-                    .is_none_or(|folder| folder.path != visit.path || folder.name != visit.name);
+                let is_new = known.get(&visit.real_path).is_none_or(|folder| {
+                    folder.path != visit.path
+                        || folder.name != visit.name
+                        || folder.scanner.is_in_artifacts != visit.is_in_artifacts
+                });
                 let folder = match known.remove(&visit.real_path) {
                     Some(folder) if !is_new => folder,
                     moved => {
@@ -237,7 +241,8 @@ impl Tree {
                         }
                         // Watching comes before listing, so that nothing falls between the two.
                         self.watch(visit.real_path.clone());
-                        let scanner = DirScanner::new(visit.only, visit.entry_name, self.sources.options.clone());
+                        let mut scanner = DirScanner::new(visit.only, visit.entry_name, self.sources.options.clone());
+                        scanner.is_in_artifacts = visit.is_in_artifacts;
                         Folder::new(visit.path, visit.name, scanner)
                     }
                 };
@@ -295,7 +300,10 @@ fn visits_below(real_path: &Path, folder: &Folder) -> impl Iterator<Item = (Visi
         let below_source = run_names::join(&folder.name.path, &text::from_path(&subfolder.name));
         let name = folder_name(&folder.name.prefix, below_source, &real_path);
         let path = folder.path.join(&subfolder.name);
-        let visit = Visit { real_path, path, name, only: None, entry_name: Some(subfolder.name.clone()) };
+        let is_in_artifacts = folder.scanner.is_in_artifacts
+            || folder.scanner.artifact_subfolders.iter().any(|name| subfolder.name == *name);
+        let entry_name = Some(subfolder.name.clone());
+        let visit = Visit { real_path, path, name, only: None, entry_name, is_in_artifacts };
         (visit, subfolder.target.is_some())
     })
 }

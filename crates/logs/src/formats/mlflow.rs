@@ -1,5 +1,6 @@
 //! MLflow: its SQLite store, its file store and its tracking server.
 
+mod artifacts;
 #[cfg(not(target_os = "android"))]
 mod client;
 #[cfg_attr(target_os = "android", path = "mlflow/no_database.rs")]
@@ -10,7 +11,7 @@ mod metric;
 mod poller;
 mod values;
 
-use std::io;
+use std::{io, path::Path};
 
 use self::database::Database;
 use crate::{
@@ -55,6 +56,11 @@ impl Format for Mlflow {
 
     fn adjust_layout(&self, folder: &dyn FolderView, layout: &mut Layout) {
         layout.skipped_subfolders.extend(file_store::own_subfolders(folder.entries()));
+        layout.artifact_subfolders.extend(artifacts::subfolder(folder));
+    }
+
+    fn run_of_artifacts(&self, folder: &Path) -> Option<String> {
+        artifacts::run_id(folder)
     }
 
     fn tracker(&self) -> Option<TrackerProtocol> {

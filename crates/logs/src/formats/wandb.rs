@@ -56,7 +56,8 @@ impl Format for Wandb {
     fn adjust_layout(&self, folder: &dyn FolderView, layout: &mut Layout) {
         let has_run_file = folder.entries().files.iter().any(|name| name.as_encoded_bytes().starts_with(b"run-"));
         if has_run_file && layout.logs.values().any(|format| format.is(self)) {
-            layout.skipped_subfolders.extend(["files", "logs", "tmp"]);
+            layout.skipped_subfolders.extend(["logs", "tmp"]);
+            layout.artifact_subfolders.push("files");
         }
     }
 }

@@ -141,3 +141,14 @@ fn a_folder_of_checkpoints_takes_neither_the_name_nor_the_colour_of_a_logged_run
     assert_eq!(follower.refresh(), ["linear: ", "linear (linear): checkpoint model.pt x1"]);
     assert_eq!(follower.store.snapshot().runs[0].info.id.0, 0);
 }
+
+#[test]
+fn only_checkpoints_are_taken_from_the_files_of_a_wandb_run() {
+    let logs = Scratch::new();
+    logs.append("wandb/run-1/files/saved/model_epoch_4.pt", &model(1.0));
+    logs.append("wandb/run-1/files/saved/metrics.csv", b"step,loss\n0,1\n");
+    let mut follower = Follower::of(&logs);
+    assert_eq!(follower.refresh(), ["wandb/run-1/files/saved: loss 0:1; checkpoint model_epoch_N.pt x1"]);
+    logs.append("wandb/run-1/run-a.wandb", &wandb::file([wandb::run("a", "linear", &[])]));
+    assert_eq!(follower.refresh(), ["linear: checkpoint files/saved/model_epoch_N.pt x1"]);
+}

@@ -3,6 +3,10 @@
 use rusqlite::Connection;
 
 use super::*;
+use crate::formats::checkpoint::fixture::model;
+
+const RUN_ID: &str = "0123456789abcdef0123456789abcdef";
+const MODEL_ID: &str = "m-ffffffffffffffffffffffffffffffff";
 
 #[test]
 fn the_file_store_is_followed_through_new_keys_renaming_and_deletion() {
@@ -116,4 +120,40 @@ fn another_database_is_no_run_and_a_view_is_never_run() {
         (named.refresh(), named.problems()),
         (vec![], vec!["cannot be read: it is an SQLite database, but not MLflow's".into()])
     );
+}
+
+/// Writes the artifacts of a run and of its logged model, and returns how their checkpoints are described.
+fn write_artifacts(logs: &Scratch, experiment: &str) -> String {
+    logs.append(&format!("{experiment}/{RUN_ID}/artifacts/model_5.pt"), &model(1.0));
+    logs.append(&format!("{experiment}/{RUN_ID}/artifacts/logs/metrics.csv"), b"step,loss\n0,1\n");
+    let logged_model = format!("{experiment}/models/{MODEL_ID}/artifacts");
+    logs.append(&format!("{logged_model}/MLmodel"), format!("run_id: {RUN_ID}\n").as_bytes());
+    logs.append(&format!("{logged_model}/data/model.pth"), &model(1.0));
+    format!("checkpoint artifacts/model_N.pt x1; checkpoint {MODEL_ID}/artifacts/data/model.pth x1")
+}
+
+#[test]
+fn checkpoints_among_artifacts_belong_to_their_run_in_the_file_store() {
+    for experiment in ["mlruns/1", "mlartifacts/1"] {
+        let logs = Scratch::new();
+        logs.append("mlruns/1/meta.yaml", b"name: digits\n");
+        logs.append(&format!("mlruns/1/{RUN_ID}/meta.yaml"), format!("run_id: {RUN_ID}\nrun_name: fast\n").as_bytes());
+        logs.append(&format!("mlruns/1/{RUN_ID}/metrics/loss"), b"1000 2.5 0\n");
+        logs.append(&format!("mlruns/1/{RUN_ID}/tags/user"), b"me");
+        let checkpoints = write_artifacts(&logs, experiment);
+        assert_eq!(Follower::of(&logs).refresh(), [format!("fast: loss 0:2.5; {checkpoints}")]);
+    }
+}
+
+#[test]
+fn checkpoints_among_artifacts_come_and_go_with_their_run_in_the_database() {
+    let logs = Scratch::new();
+    let writer = database(&logs, "delete");
+    let checkpoints = write_artifacts(&logs, "mlruns/1");
+    let mut follower = Follower::of(&logs);
+    assert_eq!(follower.refresh().len(), 3);
+    writer.execute_batch(&format!("INSERT INTO runs VALUES ('{RUN_ID}', 'slow', 1, 'active')")).unwrap();
+    assert_eq!(follower.refresh(), ["fast: loss 0:2.5; lr=0.1".to_owned(), format!("slow: {checkpoints}")]);
+    writer.execute_batch("UPDATE runs SET lifecycle_stage = 'deleted' WHERE name = 'slow'").unwrap();
+    assert_eq!(follower.refresh(), ["fast: loss 0:2.5; lr=0.1"]);
 }

@@ -20,6 +20,8 @@ pub struct Entry {
     /// Whether the step is from the file's name, and not from the order of modification.
     pub is_numbered: bool,
     pub file: PathBuf,
+    /// The key of its run among those of a folder, which is empty unless the run is one of a database's.
+    pub(super) run_key: String,
     /// The state of the file and of its shards.
     stats: Vec<FileStat>,
     reader: &'static dyn PayloadReader,
@@ -27,8 +29,8 @@ pub struct Entry {
 
 impl Entry {
     /// Returns all that makes two entries equal.
-    fn key(&self) -> (&str, Step, &Path, &[FileStat]) {
-        (&self.tag, self.step, &self.file, &self.stats)
+    fn key(&self) -> (&str, &str, Step, &Path, &[FileStat]) {
+        (&self.run_key, &self.tag, self.step, &self.file, &self.stats)
     }
 
     pub fn bytes(&self) -> u64 {
@@ -54,8 +56,9 @@ impl Entry {
 pub struct Timelines(Vec<(Entry, Log)>);
 
 impl Timelines {
-    pub fn logs(&self) -> impl Iterator<Item = &Log> {
-        self.0.iter().map(|(_, log)| log)
+    /// Returns each log with the key of its run.
+    pub fn logs(&self) -> impl Iterator<Item = (&str, &Log)> {
+        self.0.iter().map(|(entry, log)| (entry.run_key.as_str(), log))
     }
 
     /// Replaces the entries, and says whether any changed. An unchanged entry keeps its allocation.
@@ -82,7 +85,8 @@ pub fn gather<'a>(top: &Path, indices: impl IntoIterator<Item = &'a CheckpointIn
         let (tag, step) = family_and_step(file.strip_prefix(top).unwrap_or(&file));
         let is_numbered = step.is_some();
         let stats = files.iter().map(|(_, stat)| *stat).collect();
-        let entry = Entry { tag: tag.clone(), step: step.unwrap_or(Step(0)), is_numbered, file, stats, reader: format };
+        let step = step.unwrap_or(Step(0));
+        let entry = Entry { tag: tag.clone(), step, is_numbered, file, run_key: String::new(), stats, reader: format };
         families.entry(tag).or_default().push(entry);
     }
     for family in families.values_mut() {

@@ -18,7 +18,7 @@ use crate::{
     vfs::{self, DirEntries},
 };
 
-const META: &str = "meta.yaml";
+pub const META: &str = "meta.yaml";
 
 pub fn is_run(folder: &DirEntries) -> bool {
     let has = |name| folder.has_subfolder(name);
@@ -30,8 +30,7 @@ pub fn own_subfolders(folder: &DirEntries) -> &'static [&'static str] {
     if is_run(folder) {
         &["inputs", "metrics", "outputs", "params", "tags"]
     } else if folder.has_file(META) {
-        // An experiment's logged models have metrics that their runs have too.
-        &["datasets", "models", "traces"]
+        &["datasets", "traces"]
     } else {
         &[]
     }
