@@ -10,6 +10,8 @@ pub mod lines;
 pub mod reader;
 pub mod rows;
 pub mod sniff_stats;
+#[allow(dead_code)]
+pub mod step_names;
 pub mod stream;
 pub mod time;
 pub mod wire;

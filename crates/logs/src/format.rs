@@ -119,8 +119,9 @@ pub enum Sniff {
     /// The file has this format, unless another format answers `Yes` or `NotALog`. The first `Maybe` counts.
     Maybe(&'static dyn Format),
     Yes(&'static dyn Format),
-    /// The file has this format's syntax but holds something else, such as a data set. No later format is asked.
-    NotALog,
+    /// The file has this format's syntax but holds something else, such as a data set. No later format is asked. The
+    /// reason is a lower-case phrase, for a user who asks why the file was not read.
+    NotALog(&'static str),
 }
 
 /// What a format is told about a file that it is to read.

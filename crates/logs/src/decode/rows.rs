@@ -4,11 +4,7 @@ use std::sync::Arc;
 
 use trainscape_store::{Hparam, Step};
 
-use super::{decoder::Output, sniff_stats::SniffStats, time};
-
-/// A log takes its steps from the first of these that it has.
-const STEP_KEYS: [&str; 8] =
-    ["step", "global_step", "_step", "iteration", "iter", "time/total_timesteps", "training_iteration", "epoch"];
+use super::{decoder::Output, sniff_stats::SniffStats, step_names::StepName, time};
 
 /// A warning that is given once for a file, however often its cause occurs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,7 +18,7 @@ enum RowWarning {
 /// Follows the step from row to row.
 #[derive(Clone, Debug, Default)]
 pub struct Rows {
-    /// The step key from the config. It comes before all of `STEP_KEYS`.
+    /// The step key from the config. It comes before any other.
     custom_key: Option<Arc<str>>,
     step: Option<Step>,
     count: usize,
@@ -43,8 +39,7 @@ impl Rows {
 
     /// Returns the rank of a step key, where lower is preferred, or `None` if `key` is no step key.
     pub fn step_rank(&self, key: &str) -> Option<usize> {
-        let is_custom = self.custom_key.as_ref().is_some_and(|custom| custom.to_lowercase() == key.to_lowercase());
-        is_custom.then_some(0).or_else(|| Some(1 + STEP_KEYS.iter().position(|known| known.eq_ignore_ascii_case(key))?))
+        StepName::of(key, self.custom_key.as_deref()).map(|name| name.rank)
     }
 
     pub fn sniff_stats(&self) -> SniffStats {

@@ -51,21 +51,23 @@ pub struct SniffStats {
 }
 
 impl SniffStats {
-    /// Says whether the rows are moments of a training, and not samples or predictions.
-    pub fn is_training(&self, has_log_word: bool) -> bool {
+    /// Returns the reason why the rows are not the moments of a training, if there is one.
+    pub fn objection(&self, has_log_word: bool) -> Option<&'static str> {
         // What `trainscape export` wrote into the folder repeats the logs beside it.
-        let is_export = self.keys == ["run", "tag", "step", "wall_time", "value"];
-        let has_metric = self.has_metric();
+        if self.keys == ["run", "tag", "step", "wall_time", "value"] {
+            return Some("it is Trainscape's own export");
+        }
+        let is_about_training = self.has_metric() || has_log_word;
         // Many rows to a step are many samples, unless each row names its metric.
         let has_rows_in_time = self.is_long || self.rows < 8 || self.rows <= 4 * self.distinct_steps;
-        self.has_points
-            && !is_export
-            && match (self.has_step, self.has_sample_key()) {
-                (true, false) => has_metric || has_log_word || has_rows_in_time,
-                (true, true) => (has_metric || has_log_word) && has_rows_in_time,
-                (false, false) => has_metric || has_log_word,
-                (false, true) => false,
-            }
+        match (self.has_step, self.has_sample_key()) {
+            _ if !self.has_points => Some("its rows have no values to draw"),
+            (true, false) if is_about_training || has_rows_in_time => None,
+            (true, true) if is_about_training && has_rows_in_time => None,
+            (false, false) if is_about_training => None,
+            (false, false) => Some("it has no step, and neither its name nor its keys suggest metrics"),
+            _ => Some("its rows look like samples, not like steps of a training"),
+        }
     }
 
     pub fn has_metric(&self) -> bool {

@@ -12,6 +12,20 @@ pub fn has_word(text: &str, words: &[&str]) -> bool {
         .any(|word| words.iter().any(|known| known.eq_ignore_ascii_case(word)))
 }
 
+/// Returns the words of a key. A word ends at any other character than a letter or a digit, and ahead of a capital
+/// that follows a small letter, as in `valLoss`.
+pub fn words(key: &str) -> impl Iterator<Item = &str> {
+    key.split(|character: char| !character.is_alphanumeric()).flat_map(|mut rest| {
+        std::iter::from_fn(move || {
+            let is_boundary = |pair: &[u8]| pair[0].is_ascii_lowercase() && pair[1].is_ascii_uppercase();
+            let len = rest.as_bytes().windows(2).position(is_boundary).map_or(rest.len(), |last| last + 1);
+            let (word, after) = rest.split_at(len);
+            rest = after;
+            (len > 0).then_some(word)
+        })
+    })
+}
+
 pub fn has_extension(name: &OsStr, extensions: &[&str]) -> bool {
     Path::new(name).extension().is_some_and(|own| extensions.iter().any(|listed| own.eq_ignore_ascii_case(listed)))
 }

@@ -25,8 +25,8 @@ use crate::{
 
 enum FileClass {
     Log(&'static dyn Format),
-    /// The file was no log in this state.
-    NoLog(FileStat),
+    /// The file was no log in this state, for this reason.
+    NoLog(FileStat, &'static str),
     /// Sniffing the file in this state panicked with this message.
     Panicked(FileStat, String),
     Unreadable(io::Error),
@@ -210,7 +210,7 @@ impl DirScanner {
         let class = exists.then(|| self.classify(folder, &name, known))?;
         match self.classes.entry(name).or_insert(class) {
             FileClass::Log(format) => Some(*format),
-            FileClass::NoLog(_) => Some(&sniff::Unknown),
+            FileClass::NoLog(..) => Some(&sniff::Unknown),
             FileClass::Panicked(..) | FileClass::Unreadable(_) => None,
         }
     }
@@ -232,12 +232,15 @@ impl DirScanner {
             old.len >= sniff::SAMPLE_BYTES as u64 && stat.len > old.len && !has_log_name(self.options.formats, name)
         };
         match known {
-            Some(FileClass::NoLog(old)) if (old == stat && !stat.is_fresh()) || has_only_grown(old) => {
-                FileClass::NoLog(stat)
+            Some(FileClass::NoLog(old, reason))
+                if (old == stat && !stat.is_fresh()) || (has_only_grown(old) && reason != sniff::TOO_FEW_LINES) =>
+            {
+                FileClass::NoLog(stat, reason)
             }
             Some(class @ FileClass::Panicked(old, _)) if old == stat => class,
             _ => match catch_panic(|| sniff::by_content(&path, self.only.is_some(), &self.options)) {
-                Ok(Ok(format)) => format.map_or(FileClass::NoLog(stat), FileClass::Log),
+                Ok(Ok(Ok(format))) => FileClass::Log(format),
+                Ok(Ok(Err(reason))) => FileClass::NoLog(stat, reason),
                 Ok(Err(error)) => FileClass::Unreadable(error),
                 Err(message) => FileClass::Panicked(stat, message),
             },

@@ -20,8 +20,16 @@ pub const SAMPLE_BYTES: usize = 16 << 10;
 /// This much more is read of a likely log whose first lines are longer than the sample.
 const LONG_SAMPLE_BYTES: usize = 4 << 20;
 
-/// Returns `None` if what the file holds so far is no log. `is_named` says that the user named the file.
-pub fn by_content(path: &Path, is_named: bool, options: &ReadOptions) -> io::Result<Option<&'static dyn Format>> {
+/// The reason for a file that is longer than the sample, and may yet become a log by growing.
+pub const TOO_FEW_LINES: &str = "it has no history, and fewer than two whole lines";
+
+/// Returns the file's format, or the reason why what it holds so far is no log. `is_named` says that the user named the
+/// file.
+pub fn by_content(
+    path: &Path,
+    is_named: bool,
+    options: &ReadOptions,
+) -> io::Result<Result<&'static dyn Format, &'static str>> {
     let mut head = Vec::with_capacity(SAMPLE_BYTES);
     let mut file = File::open(path)?;
     file.by_ref().take(SAMPLE_BYTES as u64).read_to_end(&mut head)?;
@@ -39,9 +47,9 @@ pub fn by_content(path: &Path, is_named: bool, options: &ReadOptions) -> io::Res
     drop(file);
 
     if let Some(format) = options.formats.by_signature(&head) {
-        return Ok(Some(format));
+        return Ok(Ok(format));
     }
-    options.formats.by_sniffing(&Sample {
+    let found = options.formats.by_sniffing(&Sample {
         path,
         extension: &path.extension().unwrap_or_default().to_string_lossy().to_lowercase(),
         head: &head,
@@ -51,7 +59,9 @@ pub fn by_content(path: &Path, is_named: bool, options: &ReadOptions) -> io::Res
         has_log_word,
         has_log_extension,
         options,
-    })
+    })?;
+    let has_too_few_lines = is_whole && head.len() >= SAMPLE_BYTES && memchr::memchr_iter(b'\n', &head).count() < 2;
+    Ok(found.map_err(|reason| if has_too_few_lines { TOO_FEW_LINES } else { reason }))
 }
 
 /// Stands for the format of a file that the user named and no format accepts.

@@ -21,17 +21,18 @@ impl Registry {
         self.all().find(|format| format.has_signature(head))
     }
 
-    pub fn by_sniffing(self, sample: &Sample<'_>) -> io::Result<Option<&'static dyn Format>> {
+    /// Returns the file's format, or the reason why the file is no log.
+    pub fn by_sniffing(self, sample: &Sample<'_>) -> io::Result<Result<&'static dyn Format, &'static str>> {
         let mut fallback = None;
         for format in self.all() {
             match format.sniff(sample)? {
                 Sniff::No => {}
                 Sniff::Maybe(found) => fallback = fallback.or(Some(found)),
-                Sniff::Yes(found) => return Ok(Some(found)),
-                Sniff::NotALog => return Ok(None),
+                Sniff::Yes(found) => return Ok(Ok(found)),
+                Sniff::NotALog(reason) => return Ok(Err(reason)),
             }
         }
-        Ok(fallback)
+        Ok(fallback.ok_or("it has no format that is known"))
     }
 
     pub fn has_extension(self, name: &OsStr) -> bool {

@@ -19,6 +19,8 @@ use crate::{
     limits,
 };
 
+const NO_HISTORY: &str = "it is one JSON value with no history";
+
 /// JSON lines. Its sniffing also finds the files that are a [`JsonHistory`].
 #[derive(Debug)]
 pub struct JsonLog;
@@ -47,12 +49,13 @@ impl Format for JsonLog {
         Ok(if is_trainer_state || (is_document && is_dumped_history(text, is_named, has_log_word)) {
             Sniff::Yes(&JsonHistory)
         } else if stats.rows > 0 && stats.rows >= stats.faults {
-            let is_log = is_named || ((has_log_word || !is_one_value) && stats.is_training(has_log_word));
-            if is_log { Sniff::Yes(&Self) } else { Sniff::NotALog }
+            let objection =
+                if is_one_value && !has_log_word { Some(NO_HISTORY) } else { stats.objection(has_log_word) };
+            objection.filter(|_| !is_named).map_or(Sniff::Yes(&Self), Sniff::NotALog)
         } else if !is_json {
             Sniff::No
         } else if !is_named {
-            Sniff::NotALog
+            Sniff::NotALog(NO_HISTORY)
         } else if has_log_extension {
             Sniff::Yes(&Self)
         } else {

@@ -38,7 +38,7 @@ impl Format for Mlflow {
     fn sniff(&self, sample: &Sample<'_>) -> io::Result<Sniff> {
         Ok(if sample.head.starts_with(b"SQLite format 3\0") {
             let is_store = sample.is_named || vfs::is_remote(sample.path) || Database::is_store(sample.path)?;
-            if is_store { Sniff::Yes(&Self) } else { Sniff::NotALog }
+            if is_store { Sniff::Yes(&Self) } else { Sniff::NotALog("it is an SQLite database of no known tracker") }
         } else if sample.is_named && metric::is_metric_file(sample.text) {
             Sniff::Maybe(&file_store::MetricFile)
         } else {

@@ -31,7 +31,7 @@ impl Format for TableLog {
         // Prose and console output have words above numbers too, so in other files a table needs a step column.
         let is_log = (sample.has_log_extension || stats.has_step)
             && stats.rows >= 2 * stats.faults
-            && stats.is_training(sample.has_log_word);
+            && stats.objection(sample.has_log_word).is_none();
         // A file with a log's header deserves a warning about its bad rows.
         let is_faulty_log = sample.has_log_extension
             && stats.has_step
