@@ -5,6 +5,7 @@ pub mod document;
 #[allow(dead_code)]
 pub mod epochs;
 pub mod gap;
+pub mod hparams;
 pub mod json;
 pub mod lines;
 pub mod reader;

@@ -2,9 +2,9 @@
 
 pub mod checkpoint;
 pub mod json;
-pub mod lightning;
 pub mod mlflow;
 pub mod projector;
+pub mod settings;
 pub mod table;
 pub mod tensorboard;
 pub mod wandb;
@@ -17,7 +17,7 @@ pub const REGISTRY: Registry = Registry(&[
     &projector::ProjectorConfig,
     &wandb::Wandb,
     &mlflow::Mlflow,
-    &lightning::Hparams,
+    &settings::Settings::Yaml,
     &checkpoint::Weights,
     &json::JsonLog,
     &table::TableLog,

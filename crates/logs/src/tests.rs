@@ -87,27 +87,27 @@ fn describe_runs(snapshot: &Snapshot) -> Vec<String> {
 }
 
 /// A tree that is told of a change everywhere each time it is asked, so that tests need not wait.
-struct Follower {
+pub struct Follower {
     tree: Tree,
-    store: Arc<Store>,
+    pub store: Arc<Store>,
 }
 
 impl Follower {
-    fn new(paths: &[PathBuf]) -> Self {
+    pub fn new(paths: &[PathBuf]) -> Self {
         Self { tree: Tree::new(Sources::resolve(paths).unwrap(), None), store: Arc::default() }
     }
 
-    fn of(logs: &Scratch) -> Self {
+    pub fn of(logs: &Scratch) -> Self {
         Self::new(&[logs.path("")])
     }
 
-    fn refresh(&mut self) -> Vec<String> {
+    pub fn refresh(&mut self) -> Vec<String> {
         self.tree.check(Instant::now(), |_| true);
         assert!(self.tree.update(&self.store, None));
         describe_runs(&self.store.snapshot())
     }
 
-    fn problems(&self) -> Vec<String> {
+    pub fn problems(&self) -> Vec<String> {
         self.store.snapshot().problems.iter().map(|problem| problem.message.clone()).collect()
     }
 }

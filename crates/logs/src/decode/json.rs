@@ -1,12 +1,24 @@
 //! JSON values, with the bare `NaN` and `Infinity` that Python writes.
 
-use jiter::{JsonError, JsonValue};
+use jiter::{JsonError, JsonErrorType, JsonValue};
 use trainscape_store::Hparam;
 
+use super::document::Unparsed;
 use crate::limits;
 
 pub fn parse(text: &[u8]) -> Result<JsonValue<'_>, JsonError> {
     JsonValue::parse(text, true)
+}
+
+/// Parses a file that is one value.
+pub fn parse_document(text: &str) -> Result<JsonValue<'_>, Unparsed> {
+    parse(text.as_bytes()).map_err(|error| match error.error_type {
+        JsonErrorType::EofWhileParsingList
+        | JsonErrorType::EofWhileParsingObject
+        | JsonErrorType::EofWhileParsingString
+        | JsonErrorType::EofWhileParsingValue => Unparsed::CutOff,
+        _ => Unparsed::Invalid(format!("not valid JSON: {}", error.description(text.as_bytes()))),
+    })
 }
 
 /// Calls `visit` with each value that is not an object, and its keys joined to `path` with dots. Says whether the

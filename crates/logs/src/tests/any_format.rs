@@ -10,9 +10,9 @@ use crate::{
     fixture::scalars,
     formats::{
         json::{JsonHistory, JsonLog},
-        lightning::Hparams,
         mlflow::file_store::{MetricFile, RunMeta},
         projector::ProjectorConfig,
+        settings::Settings,
         table::TableLog,
         tensorboard::EventFile,
         wandb::{Wandb, fixture as wandb},
@@ -35,7 +35,9 @@ fn samples() -> Vec<(&'static dyn Format, Vec<u8>)> {
         (&JsonHistory, b"{\"log_history\": [{\"step\": 5, \"loss\": 0.5}], \"max_steps\": 9}".into()),
         (&MetricFile, b"1000 0.5 10\n1002 0.125 30\n1001 0.25 20\n".into()),
         (&RunMeta, b"run_name: 'a'\nlifecycle_stage: active\n".into()),
-        (&Hparams, b"a: &x 1\nb:\n  c: [1, {d: *x}]\n".into()),
+        (&Settings::Yaml, b"a: &x 1\nb:\n  c: [1, {d: *x}]\n".into()),
+        (&Settings::Toml, b"a = 1\n[b]\nc = [1, 'x']\n".into()),
+        (&Settings::Text, b"Namespace(a=1, b=['x', 2])\n".into()),
         (&ProjectorConfig, projector.into()),
     ]
 }

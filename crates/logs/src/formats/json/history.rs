@@ -2,7 +2,7 @@
 
 use std::{borrow::Cow, collections::BTreeMap, sync::Arc};
 
-use jiter::{JsonErrorType, JsonValue};
+use jiter::JsonValue;
 
 use super::lines::JsonLines;
 use crate::decode::{
@@ -21,13 +21,7 @@ type Leaves<'a, 's> = [(String, &'a JsonValue<'s>)];
 type Row<'s> = Vec<(Cow<'s, str>, JsonValue<'s>)>;
 
 pub fn parse(text: &str, rows: &Rows, output: &mut Output) -> Parsed {
-    let document = json::parse(text.as_bytes()).map_err(|error| match error.error_type {
-        JsonErrorType::EofWhileParsingList
-        | JsonErrorType::EofWhileParsingObject
-        | JsonErrorType::EofWhileParsingString
-        | JsonErrorType::EofWhileParsingValue => Unparsed::CutOff,
-        _ => Unparsed::Invalid(format!("not valid JSON: {}", error.description(text.as_bytes()))),
-    })?;
+    let document = json::parse_document(text)?;
     let mut leaves = Vec::new();
     json::flatten(&mut String::new(), &document, &mut |name, value| leaves.push((name.to_owned(), value)));
     let is_trainer = leaves.iter().any(|(name, _)| name == TRAINER_HISTORY);

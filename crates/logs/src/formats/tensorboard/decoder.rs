@@ -13,13 +13,16 @@ use super::{
 use crate::{
     decode::{
         decoder::{Decoder, Output},
-        wire,
+        hparams::{self, Hparams},
+        json, wire,
     },
     limits,
 };
 
 /// The tag of a graph, which has none of its own.
 const GRAPH_TAG: &str = "graph";
+/// The text in which Hugging Face's Trainer logs its arguments, as JSON.
+const ARGUMENTS_TAG: &str = "args/text_summary";
 
 #[derive(Default)]
 pub struct EventDecoder {
@@ -109,7 +112,12 @@ impl Events {
                     }
                     Err(cause) => output.report(|| format!("byte {offset}: skipped \"{tag}\" at step {step}: {cause}")),
                 },
-                TensorKind::Series(kind) => output.log.add(kind, &tag, payload_point),
+                TensorKind::Series(kind) => {
+                    output.log.add(kind, &tag, payload_point);
+                    if tag == ARGUMENTS_TAG {
+                        output.log.hparams.extend(trainer_arguments(&value).unwrap_or_default());
+                    }
+                }
                 TensorKind::Other => match hparams_of(&value) {
                     Ok(hparams) => output.log.hparams.extend(hparams),
                     Err(cause) => output.report(|| format!("byte {offset}: skipped the hyperparameters: {cause}")),
@@ -148,6 +156,15 @@ fn scalar_of(value: &proto::Value) -> Result<f64, &'static str> {
         (None, Some(&[only])) => Ok(only),
         _ => Err("its tensor does not hold exactly one number"),
     }
+}
+
+/// Returns `None` if the text is no JSON, as when a script logs its own `args` under the same tag.
+fn trainer_arguments(value: &proto::Value) -> Option<Hparams> {
+    let bytes = value.tensor.as_deref().filter(|bytes| bytes.len() <= limits::SETTINGS_BYTES)?;
+    let tensor: proto::Tensor = wire::decode(bytes, &[&[8], &[2, 2]]).ok()?;
+    let mut arguments = hparams::from_json(&json::parse(tensor.strings.first()?).ok()?).ok()?;
+    hparams::remove_secrets(&mut arguments);
+    Some(arguments)
 }
 
 fn hparams_of(value: &proto::Value) -> Result<Vec<(String, Hparam)>, String> {

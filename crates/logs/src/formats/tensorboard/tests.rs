@@ -11,7 +11,7 @@ use super::{
     EventFile, checksum,
     decoder::{EventDecoder, Events},
     fast,
-    fixture::{event, record, scalar, scalars, tensor_value},
+    fixture::{event, record, scalar, scalars, strings, tensor_value},
     proto::{self, Tensor, Value, dtype},
 };
 use crate::{
@@ -64,6 +64,13 @@ fn all_four_encodings_are_read_and_take_the_fast_path() {
             Point { step: Step(300), wall_time: 1.8e9 + 300.0, value: expected }
         );
     }
+}
+
+#[test]
+fn the_trainers_arguments_are_hyperparameters_without_its_token() {
+    let text = |text: &[u8]| crate::tests::read(&EventFile, &strings("args/text_summary", "text", &[text]));
+    assert_eq!(text(br#"{"learning_rate": 0.01, "hub_token": "a"}"#), "text args/text_summary x1; learning_rate=0.01");
+    assert_eq!(text(b"Namespace(lr=1)"), "text args/text_summary x1");
 }
 
 #[test]
