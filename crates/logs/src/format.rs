@@ -31,6 +31,7 @@ use crate::decode::{
     decoder::{Decoder, Refusal},
     reader::LogReader,
     stream::StreamReader,
+    words::without_gz,
 };
 
 /// One kind of log file: how it is recognised, decoded and laid out in folders, and how its payloads are read.
@@ -63,7 +64,9 @@ pub trait Format: std::fmt::Debug + Sync {
 
     /// Makes the reader of one file. The default feeds new bytes to the decoder. A database needs a reader of its own.
     fn reader(&self, file: &FileContext<'_>) -> Box<dyn LogReader> {
-        Box::new(StreamReader::new(self.decoder(file), file.origin.clone()))
+        let mut reader = StreamReader::new(self.decoder(file), file.origin.clone());
+        reader.has_many_runs = self.info().role == Role::ManyRuns;
+        Box::new(reader)
     }
 
     /// Returns what decodes the images, histograms and other payloads that the decoder only indexed.
@@ -106,7 +109,8 @@ impl dyn Format {
         Arc::new(Origin {
             format: info.name,
             is_console: info.role == Role::Console,
-            label: (!info.is_chained).then(|| text::from_path(relative.with_extension("")).replace('\\', "/")),
+            label: (!info.is_chained)
+                .then(|| text::from_path(without_gz(relative).with_extension("")).replace('\\', "/")),
             reader: self.payloads(),
             ..Origin::new(folder.join(relative))
         })

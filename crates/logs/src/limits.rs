@@ -19,6 +19,11 @@ pub const NESTING: usize = 64;
 pub const DOCUMENT_BYTES: usize = 128 * MIB;
 /// The size of a file of settings, such as YAML or a single parameter.
 pub const SETTINGS_BYTES: usize = 16 * MIB;
+/// The size of one cell of a database.
+#[cfg(not(target_os = "android"))]
+pub const CELL_BYTES: usize = 16 * MIB;
+/// The unpacked size of a gzipped file.
+pub const UNPACKED_BYTES: u64 = 4096 * MIB as u64;
 /// The stored size of a tensor in a log.
 pub const TENSOR_BYTES: usize = 256 * MIB;
 pub const EMBEDDING_NUMBERS: usize = 1 << 28;

@@ -32,7 +32,7 @@ use crate::{
 };
 
 /// Makes the decoder of a file at `metrics/a/b`.
-fn decoder_of(format: &dyn Format) -> Box<dyn Decoder> {
+pub fn decoder_of(format: &dyn Format) -> Box<dyn Decoder> {
     format.decoder(&FileContext {
         origin: &origin(),
         relative: "metrics/a/b".as_ref(),

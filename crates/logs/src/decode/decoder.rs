@@ -1,6 +1,6 @@
 //! The trait that turns the bytes of a growing file into a log.
 
-use std::{ops::Range, path::PathBuf};
+use std::{collections::BTreeMap, ops::Range, path::PathBuf};
 
 use trainscape_base::text;
 use trainscape_store::Log;
@@ -84,16 +84,39 @@ const LISTED_FAULTS: usize = 8;
 /// This many damaged ranges of one file are checked again whenever the file changes.
 const WATCHED_RANGES: usize = 64;
 
+/// The messages about what was skipped in one file.
+#[derive(Default)]
+pub struct Faults {
+    listed: Vec<String>,
+    unlisted: usize,
+}
+
+impl Faults {
+    pub fn report(&mut self, message: impl FnOnce() -> String) {
+        if self.listed.len() < LISTED_FAULTS {
+            self.listed.push(message());
+        } else {
+            self.unlisted += 1;
+        }
+    }
+
+    pub fn messages(&self) -> impl Iterator<Item = String> {
+        let more = (self.unlisted > 0).then(|| format!("and {} more like these", text::grouped(self.unlisted)));
+        self.listed.iter().cloned().chain(more)
+    }
+}
+
 /// All that has been decoded from one file.
 pub struct Output {
     pub log: Log,
+    /// The logs of a file that holds many runs, by the keys of the runs. `log` is then not shown.
+    pub runs: BTreeMap<String, Log>,
     /// The log as it would be if the file ended for good where it now does. It is shown in place of `log`, and
     /// replaced when the file changes: a last line without a line break may be whole, or half written.
     pub provisional: Option<Box<Output>>,
     /// A decoder sets this when it has learnt something that changes the meaning of what it already read.
     pub should_start_over: bool,
-    faults: Vec<String>,
-    unlisted_faults: usize,
+    faults: Faults,
     damaged: Vec<Fingerprint>,
     /// The other files on which the log depends, each with the state in which the decoder saw it.
     dependencies: Vec<(PathBuf, Option<FileStat>)>,
@@ -103,10 +126,10 @@ impl Output {
     pub fn new(log: Log) -> Self {
         Self {
             log,
+            runs: BTreeMap::new(),
             provisional: None,
             should_start_over: false,
-            faults: Vec::new(),
-            unlisted_faults: 0,
+            faults: Faults::default(),
             damaged: Vec::new(),
             dependencies: Vec::new(),
         }
@@ -123,20 +146,17 @@ impl Output {
 
     pub fn flush(&mut self) {
         self.log.flush();
+        self.runs.values_mut().for_each(Log::flush);
         self.provisional.iter_mut().for_each(|provisional| provisional.flush());
     }
 
     pub fn fault_count(&self) -> usize {
-        self.faults.len() + self.unlisted_faults
+        self.faults.listed.len() + self.faults.unlisted
     }
 
     /// Tells the user of something that was skipped.
     pub fn report(&mut self, message: impl FnOnce() -> String) {
-        if self.faults.len() < LISTED_FAULTS {
-            self.faults.push(message());
-        } else {
-            self.unlisted_faults += 1;
-        }
+        self.faults.report(message);
     }
 
     /// Has the file read afresh if these bytes change: a network file system may fill a hole later.
@@ -162,8 +182,6 @@ impl Output {
     }
 
     pub fn faults(&self) -> Vec<String> {
-        let more =
-            (self.unlisted_faults > 0).then(|| format!("and {} more like these", text::grouped(self.unlisted_faults)));
-        self.faults.iter().cloned().chain(more).chain(self.provisional.iter().flat_map(|it| it.faults())).collect()
+        self.faults.messages().chain(self.provisional.iter().flat_map(|it| it.faults())).collect()
     }
 }

@@ -35,6 +35,11 @@ pub fn too_many_keys() -> String {
     format!("it has more than {} keys", text::grouped(limits::COLUMNS))
 }
 
+/// Says whether a key is of the maps between a model's classes and their names, which can be thousands long.
+pub fn is_label_map(key: &str) -> bool {
+    key.split('.').any(|part| part == "id2label" || part == "label2id")
+}
+
 /// Drops passwords and access tokens, which would otherwise reach exports and the guests of a room.
 pub fn remove_secrets(hparams: &mut Hparams) {
     hparams.retain(|key, value| !(matches!(value, Hparam::Text(_)) && names_secret(key)));

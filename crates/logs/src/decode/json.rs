@@ -1,5 +1,7 @@
 //! JSON values, with the bare `NaN` and `Infinity` that Python writes.
 
+use std::borrow::Cow;
+
 use jiter::{JsonError, JsonErrorType, JsonValue};
 use trainscape_store::Hparam;
 
@@ -62,6 +64,24 @@ pub fn number(value: &JsonValue<'_>) -> Option<f64> {
         }
         _ => None,
     }
+}
+
+pub fn text<'a>(value: &'a JsonValue<'_>) -> Option<&'a str> {
+    if let JsonValue::Str(text) = value { Some(text) } else { None }
+}
+
+/// Returns the items of a list. Any other value has none.
+pub fn items<'a, 's>(value: &'a JsonValue<'s>) -> &'a [JsonValue<'s>] {
+    if let JsonValue::Array(items) = value { items } else { &[] }
+}
+
+/// Returns the members of an object. Any other value has none.
+pub fn members<'a, 's>(value: &'a JsonValue<'s>) -> &'a [(Cow<'s, str>, JsonValue<'s>)] {
+    if let JsonValue::Object(members) = value { members } else { &[] }
+}
+
+pub fn member<'a, 's>(object: &'a JsonValue<'s>, key: &str) -> Option<&'a JsonValue<'s>> {
+    members(object).iter().find_map(|(name, value)| (name == key).then_some(value))
 }
 
 pub fn hparam(value: &JsonValue<'_>) -> Hparam {

@@ -35,6 +35,8 @@ enum Stop {
 pub struct StreamReader {
     decoder: Box<dyn Decoder>,
     output: Output,
+    /// Whether the logs are [`Output::runs`], as they are for a format whose role is to hold many runs.
+    pub has_many_runs: bool,
     /// Where the next read starts.
     offset: u64,
     head: Fingerprint,
@@ -50,6 +52,7 @@ impl StreamReader {
         Self {
             decoder,
             output: Output::new(Log::new(origin)),
+            has_many_runs: false,
             offset: 0,
             head: Fingerprint::default(),
             tail: Fingerprint::default(),
@@ -159,7 +162,11 @@ impl LogReader for StreamReader {
     }
 
     fn logs(&self) -> Vec<(&str, &Log)> {
-        vec![("", self.log())]
+        if self.has_many_runs {
+            self.output.runs.iter().map(|(key, log)| (key.as_str(), log)).collect()
+        } else {
+            vec![("", self.log())]
+        }
     }
 
     fn faults(&self) -> Vec<String> {

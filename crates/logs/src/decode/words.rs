@@ -1,6 +1,6 @@
 //! The words that tell a training's log from other files.
 
-use std::{ffi::OsStr, path::Path};
+use std::{borrow::Cow, ffi::OsStr, path::Path};
 
 pub const LOG_WORDS: &[&str] =
     &["curve", "curves", "history", "log", "logs", "metric", "metrics", "monitor", "progress", "scalars"];
@@ -28,6 +28,11 @@ pub fn words(key: &str) -> impl Iterator<Item = &str> {
 
 pub fn has_extension(name: &OsStr, extensions: &[&str]) -> bool {
     Path::new(name).extension().is_some_and(|own| extensions.iter().any(|listed| own.eq_ignore_ascii_case(listed)))
+}
+
+/// Returns the path that a file would have if it were not gzipped.
+pub fn without_gz(path: &Path) -> Cow<'_, Path> {
+    if has_extension(path.as_os_str(), &["gz"]) { path.with_extension("").into() } else { path.into() }
 }
 
 /// Returns the runs of ASCII letters in a name.

@@ -3,7 +3,7 @@
 use std::{ffi::OsStr, path::Path};
 
 use crate::{
-    decode::words::{LOG_WORDS, has_extension, has_word},
+    decode::words::{LOG_WORDS, has_extension, has_word, without_gz},
     format::{Role, registry::Registry},
     formats::REGISTRY,
 };
@@ -61,7 +61,6 @@ const OTHER_EXTENSIONS: &[&str] = &[
     "ckpt",
     "cpp",
     "cu",
-    "gz",
     "h",
     "h5",
     "html",
@@ -86,6 +85,7 @@ const OTHER_EXTENSIONS: &[&str] = &[
     "svg",
     "swp",
     "tar",
+    "tgz",
     "tmp",
     "toml",
     "xlsx",
@@ -95,6 +95,7 @@ const OTHER_EXTENSIONS: &[&str] = &[
 
 /// Says by name alone whether a file is probably a log of a run. The file is not opened, and need not exist.
 pub fn looks_like_log(file: &Path) -> bool {
+    let file = without_gz(file);
     let name = file.file_name().unwrap_or_default();
     may_be_log(REGISTRY, name)
         && match REGISTRY.by_name(name) {
@@ -105,6 +106,8 @@ pub fn looks_like_log(file: &Path) -> bool {
 
 /// Says whether a file is worth opening. Hidden files are not, as rsync builds its copy of a log in one.
 pub fn may_be_log(formats: Registry, name: &OsStr) -> bool {
+    let unpacked = without_gz(name.as_ref());
+    let name = unpacked.as_os_str();
     let is_excluded = has_extension(name, DATA_EXTENSIONS) || has_extension(name, OTHER_EXTENSIONS);
     !matches!(name.as_encoded_bytes(), [b'.', ..] | [.., b'~'])
         && (!is_excluded || formats.by_name(name).is_some() || formats.has_extension(name))
@@ -130,8 +133,8 @@ mod tests {
     #[test]
     fn a_log_is_told_from_other_files_by_name() {
         let logs =
-            "a/events.out.tfevents.1.host events.out.tfevents a.CSV a.tsv a.jsonl run-a.wandb trainer_state.json";
-        let others = "config.json hparams.yaml notes.txt .a.csv a.png wandb.py events.out.tfevents.1.gz";
+            "a/events.out.tfevents.1.host events.out.tfevents a.CSV a.tsv a.jsonl.gz run-a.wandb trainer_state.json";
+        let others = "config.json hparams.yaml notes.txt .a.csv a.png wandb.py a.tar.gz";
         let found: Vec<&str> =
             [logs, others].iter().flat_map(|it| it.split(' ')).filter(|it| looks_like_log(it.as_ref())).collect();
         assert_eq!(found.join(" "), logs);

@@ -3,7 +3,7 @@
 mod artifacts;
 #[cfg(not(target_os = "android"))]
 mod client;
-#[cfg_attr(target_os = "android", path = "mlflow/no_database.rs")]
+#[cfg(not(target_os = "android"))]
 mod database;
 pub mod file_store;
 mod metric;
@@ -13,12 +13,9 @@ mod values;
 
 use std::{io, path::Path};
 
-use self::database::Database;
-use crate::{
-    decode::reader::LogReader,
-    format::{FileContext, FolderView, Format, FormatInfo, Layout, LogFiles, Role, Sample, Sniff, TrackerProtocol},
-    vfs,
-};
+#[cfg(not(target_os = "android"))]
+use crate::decode::{reader::LogReader, sqlite::Database};
+use crate::format::{FolderView, Format, FormatInfo, Layout, LogFiles, Role, Sample, Sniff, TrackerProtocol};
 
 /// The SQLite store. It also finds the files of the file store, and knows the server's protocol.
 #[derive(Debug)]
@@ -26,28 +23,24 @@ pub struct Mlflow;
 
 impl Format for Mlflow {
     fn info(&self) -> FormatInfo {
-        FormatInfo {
-            name_words: &["mlflow"],
-            // SQLite keeps a transaction, or the latest rows, in these files.
-            side_file_endings: &["-journal", "-wal", "-shm"],
-            role: Role::ManyRuns,
-            ..FormatInfo::new("mlflow database")
-        }
+        FormatInfo { name_words: &["mlflow"], role: Role::ManyRuns, ..FormatInfo::new("mlflow database") }
     }
 
     fn sniff(&self, sample: &Sample<'_>) -> io::Result<Sniff> {
-        Ok(if sample.head.starts_with(b"SQLite format 3\0") {
-            let is_store = sample.is_named || vfs::is_remote(sample.path) || Database::is_store(sample.path)?;
-            if is_store { Sniff::Yes(&Self) } else { Sniff::NotALog("it is an SQLite database of no known tracker") }
-        } else if sample.is_named && metric::is_metric_file(sample.text) {
+        #[cfg(not(target_os = "android"))]
+        if Database::<database::Store>::is_at(sample.path, sample.head)? {
+            return Ok(Sniff::Yes(&Self));
+        }
+        Ok(if sample.is_named && metric::is_metric_file(sample.text) {
             Sniff::Maybe(&file_store::MetricFile)
         } else {
             Sniff::No
         })
     }
 
-    fn reader(&self, file: &FileContext<'_>) -> Box<dyn LogReader> {
-        Box::new(Database::new(file.origin.clone()))
+    #[cfg(not(target_os = "android"))]
+    fn reader(&self, file: &crate::format::FileContext<'_>) -> Box<dyn LogReader> {
+        Database::<database::Store>::boxed(file.origin)
     }
 
     fn claim_folder(&self, folder: &mut dyn FolderView) -> Option<LogFiles> {

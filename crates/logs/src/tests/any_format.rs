@@ -9,9 +9,11 @@ use super::*;
 use crate::{
     fixture::scalars,
     formats::{
+        gzip::{Gzipped, tests::gzip},
         json::{JsonHistory, JsonLog},
         mlflow::file_store::{MetricFile, RunMeta},
         projector::ProjectorConfig,
+        sacred::SacredMetrics,
         settings::Settings,
         table::TableLog,
         tensorboard::EventFile,
@@ -38,6 +40,11 @@ fn samples() -> Vec<(&'static dyn Format, Vec<u8>)> {
         (&Settings::Yaml, b"a: &x 1\nb:\n  c: [1, {d: *x}]\n".into()),
         (&Settings::Toml, b"a = 1\n[b]\nc = [1, 'x']\n".into()),
         (&Settings::Text, b"Namespace(a=1, b=['x', 2])\n".into()),
+        (
+            &SacredMetrics,
+            b"{\"x\": {\"steps\": [1], \"timestamps\": [\"2026-01-05T09:00:00\"], \"values\": [2]}}".into(),
+        ),
+        (Gzipped::of(&TableLog), [gzip(table.as_bytes()), gzip(b"\n11;2;")].concat()),
         (&ProjectorConfig, projector.into()),
     ]
 }

@@ -116,10 +116,7 @@ fn another_database_is_no_run_and_a_view_is_never_run() {
     let mut found = Follower::of(&logs);
     assert_eq!((found.refresh(), found.problems()), (vec![], vec![]));
     let mut named = Follower::new(&[logs.path("store #1?.db")]);
-    assert_eq!(
-        (named.refresh(), named.problems()),
-        (vec![], vec!["cannot be read: it is an SQLite database, but not MLflow's".into()])
-    );
+    assert!(named.refresh().is_empty() && named.problems()[0].starts_with("not a log"));
 }
 
 /// Writes the artifacts of a run and of its logged model, and returns how their checkpoints are described.

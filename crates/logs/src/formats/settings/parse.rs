@@ -65,7 +65,7 @@ pub fn is_json_lines(start: &str) -> bool {
 pub fn tidy(hparams: Hparams) -> Hparams {
     let is_wandb = hparams.keys().any(|key| key == "wandb_version" || key.starts_with("_wandb."));
     let settings = hparams.into_iter().filter_map(|(key, value)| {
-        let is_noise = key.split('.').any(|part| ["id2label", "label2id", "_wandb", "__doc__"].contains(&part));
+        let is_noise = hparams::is_label_map(&key) || key.starts_with("_wandb.") || key.ends_with("__doc__");
         let key = if is_wandb { without_wandb_wrapper(&key)? } else { key };
         // Sacred writes a tuple as an object with this one key.
         let key = key.strip_suffix(".py/tuple").map(str::to_owned).unwrap_or(key);
