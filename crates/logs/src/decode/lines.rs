@@ -130,6 +130,7 @@ impl<P: LineParser> Lines<P> {
             .filter(|text| !is_flushed_midway && !text.contains('\0') && !trimmed(text).trim().is_empty())?;
         let mut parser = self.parser.clone();
         let mut trial = Output::new(output.log.clone());
+        trial.runs.clone_from(&output.runs);
         parser.parse(Line { text: trimmed(&text), number: self.at.lines + 1, may_be_cut: true }, &mut trial);
         // Half a line must not change how the whole ones are read, unless there are none to speak of.
         if trial.should_start_over && trial.fault_count() == 0 && !output.log.has_points() {

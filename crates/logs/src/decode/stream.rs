@@ -163,7 +163,8 @@ impl LogReader for StreamReader {
 
     fn logs(&self) -> Vec<(&str, &Log)> {
         if self.has_many_runs {
-            self.output.runs.iter().map(|(key, log)| (key.as_str(), log)).collect()
+            let shown = self.output.provisional.as_deref().unwrap_or(&self.output);
+            shown.runs.iter().map(|(key, log)| (key.as_str(), log)).collect()
         } else {
             vec![("", self.log())]
         }

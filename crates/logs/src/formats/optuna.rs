@@ -29,9 +29,9 @@ impl Format for OptunaJournal {
     }
 
     fn sniff(&self, sample: &Sample<'_>) -> io::Result<Sniff> {
-        let first_line = sample.text.lines().next().unwrap_or_default();
-        let has_keys = ["\"op_code\"", "\"worker_id\""].iter().all(|key| first_line.contains(key));
-        Ok(if first_line.starts_with('{') && has_keys { Sniff::Yes(&Self) } else { Sniff::No })
+        let is_operation =
+            |line: &str| line.starts_with('{') && line.contains("\"op_code\"") && line.contains("\"worker_id\"");
+        Ok(if sample.text.lines().take(3).any(is_operation) { Sniff::Yes(&Self) } else { Sniff::No })
     }
 
     fn decoder(&self, _: &FileContext<'_>) -> Box<dyn Decoder> {

@@ -136,8 +136,7 @@ impl JournalParser {
 
 impl LineParser for JournalParser {
     fn parse(&mut self, line: Line<'_>, output: &mut Output) {
-        // Optuna ends every line that it has finished.
-        if line.may_be_cut || line.text.trim().is_empty() {
+        if line.text.trim().is_empty() {
             return;
         }
         let cause = match json::parse(line.text.as_bytes()).map(|operation| self.apply(&operation, output)) {

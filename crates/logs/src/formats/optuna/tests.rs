@@ -74,7 +74,7 @@ fn a_journal_skips_a_damaged_line_and_drops_a_deleted_study() {
     let mut follower = Follower::of(&logs);
     assert_eq!(follower.refresh(), TRIALS);
     assert_eq!(follower.problems(), ["line 13: skipped, as it is not valid JSON"]);
-    logs.append("journal.log", operation(1, r#""study_id":0"#).as_bytes());
+    logs.append("journal.log", operation(1, r#""study_id":0"#).trim_end().as_bytes());
     assert_eq!(follower.refresh(), TRIALS[1..]);
 }
 

@@ -44,9 +44,12 @@ fn json_of(value: toml::Value) -> JsonValue<'static> {
     }
 }
 
-/// Says whether a text starts as a JSON object with a member.
+/// Says whether a text starts as a JSON object with a member. One below a comment is meant as JSON too, and must not
+/// pass for lines of pairs.
 pub fn is_json(start: &str) -> bool {
-    start.strip_prefix('{').is_some_and(|members| members.trim_start().starts_with('"'))
+    let comments = start.split_inclusive('\n').take_while(|line| line.starts_with(['#', '/', '`']));
+    let below = start[comments.map(str::len).sum()..].trim_start();
+    below.strip_prefix('{').is_some_and(|members| members.trim_start().starts_with('"'))
 }
 
 /// Says whether the first line is a whole object that others follow, or one that is a row of a log.

@@ -54,6 +54,7 @@ fn each_syntax_is_read() {
 #[test]
 fn damage_is_reported_with_its_place() {
     assert!(read(&Settings::Toml, b"a = 1\nb = = 2").starts_with("! line 2: not valid TOML"));
+    assert!(super::parse::is_json("// Tuned by hand.\n{\n  \"lr\": 1,\n  \"seed\": 2\n}"));
     assert_eq!(read(&Settings::Json, b"{\n\"a\" 1}"), "! not valid JSON: expected `:` at line 2 column 5");
 }
 
