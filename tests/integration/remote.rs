@@ -103,6 +103,12 @@ fn an_object_store_reads_as_a_folder_does_through_pages_and_outages() {
     with_store(&mut google, &moto.address).env("GOOGLE_SERVICE_ACCOUNT_KEY", account.to_string());
     assert!(Outcome::of(&mut google).quiet_success().ends_with(".,loss,1,,0.1\n"));
 
+    // A key that cannot be read is named, and its neighbours are read.
+    moto.upload(sandbox.path("runs/adam").to_str().unwrap(), "team/runs/größe 1/");
+    let beside = remote(&["export", "s3://logs/team/runs/größe 1"]);
+    assert!(beside.stdout.ends_with(".,loss,1,,0.1\n") && beside.stderr.contains("größe 1//"), "{beside:?}");
+    assert!(!beside.stderr.contains("AWS_"), "{beside:?}");
+
     remote(&["summary", "s3://logs/nowhere"]).assert_failure(&["s3://logs/nowhere", "nothing under this prefix"]);
     remote(&["summary", "s3://other"]).assert_failure(&["s3://other", "NoSuchBucket"]);
     relay.state.outages.store(usize::MAX, Ordering::SeqCst);

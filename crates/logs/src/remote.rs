@@ -5,6 +5,12 @@
 mod bucket;
 #[cfg(not(target_os = "android"))]
 pub mod http;
+#[cfg(not(target_os = "android"))]
+mod refused_keys;
+#[cfg(not(target_os = "android"))]
+mod store_error;
+#[cfg(not(target_os = "android"))]
+pub mod trust;
 
 use std::{sync::LazyLock, time::Duration};
 

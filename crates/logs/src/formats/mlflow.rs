@@ -4,6 +4,8 @@ mod artifacts;
 #[cfg(not(target_os = "android"))]
 mod client;
 #[cfg(not(target_os = "android"))]
+mod connection;
+#[cfg(not(target_os = "android"))]
 mod database;
 pub mod file_store;
 mod metric;

@@ -16,26 +16,59 @@ use object_store::{
     aws::{AmazonS3Builder, AmazonS3ConfigKey},
     azure::{AzureConfigKey, MicrosoftAzureBuilder},
     gcp::GoogleCloudStorageBuilder,
+    list::{PaginatedListOptions, PaginatedListStore},
     path::Path as Key,
 };
 use parking_lot::Mutex;
 
-use super::http::{network_cause, wait_for};
+use super::{
+    http::wait_for,
+    refused_keys::{self, Connector},
+    store_error,
+};
 use crate::vfs::{Entry, FileStat, FileType, Input};
 
 /// The first request for a file asks for this much. Each request that continues the last asks for more.
 const FIRST_WINDOW_BYTES: u64 = 64 << 10;
 const LARGEST_WINDOW_BYTES: u64 = 8 << 20;
 
+/// The name of a folder that stands for the keys which cannot be read. Listing it fails with a message about them, which
+/// is how the user learns of them while the rest of their folder is read.
+const SKIPPED_KEYS: &str = "(skipped keys)";
+
 static BUCKETS: Mutex<BTreeMap<String, Arc<Bucket>>> = Mutex::new(BTreeMap::new());
 
 /// Each object by its name, with the tag of its contents.
 type Listed = HashMap<String, (FileStat, Option<String>)>;
 
+trait Store: ObjectStore + PaginatedListStore {}
+
+impl<T: ObjectStore + PaginatedListStore> Store for T {}
+
 struct Bucket {
-    store: Box<dyn ObjectStore>,
+    store: Box<dyn Store>,
     /// The last listing of each folder, by the folder's key.
     listings: Mutex<HashMap<String, Listed>>,
+    /// The keys and prefixes of each folder that cannot be read, and the message about them.
+    refused: Mutex<HashMap<String, (Vec<String>, String)>>,
+}
+
+impl Bucket {
+    fn set_refused(&self, folder: &str, refused: Vec<String>) {
+        let Some(first) = refused.first() else {
+            self.refused.lock().remove(folder);
+            return;
+        };
+        if self.refused.lock().get(folder).is_some_and(|(known, _)| *known == refused) {
+            return;
+        }
+        // A listing ends each key at its next slash, so it takes one more request to name a whole key.
+        let options = PaginatedListOptions { max_keys: Some(1), ..PaginatedListOptions::default() };
+        let below = wait_for(self.store.list_paginated(Some(first), options)).ok().and_then(Result::ok);
+        let whole = below.and_then(|page| refused_keys::original(&page.result.objects.first()?.location));
+        let message = refused_keys::describe(whole.as_ref().unwrap_or(first));
+        self.refused.lock().insert(folder.to_owned(), (refused, message));
+    }
 }
 
 pub fn forget_listings() {
@@ -47,6 +80,8 @@ pub struct Object {
     /// The bucket's name, with its scheme.
     bucket: String,
     key: String,
+    /// The key as it was spelled, if two slashes in a row were taken for one.
+    with_double_slash: Option<String>,
 }
 
 impl Object {
@@ -63,7 +98,8 @@ impl Object {
                 name => names.push(name),
             }
         }
-        Some(Self { bucket, key: names.join("/") })
+        let spelled = path.to_str()?.get(bucket.len() + 1..).filter(|key| key.trim_end_matches('/').contains("//"));
+        Some(Self { bucket, key: names.join("/"), with_double_slash: spelled.map(String::from) })
     }
 
     pub fn url(&self) -> String {
@@ -79,10 +115,12 @@ impl Object {
         let bucket = if let Some(known) = buckets.get(&self.bucket) {
             known.clone()
         } else {
-            let store = wait_for(async { connect(&self.bucket) })?.map_err(|error| self.explain(&error))?;
-            buckets.entry(self.bucket.clone()).or_insert(Arc::new(Bucket { store, listings: Mutex::default() })).clone()
+            let store =
+                wait_for(async { connect(&self.bucket) })?.map_err(|_| store_error::explain_settings(&self.bucket))?;
+            let bucket = Bucket { store, listings: Mutex::default(), refused: Mutex::default() };
+            buckets.entry(self.bucket.clone()).or_insert(Arc::new(bucket)).clone()
         };
-        Ok((bucket, Key::parse(&self.key).map_err(io::Error::other)?))
+        Ok((bucket, Key::parse(&self.key).map_err(|_| io::Error::other(refused_keys::describe(&self.key)))?))
     }
 
     /// Returns the state as of the last listing of the object's folder, and asks the store only if there has been none.
@@ -120,11 +158,23 @@ impl Object {
     /// Lists a folder, through all the pages of the answer.
     pub fn list(&self) -> io::Result<Vec<Entry>> {
         let (bucket, key) = self.connection()?;
-        let found = wait_for(bucket.store.list_with_delimiter(Some(&key)))?.map_err(|error| self.explain(&error))?;
+        if let (folder, SKIPPED_KEYS) = self.folder_and_name()
+            && let Some((_, message)) = bucket.refused.lock().get(folder)
+        {
+            return Err(io::Error::other(message.clone()));
+        }
+        let mut found =
+            wait_for(bucket.store.list_with_delimiter(Some(&key)))?.map_err(|error| self.explain(&error))?;
+        let refused = refused_keys::take_from(&mut found);
+        found.common_prefixes.extend((!refused.is_empty()).then(|| Key::parse(SKIPPED_KEYS).ok()).flatten());
+        bucket.set_refused(&self.key, refused);
+
         let mut listings = bucket.listings.lock();
         let before = listings.remove(&self.key).unwrap_or_default();
         if found.objects.is_empty() && found.common_prefixes.is_empty() && !self.key.is_empty() {
-            return Err(io::Error::new(io::ErrorKind::NotFound, "there is nothing under this prefix"));
+            let refusal = self.with_double_slash.as_deref().map(refused_keys::describe);
+            let cause = refusal.unwrap_or_else(|| "there is nothing under this prefix".to_owned());
+            return Err(io::Error::new(io::ErrorKind::NotFound, cause));
         }
         // Consoles mark a folder with an empty object of its own name.
         let objects = found.objects.iter().filter(|meta| meta.location != key).filter_map(|meta| {
@@ -145,25 +195,8 @@ impl Object {
         ))
     }
 
-    /// An answer's body can repeat the request's credentials, so only its code is passed on.
     fn explain(&self, error: &object_store::Error) -> io::Error {
-        use object_store::Error;
-        let text = error.to_string();
-        let after = |start: &str, end: char| Some(text.split_once(start)?.1.split(end).next()?.to_owned());
-        let code = after("<Code>", '<').filter(|code| code.len() < 60 && code.chars().all(char::is_alphanumeric));
-        let status = after("status code: ", ':').filter(|status| status.len() < 60);
-        let variables = match &self.bucket[..2] {
-            "s3" => "AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY, AWS_REGION and AWS_ENDPOINT_URL",
-            "gs" => "GOOGLE_APPLICATION_CREDENTIALS",
-            _ => "AZURE_STORAGE_ACCOUNT_NAME, and AZURE_STORAGE_ACCOUNT_KEY or AZURE_STORAGE_SAS_TOKEN",
-        };
-        let cause = match (error, code.or(status)) {
-            (Error::NotFound { .. }, _) => return io::ErrorKind::NotFound.into(),
-            (_, Some(answer)) => format!("the store answered {answer}"),
-            _ if text.contains("redirect") => "the bucket is in another region".to_owned(),
-            _ => network_cause(error).unwrap_or_else(|| "the store cannot be used with these settings".to_owned()),
-        };
-        io::Error::other(format!("{cause}. Check the bucket's name, and {variables}"))
+        store_error::explain(&self.bucket, error)
     }
 }
 
@@ -181,21 +214,29 @@ fn stat_of(meta: &ObjectMeta, before: Option<&(FileStat, Option<String>)>) -> Fi
 }
 
 /// Connects with the usual environment variables. An endpoint that is given as `http://` is used without TLS.
-fn connect(url: &str) -> object_store::Result<Box<dyn ObjectStore>> {
+fn connect(url: &str) -> object_store::Result<Box<dyn Store>> {
     let retry = RetryConfig { max_retries: 5, retry_timeout: Duration::from_secs(30), ..RetryConfig::default() };
     let is_plain = |endpoint: Option<String>| endpoint.is_some_and(|endpoint| endpoint.starts_with("http://"));
     Ok(match &url[..2] {
         "s3" => {
-            let mut builder = AmazonS3Builder::from_env().with_url(url).with_retry(retry);
+            let mut builder =
+                AmazonS3Builder::from_env().with_url(url).with_retry(retry).with_http_connector(Connector);
             let endpoints = [AmazonS3ConfigKey::Endpoint, AmazonS3ConfigKey::S3Endpoint];
             if endpoints.iter().any(|key| is_plain(builder.get_config_value(key))) {
                 builder = builder.with_allow_http(true);
             }
             Box::new(builder.build()?)
         }
-        "gs" => Box::new(GoogleCloudStorageBuilder::from_env().with_url(url).with_retry(retry).build()?),
+        "gs" => Box::new(
+            GoogleCloudStorageBuilder::from_env()
+                .with_url(url)
+                .with_retry(retry)
+                .with_http_connector(Connector)
+                .build()?,
+        ),
         _ => {
-            let mut builder = MicrosoftAzureBuilder::from_env().with_url(url).with_retry(retry);
+            let mut builder =
+                MicrosoftAzureBuilder::from_env().with_url(url).with_retry(retry).with_http_connector(Connector);
             if is_plain(builder.get_config_value(&AzureConfigKey::Endpoint)) {
                 builder = builder.with_config(AzureConfigKey::Client(ClientConfigKey::AllowHttp), "true");
             }

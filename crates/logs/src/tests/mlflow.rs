@@ -154,3 +154,11 @@ fn checkpoints_among_artifacts_come_and_go_with_their_run_in_the_database() {
     writer.execute_batch("UPDATE runs SET lifecycle_stage = 'deleted' WHERE name = 'slow'").unwrap();
     assert_eq!(follower.refresh(), ["fast: loss 0:2.5; lr=0.1"]);
 }
+
+#[test]
+fn the_largest_number_in_the_database_is_infinity() {
+    let logs = Scratch::new();
+    let insert = "INSERT INTO metrics VALUES ('loss', ?1, 1001, 'a', 1, 0), ('loss', -?1, 1002, 'a', 2, 0)";
+    database(&logs, "delete").execute(insert, [f64::MAX]).unwrap();
+    assert_eq!(Follower::of(&logs).refresh(), ["fast: loss 0:2.5 1:inf 2:-inf; lr=0.1"]);
+}

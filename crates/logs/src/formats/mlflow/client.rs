@@ -1,10 +1,9 @@
 //! The calls of MLflow's REST API that are needed to read runs.
 
-use std::{
-    collections::HashSet,
-    sync::{Arc, OnceLock},
-    time::Duration,
-};
+#[cfg(test)]
+mod tests;
+
+use std::{collections::HashSet, sync::Arc, time::Duration};
 
 use percent_encoding::percent_decode_str;
 use reqwest::{Client, RequestBuilder, StatusCode};
@@ -14,10 +13,8 @@ use trainscape_base::text;
 use trainscape_store::{Point, Step};
 use url::Url;
 
-use crate::{
-    limits,
-    remote::http::{network_cause, wait_for},
-};
+use super::{connection::Connection, values::metric_value};
+use crate::{limits, remote::http::wait_for};
 
 const PAGE_ENTRIES: usize = 1000;
 const PAGE_POINTS: usize = 10_000;
@@ -32,8 +29,7 @@ pub struct Server {
     login: Option<[String; 2]>,
     /// The names or ids of the experiments to read. If there are none, all are read.
     wanted: Vec<String>,
-
-    client: Arc<OnceLock<Result<Client, String>>>,
+    connection: Arc<Connection>,
 }
 
 #[derive(Default, Deserialize)]
@@ -89,7 +85,7 @@ pub struct Metric {
 
 impl Metric {
     pub fn point(&self) -> Point {
-        Point { step: Step(self.step), wall_time: self.timestamp as f64 / 1e3, value: self.value }
+        Point { step: Step(self.step), wall_time: self.timestamp as f64 / 1e3, value: metric_value(self.value) }
     }
 }
 
@@ -118,9 +114,6 @@ struct Page<T> {
 impl Server {
     pub fn parse(text: &str) -> Result<Self, String> {
         let mut url = Url::parse(text).map_err(|error| format!("it is not a URL: {error}"))?;
-        if url.path().contains('@') {
-            return Err("a password with a slash in it must be escaped, or put in MLFLOW_TRACKING_PASSWORD".to_owned());
-        }
         let decode = |text: &str| percent_decode_str(text).decode_utf8_lossy().into_owned();
         let login = (!url.username().is_empty()).then(|| [url.username(), url.password().unwrap_or("")].map(decode));
         let mut wanted: Vec<String> =
@@ -133,7 +126,7 @@ impl Server {
         url.set_query(None);
         url.set_fragment(None);
         url.set_path(&format!("{}/", url.path().trim_end_matches('/')));
-        Ok(Self { url, login, wanted, client: Arc::default() })
+        Ok(Self { url, login, wanted, connection: Arc::new(Connection::new(|name| std::env::var(name).ok())) })
     }
 
     /// Returns this server with the experiments of both, if `other` has the same address.
@@ -153,6 +146,7 @@ impl Server {
 
     /// Lists the experiments that are wanted and not deleted.
     pub fn experiments(&self) -> Result<Vec<Experiment>, String> {
+        self.check_workspace()?;
         let mut all: Vec<Experiment> = self.search("experiments/search", json!({}))?;
         let is_named = |it: &Experiment, wanted: &String| it.name == *wanted || it.id == *wanted;
         if let Some(missing) = self.wanted.iter().find(|wanted| !all.iter().any(|it| is_named(it, wanted))) {
@@ -161,6 +155,21 @@ impl Server {
         }
         all.retain(|it| self.wanted.is_empty() || self.wanted.iter().any(|wanted| is_named(it, wanted)));
         Ok(all)
+    }
+
+    /// A server without workspaces may ignore the header that names one, and answer with other runs.
+    fn check_workspace(&self) -> Result<(), String> {
+        let Some(workspace) = self.connection.unchecked_workspace() else { return Ok(()) };
+        for route in ["server-info", "server-features"] {
+            let (status, body) = self.send(|client| client.get(format!("{}api/3.0/mlflow/{route}", self.url)))?;
+            if status != StatusCode::NOT_FOUND
+                && self.answer::<Value>(route, status, &body)?["workspaces_enabled"] == true
+            {
+                self.connection.confirm_workspace();
+                return Ok(());
+            }
+        }
+        Err(format!("it has no workspaces, but MLFLOW_WORKSPACE names {workspace:?}. Unset that variable"))
     }
 
     /// Lists the runs, oldest first within each batch of experiments.
@@ -195,27 +204,20 @@ impl Server {
         })
     }
 
-    fn authorise(&self, request: RequestBuilder) -> RequestBuilder {
-        let variable = |name| std::env::var(format!("MLFLOW_TRACKING_{name}")).ok().filter(|value| !value.is_empty());
-        let login = self.login.clone().or_else(|| Some([variable("USERNAME")?, variable("PASSWORD")?]));
-        match (login, variable("TOKEN")) {
-            (Some([user, password]), _) => request.basic_auth(user, Some(password)),
-            (None, Some(token)) => request.bearer_auth(token.trim()),
-            (None, None) => request,
-        }
-    }
-
     fn call<T: DeserializeOwned>(
         &self,
         route: &str,
         build: impl Fn(&Client, String) -> RequestBuilder,
     ) -> Result<T, String> {
-        let explain = |error: reqwest::Error| network_cause(&error).unwrap_or_default();
+        let (status, body) = self.send(|client| build(client, format!("{}api/2.0/mlflow/{route}", self.url)))?;
+        self.answer(route, status, &body)
+    }
+
+    fn send(&self, build: impl Fn(&Client) -> RequestBuilder) -> Result<(StatusCode, Vec<u8>), String> {
+        let client = self.connection.client()?;
+        let explain = |error: reqwest::Error| Connection::explain(&error);
         let attempt = async || {
-            let builder =
-                Client::builder().connect_timeout(Duration::from_secs(10)).read_timeout(Duration::from_mins(2));
-            let client = self.client.get_or_init(|| builder.build().map_err(|error| error.to_string())).clone()?;
-            let request = self.authorise(build(&client, format!("{}api/2.0/mlflow/{route}", self.url)));
+            let request = self.connection.with_headers(build(client), self.login.as_ref());
             let mut response = request.send().await.map_err(explain)?;
             let mut body = Vec::new();
             while let Some(chunk) = response.chunk().await.map_err(explain)? {
@@ -227,22 +229,34 @@ impl Server {
             Ok((response.status(), body))
         };
         let mut pauses = RETRIES.into_iter();
-        let (status, body) = loop {
+        loop {
             let outcome = wait_for(attempt()).map_err(|error| text::cause(&error))?;
-            let may_pass =
-                !outcome.as_ref().is_ok_and(|it| !it.0.is_server_error() && it.0 != StatusCode::TOO_MANY_REQUESTS);
+            let may_pass = match &outcome {
+                Ok((status, _)) => status.is_server_error() || *status == StatusCode::TOO_MANY_REQUESTS,
+                Err(cause) => !cause.contains("certificate"),
+            };
             match pauses.next().filter(|_| may_pass) {
                 Some(pause) => std::thread::sleep(pause),
-                None => break outcome?,
+                None => return outcome,
             }
-        };
+        }
+    }
+
+    fn answer<T: DeserializeOwned>(&self, route: &str, status: StatusCode, body: &[u8]) -> Result<T, String> {
+        let is_about_workspace = || String::from_utf8_lossy(body).to_lowercase().contains("workspace");
         match status {
-            StatusCode::OK => serde_json::from_slice(&body).map_err(|_| {
+            StatusCode::OK => serde_json::from_slice(body).map_err(|_| {
                 format!("its answer to {route} is not MLflow's. Check the URL, and whether it needs a login")
             }),
             StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN => Err(format!(
                 "it answered {status}. Set MLFLOW_TRACKING_TOKEN, or MLFLOW_TRACKING_USERNAME and MLFLOW_TRACKING_PASSWORD"
             )),
+            _ if status.is_client_error() && is_about_workspace() => Err(match self.connection.workspace() {
+                Some(workspace) => {
+                    format!("it answered {status} for the workspace {workspace:?}. Check MLFLOW_WORKSPACE")
+                }
+                None => format!("it answered {status}, and asks for a workspace. Set MLFLOW_WORKSPACE"),
+            }),
             _ => Err(format!("it answered {status} to {route}")),
         }
     }
@@ -262,28 +276,4 @@ fn pages<T>(
         }
     }
     Err("its pages go round in a circle".to_owned())
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_url_gives_the_login_and_the_experiments_and_keeps_neither() {
-        let server = Server::parse("https://ana:p%40ss@host:8/base/?experiment=a%20b#/experiments/7/runs").unwrap();
-        assert_eq!(
-            (server.source().as_str(), &server.wanted[..]),
-            ("mlflow+https://host:8/base", &["a b", "7"].map(String::from)[..])
-        );
-        assert_eq!(server.login.unwrap(), ["ana", "p@ss"]);
-    }
-
-    #[test]
-    fn numbers_may_be_quoted_and_pages_must_end() {
-        let page = r#"{"metrics": [{"value": "-Infinity", "timestamp": "1500", "step": 9007199254740993}], "next_page_token": "a"}"#;
-        let fetch = |_: &str| Ok(serde_json::from_str::<Page<Metric>>(page).unwrap());
-        let point = Point { step: Step(9_007_199_254_740_993), wall_time: 1.5, value: f64::NEG_INFINITY };
-        assert_eq!(fetch("").unwrap().entries[0].point(), point);
-        assert!(pages(String::new(), fetch).is_err());
-    }
 }

@@ -6,7 +6,7 @@ use rusqlite::{Connection, OptionalExtension as _, Row};
 use trainscape_base::text;
 use trainscape_store::{Identity, Kind, Log, Origin, Point, Step, TrackId};
 
-use super::values::{logged_order, param};
+use super::values::{logged_order, metric_value, param};
 use crate::decode::sqlite::{BATCH_ROWS, Columns, Schema, text_in};
 
 const METRICS: &str = "SELECT rowid, run_uuid, key, value, timestamp, step, is_nan FROM metrics";
@@ -163,7 +163,7 @@ impl Schema for Store {
 
 /// Returns the run, the key and the point of a row of `METRICS`. SQLite has no NaN, so MLflow stores a flag beside a 0.
 fn metric<'a>(row: &'a Row<'_>) -> Option<(&'a str, &'a str, Point)> {
-    let value = if row.get(6).ok()? { f64::NAN } else { row.get(3).ok()? };
+    let value = if row.get(6).ok()? { f64::NAN } else { metric_value(row.get(3).ok()?) };
     let point = Point { step: Step(row.get(5).ok()?), wall_time: row.get::<_, i64>(4).ok()? as f64 / 1e3, value };
     Some((text_in(row, 1)?, text_in(row, 2)?, point))
 }

@@ -13,6 +13,12 @@ pub fn param(text: &str) -> Hparam {
     }
 }
 
+/// SQL has no infinity, so MLflow stores the largest finite number for it, and its server passes that on.
+#[cfg(not(target_os = "android"))]
+pub fn metric_value(stored: f64) -> f64 {
+    if stored.abs() >= f64::MAX { f64::INFINITY.copysign(stored) } else { stored }
+}
+
 /// Compares points by the order in which they were logged. Asynchronous logging writes them in another order, which
 /// would look like a run that resumes over and over.
 pub fn logged_order(a: &Point, b: &Point) -> std::cmp::Ordering {
