@@ -7,6 +7,7 @@ pub mod epochs;
 pub mod gap;
 pub mod hparams;
 pub mod json;
+pub mod leveldb;
 pub mod lines;
 pub mod reader;
 pub mod rows;

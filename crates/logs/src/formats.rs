@@ -10,11 +10,13 @@ pub mod projector;
 pub mod sacred;
 pub mod settings;
 pub mod sqlite;
+pub mod swanlab;
 pub mod table;
 pub mod tensorboard;
 #[cfg(not(target_os = "android"))]
 pub mod trackio;
 pub mod wandb;
+pub mod wandb_export;
 
 use crate::format::registry::Registry;
 
@@ -24,6 +26,8 @@ pub const REGISTRY: Registry = Registry(&[
     &tensorboard::EventFile,
     &projector::ProjectorConfig,
     &wandb::Wandb,
+    &wandb_export::WandbExport,
+    &swanlab::Swanlab,
     &mlflow::Mlflow,
     #[cfg(not(target_os = "android"))]
     &trackio::Trackio,

@@ -13,6 +13,8 @@ pub const RECORD_ENTRIES: usize = 1_000_000;
 pub const LINE_BYTES: usize = 16 * MIB;
 /// The number of columns of a table, or distinct keys of a JSON log.
 pub const COLUMNS: usize = 100_000;
+/// The number of globs among the metrics that a W&B run defines.
+pub const METRIC_GLOBS: usize = 1_000;
 /// The depth of objects in JSON and YAML, and of the folders within a run.
 pub const NESTING: usize = 64;
 /// The size of a JSON file that is one value.

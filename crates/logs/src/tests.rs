@@ -9,6 +9,8 @@ mod jobs;
 mod media;
 mod mlflow;
 mod packing;
+mod swanlab;
+mod wandb_export;
 
 use std::{
     io::Cursor,

@@ -127,7 +127,7 @@ fn write_ahead_log(database: &Path) -> PathBuf {
     name.into()
 }
 
-fn open(path: &Path) -> io::Result<Connection> {
+pub fn open(path: &Path) -> io::Result<Connection> {
     const WRITE_AHEAD_VERSION: u8 = 2;
     let mut header = [0; 19];
     std::fs::File::open(path)?.read_exact(&mut header)?;

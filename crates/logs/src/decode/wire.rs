@@ -37,6 +37,21 @@ fn entries(mut bytes: &[u8], path: &[u32]) -> usize {
     count
 }
 
+/// Protobuf's own type for a time.
+#[derive(Clone, PartialEq, Message)]
+pub struct Timestamp {
+    #[prost(int64, tag = "1")]
+    pub whole_seconds: i64,
+    #[prost(int32, tag = "2")]
+    pub nanoseconds: i32,
+}
+
+impl Timestamp {
+    pub fn seconds(&self) -> f64 {
+        self.whole_seconds as f64 + f64::from(self.nanoseconds) / 1e9
+    }
+}
+
 /// Stands for a message whose presence matters, and whose content is stepped over without being copied.
 #[derive(Clone, PartialEq, Message)]
 pub struct Unread {}

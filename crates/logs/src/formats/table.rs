@@ -1,6 +1,6 @@
 //! CSV, TSV and other tables, as libraries write them and as people save them.
 
-mod cells;
+pub(super) mod cells;
 mod header;
 mod number;
 mod parser;

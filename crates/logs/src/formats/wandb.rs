@@ -1,9 +1,14 @@
 //! The `.wandb` file in which Weights & Biases keeps a run, online or offline.
 
-mod chunks;
+mod counter;
 mod decoder;
+mod definitions;
+mod history;
+mod items;
 mod payload;
+mod plan;
 mod proto;
+mod side_values;
 
 #[cfg(test)]
 pub mod fixture;
@@ -36,7 +41,7 @@ impl Format for Wandb {
     }
 
     fn has_signature(&self, head: &[u8]) -> bool {
-        head.starts_with(chunks::MAGIC)
+        head.starts_with(proto::FRAMING.magic)
     }
 
     /// A file with this extension and no signature is empty or damaged.
@@ -44,8 +49,8 @@ impl Format for Wandb {
         Ok(if sample.extension == "wandb" { Sniff::Maybe(&Self) } else { Sniff::No })
     }
 
-    fn decoder(&self, _: &FileContext<'_>) -> Box<dyn Decoder> {
-        Box::<WandbDecoder>::default()
+    fn decoder(&self, file: &FileContext<'_>) -> Box<dyn Decoder> {
+        Box::new(WandbDecoder::new(file.options.step_key.clone()))
     }
 
     fn payloads(&self) -> Option<&'static dyn PayloadReader> {

@@ -15,6 +15,7 @@ use crate::{
         projector::ProjectorConfig,
         sacred::SacredMetrics,
         settings::Settings,
+        swanlab::{Swanlab, fixture as swanlab},
         table::TableLog,
         tensorboard::EventFile,
         wandb::{Wandb, fixture as wandb},
@@ -30,6 +31,7 @@ fn samples() -> Vec<(&'static dyn Format, Vec<u8>)> {
     vec![
         (&EventFile, scalars("x", 0..4)),
         (&Wandb, wandb::file([wandb::run("id", "name", &[("lr", "0.1")]), history(1), history(2)])),
+        (&Swanlab, swanlab::file([swanlab::scalar("x", 1, 0.5), swanlab::json_scalar("x", 2, "0.25")])),
         (&TableLog, table.into()),
         (&TableLog, ["\u{feff}", table].concat().encode_utf16().flat_map(u16::to_le_bytes).collect()),
         (&TableLog, b"model,cnn\nlr,0.1\n\nloss,step\n0.25,100\n0.125,200\n".into()),

@@ -14,14 +14,15 @@ use trainscape_store::{
 };
 
 use super::{
-    chunks::{self, Framer},
-    decoder::leaves,
-    proto,
+    items::leaves,
+    proto::{self, FRAMING},
 };
 use crate::{
     decode::{
         decoder::{FILE_CHANGED, Output},
-        json, wire,
+        json,
+        leveldb::{self, Framer},
+        wire,
     },
     limits,
     vfs::{File, beside},
@@ -31,12 +32,12 @@ pub fn read(file: &Path, offset: u64, kind: Kind, tag: &str) -> anyhow::Result<P
     let mut input = File::open(file)?;
     input.seek(SeekFrom::Start(offset))?;
     let mut scratch = Output::new(Log::new(Origin::of(file)));
-    let mut framer = Framer::default();
+    let mut framer = Framer::new(FRAMING);
     let mut at = offset;
     let mut found = None;
     while found.is_none() {
         // The file is read a block at a time, since no chunk crosses one.
-        let bytes_left = chunks::bytes_left_in_block(at);
+        let bytes_left = leveldb::bytes_left_in_block(at);
         let mut block = Vec::new();
         let len = input.by_ref().take(bytes_left as u64).read_to_end(&mut block)?;
         framer.split(&block, at, &mut scratch, |record, start, _| {
@@ -52,6 +53,9 @@ pub fn read(file: &Path, offset: u64, kind: Kind, tag: &str) -> anyhow::Result<P
     let items = record.history.map(|history| history.items).unwrap_or_default();
     let (leaves, _) = leaves(&items);
 
+    // A writer in shared mode may have its rank in front of the name that it logged.
+    let is_logged = |name: &&str| leaves.contains_key(*name) || leaves.contains_key(&format!("{name}._type"));
+    let tag = Some(tag).filter(is_logged).or_else(|| Some(tag.split_once('/')?.1)).unwrap_or(tag);
     let part = |name: &str| leaves.get(&format!("{tag}.{name}"));
     let list = |name: &str| if let Some(JsonValue::Array(list)) = part(name) { list.as_slice() } else { &[] };
     match (kind, leaves.get(tag)) {

@@ -1,12 +1,16 @@
+mod steps;
+
 use prost::Message as _;
 
 use super::{
     Wandb,
-    chunks::{BLOCK_BYTES, HEADER_BYTES},
     fixture::{file, history, items, run},
     proto,
 };
-use crate::tests::{read, read_growing};
+use crate::{
+    decode::leveldb::{BLOCK_BYTES, HEADER_BYTES},
+    tests::{read, read_growing},
+};
 
 #[test]
 fn history_and_config_are_read_as_old_and_new_clients_write_them() {

@@ -1,23 +1,18 @@
-//! Reassembles the records of a `.wandb` file, which is a LevelDB log with a header of its own.
+//! Reassembles the records of a LevelDB log, as W&B and `swanlab` write it after a header of their own.
 //!
 //! The file is cut into blocks of 32 KiB, and a record into chunks that do not cross them. A chunk is
 //! `checksum: u32 | length: u16 | type: u8 | data`, and its checksum is the plain CRC-32 of its type and data.
 
-use crate::{
-    decode::{decoder::Output, gap::Gap},
-    limits,
-};
-
-/// The file header, less the version byte that ends it.
-pub const MAGIC: &[u8] = b":W&B\xe1\xbe";
+use super::{decoder::Output, gap::Gap};
+use crate::limits;
 
 pub const BLOCK_BYTES: usize = 32 << 10;
 pub const HEADER_BYTES: usize = 7;
 
-pub const WHOLE: u8 = 1;
-pub const FIRST: u8 = 2;
-pub const MIDDLE: u8 = 3;
-pub const LAST: u8 = 4;
+const WHOLE: u8 = 1;
+const FIRST: u8 = 2;
+const MIDDLE: u8 = 3;
+const LAST: u8 = 4;
 
 #[derive(PartialEq, Eq)]
 enum ChunkError {
@@ -26,14 +21,27 @@ enum ChunkError {
     Damaged(usize),
 }
 
-#[derive(Default)]
+/// What tells one writer's files from another's.
+#[derive(Clone, Copy)]
+pub struct Framing {
+    /// The file header, less the version byte that ends it.
+    pub magic: &'static [u8],
+    /// What messages call such a file, with its article.
+    pub description: &'static str,
+}
+
 pub struct Framer {
+    framing: Framing,
     /// The offset and the data so far of a record in several chunks.
     partial: Option<(u64, Vec<u8>)>,
     gap: Option<Gap>,
 }
 
 impl Framer {
+    pub fn new(framing: Framing) -> Self {
+        Self { framing, partial: None, gap: None }
+    }
+
     /// Calls `on_record` with the data and offset of each good record, and returns how many bytes it is done with.
     pub fn split(
         &mut self,
@@ -43,7 +51,7 @@ impl Framer {
         mut on_record: impl FnMut(&[u8], u64, &mut Output),
     ) -> usize {
         let mut position = 0;
-        if offset == 0 && bytes.starts_with(MAGIC) {
+        if offset == 0 && bytes.starts_with(self.framing.magic) {
             position = HEADER_BYTES;
         }
         while bytes.len() >= position + HEADER_BYTES {
@@ -114,7 +122,7 @@ impl Framer {
     }
 
     pub fn pause(&mut self, rest: &[u8]) -> Option<String> {
-        self.gap.take()?.at_end(rest, "a W&B run file")
+        self.gap.take()?.at_end(rest, self.framing.description)
     }
 }
 
@@ -136,4 +144,27 @@ fn chunk(bytes: &[u8], offset: u64) -> Result<(u8, &[u8]), ChunkError> {
     } else {
         Err(ChunkError::Damaged(len))
     }
+}
+
+/// Writes a file for a test.
+#[cfg(test)]
+pub fn file(framing: Framing, records: impl IntoIterator<Item = Vec<u8>>) -> Vec<u8> {
+    let mut file = [framing.magic, &[0]].concat();
+    for record in records {
+        let mut rest = record.as_slice();
+        let mut is_first = true;
+        while is_first || !rest.is_empty() {
+            let bytes_left = bytes_left_in_block(file.len() as u64);
+            if bytes_left < HEADER_BYTES {
+                file.resize(file.len() + bytes_left, 0);
+                continue;
+            }
+            let data = rest.split_off(..rest.len().min(bytes_left - HEADER_BYTES)).unwrap();
+            let kind = [[MIDDLE, LAST], [FIRST, WHOLE]][usize::from(is_first)][usize::from(rest.is_empty())];
+            file.extend(crc32fast::hash(&[&[kind], data].concat()).to_le_bytes());
+            file.extend([&(data.len() as u16).to_le_bytes()[..], &[kind], data].concat());
+            is_first = false;
+        }
+    }
+    file
 }
