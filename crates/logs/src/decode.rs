@@ -2,7 +2,6 @@
 
 pub mod decoder;
 pub mod document;
-#[allow(dead_code)]
 pub mod epochs;
 pub mod gap;
 pub mod hparams;
@@ -12,7 +11,6 @@ pub mod lines;
 pub mod reader;
 pub mod rows;
 pub mod sniff_stats;
-#[allow(dead_code)]
 #[cfg(not(target_os = "android"))]
 pub mod sqlite;
 pub mod step_names;

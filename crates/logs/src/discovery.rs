@@ -10,7 +10,7 @@ mod listing;
 pub mod log_file;
 mod sampling;
 mod scanner;
-mod sniff;
+pub mod sniff;
 pub mod sources;
 pub mod tree;
 pub mod url;

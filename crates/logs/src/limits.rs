@@ -15,6 +15,8 @@ pub const LINE_BYTES: usize = 16 * MIB;
 pub const COLUMNS: usize = 100_000;
 /// The number of globs among the metrics that a W&B run defines.
 pub const METRIC_GLOBS: usize = 1_000;
+/// The number of values of a key, such as `fold` or `rank`, that splits the rows of a text log.
+pub const SPLIT_VALUES: usize = 4096;
 /// The depth of objects in JSON and YAML, and of the folders within a run.
 pub const NESTING: usize = 64;
 /// The size of a JSON file that is one value.

@@ -10,6 +10,7 @@ mod media;
 mod mlflow;
 mod packing;
 mod swanlab;
+mod tables_and_json;
 mod wandb_export;
 
 use std::{

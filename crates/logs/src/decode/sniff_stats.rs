@@ -1,6 +1,6 @@
 //! Tells a text log from a data set, by its first rows.
 
-use super::words::{METRIC_WORDS, has_word};
+use super::words::names_metric;
 
 /// Keys that describe one sample, and not one moment of a training.
 const SAMPLE_KEYS: &[&str] = &[
@@ -39,9 +39,12 @@ const SAMPLE_KEYS: &[&str] = &[
 
 /// What the start of a text file is like, for judging whether it is a log.
 #[derive(Debug, Default)]
+#[expect(clippy::struct_excessive_bools, reason = "they are independent facts")]
 pub struct SniffStats {
     pub keys: Vec<String>,
     pub has_step: bool,
+    /// Whether the step has one of the usual names. Data sets have columns such as `round` and `episode` too.
+    pub has_usual_step: bool,
     pub has_points: bool,
     /// Whether each row has one value, and the name of its metric.
     pub is_long: bool,
@@ -60,7 +63,7 @@ impl SniffStats {
         let is_about_training = self.has_metric() || has_log_word;
         // Many rows to a step are many samples, unless each row names its metric.
         let has_rows_in_time = self.is_long || self.rows < 8 || self.rows <= 4 * self.distinct_steps;
-        match (self.has_step, self.has_sample_key()) {
+        match (self.has_usual_step || (self.has_step && is_about_training), self.has_sample_key()) {
             _ if !self.has_points => Some("its rows have no values to draw"),
             (true, false) if is_about_training || has_rows_in_time => None,
             (true, true) if is_about_training && has_rows_in_time => None,
@@ -71,10 +74,14 @@ impl SniffStats {
     }
 
     pub fn has_metric(&self) -> bool {
-        self.keys.iter().any(|key| has_word(key, METRIC_WORDS))
+        self.keys.iter().any(|key| names_metric(key))
     }
 
     pub fn has_sample_key(&self) -> bool {
-        self.keys.iter().any(|key| SAMPLE_KEYS.iter().any(|known| known.eq_ignore_ascii_case(key)))
+        self.keys.iter().any(|key| is_sample_key(key))
     }
+}
+
+pub fn is_sample_key(key: &str) -> bool {
+    SAMPLE_KEYS.iter().any(|known| known.eq_ignore_ascii_case(key))
 }

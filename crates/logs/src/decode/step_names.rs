@@ -62,6 +62,8 @@ pub struct StepName {
     pub unit: Unit,
     /// Whether the name is enough to go by. The values of any other key must show that it counts.
     pub is_usual: bool,
+    /// Whether the key is as likely to be a setting, as `total_steps` and `batch` are.
+    pub may_be_setting: bool,
 }
 
 impl StepName {
@@ -69,10 +71,10 @@ impl StepName {
     pub fn of(key: &str, custom_key: Option<&str>) -> Option<Self> {
         if custom_key.is_some_and(|custom| custom.to_lowercase() == key.to_lowercase()) {
             let unit = Self::of(key, None).map_or(Unit::Step, |name| name.unit);
-            return Some(Self { rank: 0, unit, is_usual: true });
+            return Some(Self { rank: 0, unit, is_usual: true, may_be_setting: false });
         }
         if let Some(index) = USUAL_KEYS.iter().position(|known| known.eq_ignore_ascii_case(key)) {
-            return Some(Self { rank: 1 + index, unit: Unit::Step, is_usual: true });
+            return Some(Self { rank: 1 + index, unit: Unit::Step, is_usual: true, may_be_setting: false });
         }
         let (unit, words) = counted(key).or_else(|| counted(before_total(key)?))?;
         let has = |known: &[&str]| words.iter().any(|word| known.contains(&word.as_str()));
@@ -82,7 +84,8 @@ impl StepName {
             () if has(&TOTALS) => 2,
             () => 1,
         };
-        Some(Self { rank: 1 + USUAL_KEYS.len() + 3 * unit as usize + within_unit, unit, is_usual })
+        let rank = 1 + USUAL_KEYS.len() + 3 * unit as usize + within_unit;
+        Some(Self { rank, unit, is_usual, may_be_setting: unit == Unit::Batch || has(&TOTALS) })
     }
 
     pub fn is_custom(self) -> bool {

@@ -6,6 +6,19 @@ pub const LOG_WORDS: &[&str] =
     &["curve", "curves", "history", "log", "logs", "metric", "metrics", "monitor", "progress", "scalars"];
 pub const METRIC_WORDS: &[&str] =
     &["acc", "accuracy", "auc", "bleu", "f1", "loss", "lr", "mae", "mse", "perplexity", "ppl", "reward", "rmse"];
+/// The metrics that are less common, but as sure a sign of a training.
+const RARER_METRIC_WORDS: &str = "bpb bpc elbo losses miou nll psnr rewards rouge ssim top1 top5 wer";
+
+/// Says whether a key, or a text with keys in it, names a metric, as `TrainLoss` and `acc1` do.
+pub fn names_metric(text: &str) -> bool {
+    let is_metric = |word: &str| {
+        METRIC_WORDS.iter().copied().chain(RARER_METRIC_WORDS.split(' ')).any(|known| known.eq_ignore_ascii_case(word))
+    };
+    let without_number = |word| str::trim_end_matches(word, |last: char| last.is_ascii_digit());
+    text.split(|character: char| !character.is_alphanumeric())
+        .any(|whole| is_metric(whole) || words(whole).any(|word| is_metric(without_number(word))))
+}
+
 /// Says whether `text` has one of `words` between characters that are neither letters nor digits, in any case.
 pub fn has_word(text: &str, words: &[&str]) -> bool {
     text.split(|character: char| !character.is_alphanumeric())

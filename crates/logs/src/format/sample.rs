@@ -10,7 +10,7 @@ pub struct Sample<'a> {
     pub path: &'a Path,
     /// The extension in lower case, or an empty string.
     pub extension: &'a str,
-    /// The first 16 KiB, or 4 MiB more of a likely log whose lines are that long.
+    /// The first 16 KiB, or the first few lines of a likely log if they are longer.
     pub head: &'a [u8],
     /// The first 16 KiB as text, without leading white space.
     pub text: &'a str,

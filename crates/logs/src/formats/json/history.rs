@@ -2,7 +2,7 @@
 
 use std::{borrow::Cow, collections::BTreeMap, sync::Arc};
 
-use jiter::JsonValue;
+use jiter::{Jiter, JsonValue};
 
 use super::lines::JsonLines;
 use crate::decode::{
@@ -12,7 +12,7 @@ use crate::decode::{
     rows::Rows,
 };
 
-const TRAINER_HISTORY: &str = "log_history";
+pub const TRAINER_HISTORY: &str = "log_history";
 /// The keys of a trainer state that are settings of the training. The rest is its progress.
 const TRAINER_SETTINGS: [&str; 3] = ["max_steps", "num_train_epochs", "train_batch_size"];
 
@@ -21,7 +21,7 @@ type Leaves<'a, 's> = [(String, &'a JsonValue<'s>)];
 type Row<'s> = Vec<(Cow<'s, str>, JsonValue<'s>)>;
 
 pub fn parse(text: &str, rows: &Rows, output: &mut Output) -> Parsed {
-    let document = json::parse_document(text)?;
+    let document = json::parse_document(text).or_else(|error| objects_in_sequence(text).ok_or(error))?;
     let mut leaves = Vec::new();
     json::flatten(&mut String::new(), &document, &mut |name, value| leaves.push((name.to_owned(), value)));
     let is_trainer = leaves.iter().any(|(name, _)| name == TRAINER_HISTORY);
@@ -51,7 +51,7 @@ pub fn parse(text: &str, rows: &Rows, output: &mut Output) -> Parsed {
     let names = leaves.iter().filter(|(_, value)| is_list_of_rows(value));
     let prefixes: Vec<&str> = names.map(|(name, _)| name.as_str()).filter(|_| tables.len() > 1).collect();
     for (index, table) in tables.iter().enumerate() {
-        take_table(table, JsonLines::new(rows.clone()).with_prefix(prefixes.get(index).copied()), output);
+        take_table(table, JsonLines::new(rows.clone().with_prefix(prefixes.get(index).copied())), output);
     }
 
     for (name, value) in
@@ -71,15 +71,30 @@ fn is_list_of_rows(value: &JsonValue<'_>) -> bool {
     matches!(value, JsonValue::Array(list) if matches!(list.first(), Some(JsonValue::Object(_))))
 }
 
+/// Parses objects that were appended one after another, each over several lines or all on one, into a list. The last
+/// may be unfinished.
+fn objects_in_sequence(text: &str) -> Option<JsonValue<'_>> {
+    let mut parser = Jiter::new(text.as_bytes()).with_allow_inf_nan();
+    let mut objects = Vec::new();
+    loop {
+        let start = parser.current_index();
+        let Ok(object @ JsonValue::Object(_)) = parser.next_value() else {
+            let is_end = matches!(json::parse_document(text.get(start..)?), Err(Unparsed::CutOff));
+            return (is_end && objects.len() > 1).then(|| JsonValue::Array(Arc::new(objects)));
+        };
+        objects.push(object);
+    }
+}
+
 fn take_table(table: &[JsonValue<'_>], mut lines: JsonLines, output: &mut Output) {
-    // All the rows are at hand, so the step key can be known before the first is taken.
-    for row in table {
-        lines.learn_step_key(row);
+    // All the rows are at hand, so how to read them can be known before the first is taken.
+    for row in table.iter().filter(|row| matches!(row, JsonValue::Object(_))) {
+        lines.learn(row);
     }
     for (index, row) in table.iter().enumerate() {
         let place = || format!("entry {}", index + 1);
         match row {
-            JsonValue::Object(_) => lines.take_row(row, &place, output),
+            JsonValue::Object(_) => lines.take_row(row, &place, false, output),
             _ => output.report(|| format!("{}: skipped, as it is not a JSON object", place())),
         }
     }
@@ -100,7 +115,7 @@ fn from_lists<'s>(leaves: &Leaves<'_, 's>, rows: &Rows) -> Vec<Vec<Row<'s>>> {
         table.iter_mut().zip(list.iter()).for_each(|(row, value)| row.push((name.to_owned().into(), value.clone())));
     }
     let is_metric =
-        |(name, value): &(Cow<'_, str>, JsonValue<'_>)| rows.step_rank(name).is_none() && json::number(value).is_some();
+        |(name, value): &(Cow<'_, str>, JsonValue<'_>)| !rows.is_usual_step(name) && json::number(value).is_some();
     by_length.into_values().filter(|table| table.iter().flatten().any(is_metric)).collect()
 }
 
@@ -115,9 +130,7 @@ fn from_numbered_keys<'s>(leaves: &Leaves<'_, 's>, rows: &Rows) -> Option<Vec<Ro
             .or_else(|| numbered(name.split_once('.')?))?;
         by_number.entry(number).or_default().push((name.into(), (*value).clone()));
     }
-    for (number, row) in
-        by_number.iter_mut().filter(|(_, row)| row.iter().all(|(name, _)| rows.step_rank(name).is_none()))
-    {
+    for (number, row) in by_number.iter_mut().filter(|(_, row)| !row.iter().any(|(name, _)| rows.is_usual_step(name))) {
         row.push(("step".into(), JsonValue::Int(*number)));
     }
     (!by_number.is_empty()).then(|| by_number.into_values().collect())
@@ -141,6 +154,8 @@ mod tests {
             (r#"{"lr": 1, "history": {"loss": [3]}}"#, "loss 0:3; lr=1"),
             (r#"{"loss": {"0": 3, "10": 2}}"#, "loss 0:3 10:2"),
             (r#"{"0": {"epoch": 7, "loss": 3}}"#, "loss 7:3"),
+            (r#"{"steps": [10, 20], "loss": [3, 2]}"#, "loss 10:3 20:2"),
+            ("{\n\"step\": 1, \"loss\": 3\n}\n{\"step\": 2, \"loss\": 2}{\"st", "loss 1:3 2:2"),
         ];
         for (text, expected) in cases {
             assert_eq!(read(&JsonHistory, text.as_bytes()), expected, "{text}");

@@ -1,19 +1,16 @@
 //! JSON lines: an object to a line.
 
-use std::borrow::Borrow;
-
 use jiter::{Jiter, JsonValue, Peek};
 use trainscape_base::text;
-use trainscape_store::{Kind, Point, Step, TrackId};
+use trainscape_store::Hparam;
 
 use crate::{
     decode::{
         decoder::Output,
-        json::{flatten, hparam, number, parse},
+        json::{self, flatten, hparam, number, parse},
         lines::{Line, LineParser},
-        rows::Rows,
+        rows::{Cell, KeyId, LONG_FORM_TAGS, LONG_FORM_VALUE, Row, Rows, Written},
         sniff_stats::SniffStats,
-        time::TimeKey,
     },
     limits,
 };
@@ -21,49 +18,67 @@ use crate::{
 #[derive(Clone)]
 struct Field {
     name: String,
-    step_rank: Option<usize>,
-    time_key: Option<TimeKey>,
+    key: KeyId,
     /// Whether the field's strings are names, even when they are all digits.
     is_identifier: bool,
-    is_epoch: bool,
-    track: Option<TrackId>,
 }
 
 impl Field {
-    fn new(name: &str, rows: &Rows) -> Self {
+    fn new(name: &str, key: KeyId) -> Self {
         let is_identifier =
             ["id", "name", "tag", "version", "hash", "commit"].iter().any(|end| name.to_lowercase().ends_with(end));
-        let is_epoch = name.eq_ignore_ascii_case("epoch");
-        Self {
-            name: name.to_owned(),
-            step_rank: rows.step_rank(name),
-            time_key: TimeKey::named(name),
-            is_identifier,
-            is_epoch,
-            track: None,
-        }
+        Self { name: name.to_owned(), key, is_identifier }
     }
-    /// Some loggers, such as fairseq's, format their numbers and so quote them.
-    fn number(&self, value: &JsonValue<'_>) -> Option<f64> {
+
+    #[inline]
+    fn cell(&self, value: &JsonValue<'_>) -> Cell {
         match value {
+            // Some loggers, such as fairseq's, format their numbers and so quote them.
             JsonValue::Str(text) if !self.is_identifier => text.trim().parse().ok(),
             _ => number(value),
         }
+        .map_or(Cell::Text, Cell::Number)
+    }
+}
+
+/// A row as it was written: each value with the index of its field.
+struct WrittenRow<'a> {
+    leaves: &'a [(usize, JsonValue<'a>)],
+    place: &'a dyn Fn() -> String,
+}
+
+impl Written for WrittenRow<'_> {
+    fn text(&self, position: usize) -> Option<&str> {
+        json::text(&self.leaves[position].1)
+    }
+
+    fn integer(&self, position: usize) -> Option<i64> {
+        if let JsonValue::Int(integer) = self.leaves[position].1 { Some(integer) } else { None }
+    }
+
+    fn hparam(&self, position: usize) -> Hparam {
+        hparam(&self.leaves[position].1)
+    }
+
+    fn place(&self) -> String {
+        (self.place)()
     }
 }
 
 #[derive(Clone, Default)]
 pub struct JsonLines {
     rows: Rows,
-    /// The rank of the best step key that the file has been seen to have. It is kept when starting over.
-    step_rank: Option<usize>,
     indices: foldhash::HashMap<String, usize>,
     fields: Vec<Field>,
     /// The fields of the last row that was parsed in full, in its order.
     last_order: Vec<usize>,
     path: String,
-    /// The text that goes in front of each tag.
-    prefix: String,
+    /// The field that may hold the values of the long form.
+    long_value: Option<usize>,
+    has_long_rows: bool,
+    /// The key and the content of each of the current row's values.
+    keys: Vec<KeyId>,
+    cells: Vec<Cell>,
 }
 
 impl JsonLines {
@@ -71,53 +86,54 @@ impl JsonLines {
         Self { rows, ..Self::default() }
     }
 
-    pub fn with_prefix(self, name: Option<&str>) -> Self {
-        Self { prefix: name.map(|name| format!("{name}.")).unwrap_or_default(), ..self }
-    }
-
     /// Spares [`Self::take_row`] from having to start over when it comes to this row.
-    pub fn learn_step_key(&mut self, row: &JsonValue<'_>) {
-        flatten(&mut self.path, row, &mut |name, value| {
-            let rank = self.rows.step_rank(name).filter(|_| Field::new(name, &self.rows).number(value).is_some());
-            self.step_rank = self.step_rank.into_iter().chain(rank).min();
-        });
-    }
-
-    /// Returns each value of a row with the index of its field.
-    fn leaves<'a, 's>(
-        &mut self,
-        row: &'a JsonValue<'s>,
-        place: &dyn Fn() -> String,
-        output: &mut Output,
-    ) -> Vec<(usize, &'a JsonValue<'s>)> {
-        let mut leaves = Vec::with_capacity(self.fields.len().min(64));
-        let mut is_too_wide = false;
-        let is_whole = flatten(&mut self.path, row, &mut |name, value| match self.indices.get(name) {
-            Some(&index) => leaves.push((index, value)),
-            None if self.fields.len() == limits::COLUMNS => is_too_wide = true,
-            None => {
-                leaves.push((self.fields.len(), value));
-                self.indices.insert(name.to_owned(), self.fields.len());
-                self.fields.push(Field::new(name, &self.rows));
-            }
-        });
-        if !is_whole {
-            output.report(|| format!("{}: skipped what is nested more than {} deep", place(), limits::NESTING));
-        }
-        if is_too_wide {
-            output.report(|| {
-                format!("{}: skipped the keys beyond the file's first {}", place(), text::grouped(limits::COLUMNS))
-            });
-        }
-        leaves
+    pub fn learn(&mut self, row: &JsonValue<'_>) {
+        let (leaves, _) = self.leaves(row);
+        self.with_row(&WrittenRow { leaves: &leaves, place: &String::new }, false, Rows::learn);
     }
 
     /// Adds one row, which is an object.
-    pub fn take_row(&mut self, row: &JsonValue<'_>, place: &dyn Fn() -> String, output: &mut Output) {
-        let leaves = self.leaves(row, place, output);
+    pub fn take_row(&mut self, row: &JsonValue<'_>, place: &dyn Fn() -> String, may_be_cut: bool, output: &mut Output) {
+        let (leaves, omissions) = self.leaves(row);
+        for omission in omissions {
+            output.report(|| format!("{}: skipped {omission}", place()));
+        }
         self.last_order.clear();
         self.last_order.extend(leaves.iter().map(|(index, _)| index));
-        self.take_leaves(&leaves, place, output);
+        self.with_row(&WrittenRow { leaves: &leaves, place }, may_be_cut, |rows, row| rows.take(row, output));
+    }
+
+    /// Returns each value of a row with the index of its field, and what was left out for a limit.
+    fn leaves<'s>(&mut self, row: &JsonValue<'s>) -> (Vec<(usize, JsonValue<'s>)>, Vec<String>) {
+        let mut leaves = Vec::with_capacity(self.fields.len().min(64));
+        let mut is_too_wide = false;
+        let mut path = std::mem::take(&mut self.path);
+        let mut visit = |name: &str, value: &JsonValue<'s>| match self.field(name) {
+            Some(index) => leaves.push((index, value.clone())),
+            None => is_too_wide = true,
+        };
+        let values = wrapped_metrics(row).map_or(row, |(step, metrics)| {
+            visit("step", step);
+            metrics
+        });
+        let is_whole = flatten(&mut path, values, &mut |name, value| visit(name, value));
+        self.path = path;
+        let too_deep = (!is_whole).then(|| format!("what is nested more than {} deep", limits::NESTING));
+        let too_wide =
+            is_too_wide.then(|| format!("the keys beyond the file's first {}", text::grouped(limits::COLUMNS)));
+        (leaves, too_deep.into_iter().chain(too_wide).collect())
+    }
+
+    /// Finds or adds a field. Returns `None` if the file has too many.
+    fn field(&mut self, name: &str) -> Option<usize> {
+        if let Some(&index) = self.indices.get(name) {
+            return Some(index);
+        }
+        let index = self.fields.len();
+        self.fields.push(Field::new(name, self.rows.key(name)?));
+        self.indices.insert(name.to_owned(), index);
+        self.long_value = self.long_value.or((name == LONG_FORM_VALUE).then_some(index));
+        Some(index)
     }
 
     /// Returns what [`Self::leaves`] would, without building the object or looking up its keys. That works for a flat
@@ -142,60 +158,42 @@ impl JsonLines {
         (!leaves.is_empty() && parser.next_key_bytes().ok()?.is_none() && parser.finish().is_ok()).then_some(leaves)
     }
 
-    fn take_leaves<'s>(
-        &mut self,
-        leaves: &[(usize, impl Borrow<JsonValue<'s>>)],
-        place: &dyn Fn() -> String,
-        output: &mut Output,
-    ) {
-        let fields = || leaves.iter().map(|(index, value)| (&self.fields[*index], value.borrow()));
-        let steps = fields().filter_map(|(field, value)| Some((field.step_rank?, field.number(value)?, value)));
-        let own =
-            steps.min_by_key(|(rank, ..)| *rank).filter(|(rank, ..)| self.step_rank.is_none_or(|best| *rank <= best));
-        let time_of = |(field, value): (&Field, &JsonValue<'_>)| match (field.time_key?, field.number(value), value) {
-            (key, Some(number), _) => Some((key, key.seconds_in(number)?)),
-            (key, None, JsonValue::Str(text)) => Some((key, self.rows.time_from(text, place, output)?)),
-            _ => None,
-        };
-        let wall_time = fields().filter_map(time_of).min_by_key(|(key, _)| *key).map_or(f64::NAN, |(_, time)| time);
-        // Ray Tune repeats the trial's settings in every row.
-        let is_ray = fields().any(|(field, _)| field.step_rank.is_some() && field.name == "training_iteration");
+    /// Gives a row to the rules that all rows share.
+    #[inline]
+    fn with_row(&mut self, written: &WrittenRow<'_>, may_be_cut: bool, take: impl FnOnce(&mut Rows, &Row<'_>)) {
+        self.keys.clear();
+        self.keys.extend(written.leaves.iter().map(|(index, _)| self.fields[*index].key));
+        self.cells.clear();
+        self.cells.extend(written.leaves.iter().map(|(index, value)| self.fields[*index].cell(value)));
+        let long_value = self.unfold(written);
+        take(&mut self.rows, &Row { keys: &self.keys, cells: &self.cells, written, long_value, may_be_cut });
+    }
 
-        let step = match own {
-            Some((rank, ..)) if self.step_rank.replace(rank) != Some(rank) && self.rows.sniff_stats().rows > 0 => {
-                return output.should_start_over = true;
-            }
-            Some((.., JsonValue::Int(step))) => self.rows.stepped(Some(Step(*step))),
-            Some((_, number, _)) => match self.rows.step_from(number, place, output) {
-                None => {
-                    return output.report(|| format!("{}: skipped, as its step, {number:?}, is out of range", place()));
-                }
-                step => self.rows.stepped(step),
-            },
-            None if self.step_rank.is_some() => self.rows.stepped(None),
-            None => self.rows.numbered(),
+    /// Gives the value of a row in the long form the key of the metric that the row names, and returns its position.
+    /// A row that has other metrics is not in that form.
+    fn unfold(&mut self, written: &WrittenRow<'_>) -> Option<usize> {
+        let position_of = |field: usize| written.leaves.iter().position(|(index, _)| *index == field);
+        let value = position_of(self.long_value?)?;
+        let metric = LONG_FORM_TAGS.iter().find_map(|tag| written.text(position_of(*self.indices.get(*tag)?)?))?;
+        let is_metric = |position: usize| {
+            matches!(self.cells[position], Cell::Number(_)) && !self.rows.is_context(self.keys[position])
         };
-
-        for (index, value) in leaves {
-            let field = &mut self.fields[*index];
-            let value = value.borrow();
-            match (step, is_ray.then(|| field.name.strip_prefix("config.")).flatten()) {
-                _ if field.step_rank.is_some() && field.step_rank == self.step_rank => {}
-                (None, _) => self.rows.set_hparam(&field.name, hparam(value), place, output),
-                (_, Some(setting)) => _ = output.log.hparams.insert(setting.to_owned(), hparam(value)),
-                _ if field.time_key.is_some_and(TimeKey::is_time_alone) => {}
-                (Some(step), None) => {
-                    let Some(value) = field.number(value) else { continue };
-                    let track = *field.track.get_or_insert_with(|| {
-                        output.log.track(Kind::Scalar, &format!("{}{}", self.prefix, field.name))
-                    });
-                    output.log.push(track, Point { step, wall_time, value });
-                    if field.is_epoch {
-                        self.rows.note_epoch(step, value, place, output);
-                    }
-                }
-            }
+        if (0..self.cells.len()).any(|position| position != value && is_metric(position)) {
+            return None;
         }
+        self.keys[value] = self.rows.long_key(metric)?;
+        self.has_long_rows = true;
+        Some(value)
+    }
+}
+
+/// Returns the step and the metrics of a row such as verl writes: `{"step": 1, "data": {"loss": 2}}`.
+fn wrapped_metrics<'a, 's>(row: &'a JsonValue<'s>) -> Option<(&'a JsonValue<'s>, &'a JsonValue<'s>)> {
+    match json::members(row) {
+        [(first, step), (second, metrics @ JsonValue::Object(_))] if first == "step" && second == "data" => {
+            Some((step, metrics))
+        }
+        _ => None,
     }
 }
 
@@ -207,11 +205,14 @@ impl LineParser for JsonLines {
             return;
         }
         let place = || format!("line {}", line.number);
+        // A line that parses is most likely whole, so it may change how rows without any points are read.
+        let may_be_cut = line.may_be_cut && output.log.has_points();
         if let Some(leaves) = self.usual_leaves(text) {
-            return self.take_leaves(&leaves, &place, output);
+            let written = WrittenRow { leaves: &leaves, place: &place };
+            return self.with_row(&written, may_be_cut, |rows, row| rows.take(row, output));
         }
         match parse(text.as_bytes()) {
-            Ok(row @ JsonValue::Object(_)) => self.take_row(&row, &place, output),
+            Ok(row @ JsonValue::Object(_)) => self.take_row(&row, &place, may_be_cut, output),
             Ok(_) => output.report(|| format!("line {}: skipped, as it is not a JSON object", line.number)),
             Err(error) => output.report(|| {
                 format!(
@@ -225,13 +226,14 @@ impl LineParser for JsonLines {
     }
 
     fn start_over(&mut self) {
-        self.rows.start_over();
-        self.fields.iter_mut().for_each(|field| field.track = None);
+        if !self.rows.start_over() {
+            *self = Self::new(std::mem::take(&mut self.rows));
+        }
     }
 
     fn sniff_stats(&self) -> SniffStats {
         let keys = self.fields.iter().map(|field| field.name.clone()).collect();
-        SniffStats { keys, has_step: self.step_rank.is_some(), ..self.rows.sniff_stats() }
+        SniffStats { keys, is_long: self.has_long_rows, ..self.rows.sniff_stats() }
     }
 }
 
@@ -319,10 +321,10 @@ mod tests {
         fn a_usual_row_is_read_as_any_other_is(line in r#"\{ ?"(a|b)": ?(1|-2.5e3|NaN|"3"|null|\[1\]|\{\}|01)(, "(b|\\u0062|c)": (2|true|-Infinity))?[,}x]?\}?"#) {
             let mut parser = JsonLines::default();
             let mut output = Output::new(Log::new(origin()));
-            parser.take_row(&parse(br#"{"a": 0, "b": 0}"#).unwrap(), &String::new, &mut output);
+            parser.take_row(&parse(br#"{"a": 0, "b": 0}"#).unwrap(), &String::new, false, &mut output);
             if let Some(usual) = parser.usual_leaves(&line) {
                 let row = parse(line.as_bytes()).unwrap();
-                prop_assert_eq!(format!("{usual:?}"), format!("{:?}", parser.leaves(&row, &String::new, &mut output)));
+                prop_assert_eq!(format!("{usual:?}"), format!("{:?}", parser.leaves(&row).0));
             }
         }
 

@@ -2,28 +2,17 @@
 
 use std::{borrow::Cow, collections::HashMap};
 
-use trainscape_store::TrackId;
-
 use super::{
     cells::{self, BLANKS, DELIMITERS},
-    number::{Cell, Numbers},
+    number::Numbers,
 };
 use crate::{
-    decode::{rows::Rows, time::TimeKey},
+    decode::{
+        rows::{Cell, LONG_FORM_TAGS, LONG_FORM_VALUE, Rows},
+        words::names_metric,
+    },
     limits,
 };
-
-#[derive(Clone)]
-pub struct Column {
-    /// The name is empty for a column that is ignored, such as the index that pandas writes.
-    pub name: String,
-    /// Whether the column holds a metric. The step, a pure time and a nameless column do not.
-    pub is_value: bool,
-    pub track: Option<TrackId>,
-    /// The line and the content of the column's first cell that was text.
-    pub first_text: Option<(u64, String)>,
-    pub has_reported_text: bool,
-}
 
 /// The columns of a table in which each row is one value of any metric.
 #[derive(Clone, Copy)]
@@ -37,21 +26,24 @@ pub struct LongForm {
 pub struct Header {
     pub line: u64,
     pub delimiter: u8,
-    pub columns: Vec<Column>,
+    /// The name is empty for a column that is ignored, such as the index that pandas writes.
+    pub names: Vec<String>,
+    /// The column whose name is the likeliest for a step.
     pub step: Option<usize>,
-    /// The epoch's column, unless the epoch is the step.
-    pub epoch: Option<usize>,
-    /// The columns that may hold the time of day, the likeliest first.
-    pub times: Vec<(TimeKey, usize)>,
+    /// Whether that name is enough to go by.
+    pub has_usual_step: bool,
     pub long_form: Option<LongForm>,
 }
 
 impl Header {
     /// A line of names of which one is a step key needs no row below it to be known for a header.
     pub fn with_step(text: &str, line: u64, rows: &Rows) -> Option<Self> {
-        splittings(text)
-            .map(|(delimiter, names)| Self::new(&names, delimiter, line, rows))
-            .find(|header| header.step.is_some() && header.columns.len() > 1)
+        let is_header = |header: &Self| {
+            // Prose and settings have words such as "it" and "batch" too.
+            let is_likely = || header.delimiter != BLANKS && header.names.iter().any(|name| names_metric(name));
+            header.step.is_some() && header.names.len() > 1 && (header.has_usual_step || is_likely())
+        };
+        splittings(text).map(|(delimiter, names)| Self::new(&names, delimiter, line, rows)).find(is_header)
     }
 
     /// Recognises a header without a step key by the row of numbers below it, which has as many cells.
@@ -66,43 +58,21 @@ impl Header {
         splittings(text).find(fits).map(|(delimiter, names)| Self::new(&names, delimiter, line, rows))
     }
 
-    fn new(names: &[Cow<'_, str>], delimiter: u8, line: u64, rows: &Rows) -> Self {
+    fn new(cells: &[Cow<'_, str>], delimiter: u8, line: u64, rows: &Rows) -> Self {
         let mut seen = HashMap::<&str, usize>::new();
-        let mut columns = Vec::new();
-        for name in &names[..width(names)] {
+        let mut names = Vec::new();
+        for name in &cells[..width(cells)] {
             // A name that comes again is numbered, as pandas does it.
             let earlier = seen.entry(name).and_modify(|count| *count += 1).or_default();
-            let name = if *earlier == 0 || name.is_empty() { name.to_string() } else { format!("{name}.{earlier}") };
-            let is_value = !name.is_empty() && !TimeKey::named(&name).is_some_and(TimeKey::is_time_alone);
-            columns.push(Column { name, is_value, track: None, first_text: None, has_reported_text: false });
+            names.push(if *earlier == 0 || name.is_empty() { name.to_string() } else { format!("{name}.{earlier}") });
         }
-        let best = |rank: &dyn Fn(&str) -> Option<usize>| {
-            columns
-                .iter()
-                .enumerate()
-                .filter_map(|(index, column)| Some((rank(&column.name)?, index)))
-                .min()
-                .map(|(_, index)| index)
-        };
-        let first_of = |names: &[&str]| best(&|name| names.iter().position(|known| known.eq_ignore_ascii_case(name)));
-        let long_form = first_of(&["tag", "metric", "key", "name"]).zip(first_of(&["value"]));
-        let long_form = long_form.map(|(tag, value)| LongForm { run: first_of(&["run"]), tag, value });
-        let step = best(&|name| rows.step_rank(name));
-        let epoch = first_of(&["epoch"]).filter(|&epoch| Some(epoch) != step);
-        if let Some(step) = step {
-            columns[step].is_value = false;
-        }
-        let mut times: Vec<_> = columns
-            .iter()
-            .enumerate()
-            .filter_map(|(index, column)| Some((TimeKey::named(&column.name)?, index)))
-            .collect();
-        times.sort_unstable();
-        Self { line, delimiter, columns, step, epoch, times, long_form }
-    }
-
-    pub fn has_names_of(&self, other: &Self) -> bool {
-        self.columns.iter().map(|column| &column.name).eq(other.columns.iter().map(|column| &column.name))
+        let column_of = |known: &&str| names.iter().position(|name| name.eq_ignore_ascii_case(known));
+        let long_form = LONG_FORM_TAGS.iter().find_map(column_of).zip(column_of(&LONG_FORM_VALUE));
+        let long_form = long_form.map(|(tag, value)| LongForm { run: column_of(&"run"), tag, value });
+        let steps = names.iter().enumerate().filter_map(|(column, name)| Some((column, rows.step_name(name)?)));
+        let step = steps.min_by_key(|(_, name)| (!name.is_usual, name.rank));
+        let has_usual_step = step.is_some_and(|(_, name)| name.is_usual);
+        Self { line, delimiter, names, step: step.map(|(column, _)| column), has_usual_step, long_form }
     }
 }
 

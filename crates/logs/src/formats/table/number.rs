@@ -1,12 +1,6 @@
 //! Reads a cell as a number, however a person, a spreadsheet or Python spelled it.
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Cell {
-    /// The cell is blank, or a word for "no value".
-    Empty,
-    Number(f64),
-    Text,
-}
+use crate::decode::rows::Cell;
 
 const NO_VALUE: &[&str] = &["", "-", "--", "–", "—", "?", "#n/a", "<na>", "n/a", "na", "none", "null"];
 

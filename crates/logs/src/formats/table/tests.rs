@@ -107,7 +107,6 @@ fn nothing_is_misread_in_silence() {
         ("step,x\n1,\"2\n2,3\n3,4\n", "x 2:3 3:4; ! line 2: skipped, as a quote in it is never closed"),
         ("date,x\n05/01/2026,1\n05/02/2026,2\n", "x 0:1 1:2; ! line 2: the date \"05/01/2026\" is ambiguous"),
         ("note,step,x\na,1,2\nTotal,1,2\n", "x 1:2; ! line 3: skipped, as it sums up the rows above it"),
-        ("epoch,iter\n0,5\n1,0\n", "epoch (5:0) 0:1; ! line 3: the step starts over with each epoch"),
         ("step,x\n1e30,1\n2,3\n", "x 2:3; ! line 2: skipped, as its step, 1e30, is out of range"),
     ];
     for (text, expected) in cases {
