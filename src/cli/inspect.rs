@@ -12,7 +12,7 @@ use trainscape_analysis::brief;
 use trainscape_base::text;
 use trainscape_logs::{
     Sources,
-    checkpoint::{self, Checkpoint, Entry, Inspected},
+    checkpoint::{self, Checkpoint, Entry, Inspected, TensorRole},
 };
 
 use super::output::{self, Number};
@@ -29,9 +29,10 @@ pub fn run(path: &Path, as_json: bool) -> anyhow::Result<()> {
     for problem in problems {
         log::warn!("{problem}");
     }
+    let is_here = |entry: &Entry| entry.folder == path || entry.file.parent() == Some(path);
     match &entries[..] {
         // A timeline of one file is listed too, so that the output does not change its form with a second file.
-        [only] if !only.is_numbered && only.file.parent() == Some(path) => show_tensors(&only.file, as_json),
+        [only] if !only.is_numbered && is_here(only) => show_tensors(&only.file, as_json),
         _ => output::write(None, |out| write_timelines(out, &entries, as_json)),
     }
 }
@@ -59,10 +60,16 @@ fn write_json(out: &mut impl Write, tensors: &[Inspected]) -> io::Result<()> {
         min: Number,
         max: Number,
         non_finite: usize,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        tied_to: Option<&'a str>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        scale_of: Option<&'a str>,
     }
-    let rows = tensors.iter().map(|Inspected { name, shape, dtype, statistics: it }| {
+    let rows = tensors.iter().map(|Inspected { name, shape, dtype, statistics: it, role }| {
         let [mean, std, min, max] = [it.mean, it.std, it.min, it.max].map(Number);
-        Row { name, shape, dtype, mean, std, min, max, non_finite: it.non_finite }
+        let tied_to = if let TensorRole::TiedTo(other) = role { Some(other.as_str()) } else { None };
+        let scale_of = if let TensorRole::ScaleOf(weight) = role { Some(weight.as_str()) } else { None };
+        Row { name, shape, dtype, mean, std, min, max, non_finite: it.non_finite, tied_to, scale_of }
     });
     serde_json::to_writer(&mut *out, &Report { tensors: rows.collect() })?;
     writeln!(out)
@@ -76,14 +83,19 @@ fn write_tensors(out: &mut impl Write, tensors: &[Inspected]) -> io::Result<()> 
         let shape = if sides.is_empty() { "scalar".to_owned() } else { sides.join("x") };
         let figure = |value| if count(tensor) == 0 { "-".to_owned() } else { brief(value) };
         let [mean, std, min, max] = [it.mean, it.std, it.min, it.max].map(figure);
-        let note =
-            if it.non_finite > 0 { format!("! {} not finite", text::grouped(it.non_finite)) } else { String::new() };
+        let note = match &tensor.role {
+            _ if it.non_finite > 0 => format!("! {} not finite", text::grouped(it.non_finite)),
+            TensorRole::Counted => String::new(),
+            TensorRole::TiedTo(other) => format!("tied to {}", text::shorten(other, NAME_CHARS)),
+            TensorRole::ScaleOf(_) => "a scale, applied to its weight".to_owned(),
+        };
         [text::shorten(&tensor.name, NAME_CHARS), shape, tensor.dtype.to_owned(), mean, std, min, max, note]
     });
     if !tensors.is_empty() {
         write_table(out, ["<tensor", "<shape", "<dtype", "mean", "std", "min", "max", "<"], rows)?;
     }
-    let values = tensors.iter().map(count).fold(0, usize::saturating_add);
+    let counted = tensors.iter().filter(|tensor| tensor.role == TensorRole::Counted);
+    let values = counted.map(count).fold(0, usize::saturating_add);
     let faulty = match tensors.iter().filter(|tensor| tensor.statistics.non_finite > 0).count() {
         0 => String::new(),
         count => format!("; NaN or Inf in {}", text::counted(count, "tensor")),

@@ -7,7 +7,7 @@ use trainscape_store::Problem;
 
 pub use crate::{
     discovery::checkpoints::timeline::Entry,
-    formats::checkpoint::{Checkpoint, Inspected, Statistics},
+    formats::checkpoint::{Checkpoint, Inspected, Statistics, TensorRole},
 };
 use crate::{
     discovery::{sources::Sources, tree::Tree},

@@ -39,6 +39,7 @@ pub const REGISTRY: Registry = Registry(&[
     &dvclive::DvcLive,
     &settings::Settings::Yaml,
     &checkpoint::Weights,
+    &checkpoint::TrainingArgs,
     &json::JsonLog,
     &table::TableLog,
 ]);

@@ -33,6 +33,10 @@ pub const TENSOR_BYTES: usize = 256 * MIB;
 pub const EMBEDDING_NUMBERS: usize = 1 << 28;
 /// The number of tensors in one checkpoint, with all its shards.
 pub const CHECKPOINT_TENSORS: usize = 250_000;
+/// The number of the parts of those tensors, with the copies that several ranks hold.
+pub const CHECKPOINT_CHUNKS: usize = 1_000_000;
+/// The number of factors in the scale of one FP8 weight.
+pub const SCALE_FACTORS: usize = 1 << 24;
 /// The size of a checkpoint's header, of the index of its shards, or of all its tensors' names.
 pub const CHECKPOINT_HEADER_BYTES: usize = 32 * MIB;
 /// The size of a checkpoint's pickle, which is all that is not tensors.

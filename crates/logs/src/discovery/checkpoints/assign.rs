@@ -65,7 +65,7 @@ impl<'a> Owners<'a> {
     }
 
     /// The checkpoints of a folder go to the nearest run at or above it, or to the run whose artifacts they are. If
-    /// there is none, they make a run of their own folder, or of the folder above if theirs stands for one step.
+    /// there is none, their folder is a run of its own, or the one above is if theirs stands for a step or a rank.
     fn of(&self, index: usize) -> Owner<'a> {
         let ancestors: Vec<usize> = std::iter::successors(Some(index), |&index| self.above(index)).collect();
         let run = ancestors.iter().find_map(|&index| {
@@ -74,7 +74,8 @@ impl<'a> Owners<'a> {
         run.unwrap_or_else(|| {
             let name = |index: usize| text::from_path(self.folders[index].path.file_name().unwrap_or_default());
             let step_folder = ancestors.windows(2).find(|pair| is_step_folder(&name(pair[0]), &name(pair[1])));
-            self.own_run(step_folder.map_or(index, |pair| pair[1]))
+            let above_ranks = self.above(index).filter(|_| self.folders[index].scanner.checkpoints.is_rank_folder());
+            self.own_run(step_folder.map(|pair| pair[1]).or(above_ranks).unwrap_or(index))
         })
     }
 

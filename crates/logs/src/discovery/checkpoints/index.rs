@@ -2,19 +2,22 @@
 
 use std::{
     collections::{BTreeMap, HashSet},
-    ffi::OsString,
+    ffi::{OsStr, OsString},
     io::Read as _,
     path::{Path, PathBuf},
 };
 
-use trainscape_base::{tasks::catch_panic, text};
+use trainscape_base::text;
 use trainscape_store::Problem;
 
-use super::names::{has_model_word, is_checkpoint_like};
+use super::{
+    examined::{CheckpointStatus, Examined},
+    names::{has_model_word, is_checkpoint_like},
+    shards::Joined,
+};
 use crate::{
     discovery::{sampling::by_pattern, sniff::SAMPLE_BYTES},
-    error::describe_panic,
-    format::{CheckpointFormat, checkpoints::CutOff, registry::Registry},
+    format::{CheckpointFormat, checkpoints::PassedOver, registry::Registry},
     vfs::{self, File, FileStat},
 };
 
@@ -24,50 +27,30 @@ const MANY_GROUPS: usize = 16;
 /// Among more similar files than this, a name alone does not make a checkpoint.
 const MANY_FILES: usize = 64;
 
-#[derive(PartialEq, Eq)]
-enum CheckpointStatus {
-    Checkpoint,
-    /// The file holds tensors, but not a model's.
-    Data,
-    CutOff,
-    Refused(String),
-    /// Examining the file panicked with this message.
-    Panicked(String),
-}
-
-struct Examined {
-    format: &'static dyn CheckpointFormat,
-    status: CheckpointStatus,
-    /// The file itself and then its shards, with their state before they were read.
-    files: Vec<(PathBuf, FileStat)>,
-    /// Whether a change since could have left the stats as they were.
-    is_fresh: bool,
-    /// Whether the file counts even if its tensors are not named like a model's.
-    is_trusted: bool,
-}
-
-impl PartialEq for Examined {
-    fn eq(&self, other: &Self) -> bool {
-        self.status == other.status
-            && self.files == other.files
-            && self.is_fresh == other.is_fresh
-            && self.is_trusted == other.is_trusted
-    }
-}
-
 pub struct CheckpointIndex {
     formats: Registry,
+    /// The folder as of the last `examine`.
+    folder: PathBuf,
     /// The names of the candidates, sorted.
     names: Vec<OsString>,
     /// Whether the user named the files, which leaves no doubt that they are meant as checkpoints.
     are_named: bool,
     examined: BTreeMap<OsString, Examined>,
+    joined: Joined,
     is_due: bool,
 }
 
 impl CheckpointIndex {
     pub fn new(formats: Registry) -> Self {
-        Self { formats, names: Vec::new(), are_named: false, examined: BTreeMap::new(), is_due: false }
+        Self {
+            formats,
+            folder: PathBuf::new(),
+            names: Vec::new(),
+            are_named: false,
+            examined: BTreeMap::new(),
+            joined: Joined::default(),
+            is_due: false,
+        }
     }
 
     /// Takes the files that may be checkpoints, for the next `examine`.
@@ -93,7 +76,9 @@ impl CheckpointIndex {
         self.is_due = false;
         let mut known = std::mem::take(&mut self.examined);
         let mut has_changed = false;
-        for group in groups_of_similar(&self.names) {
+        folder.clone_into(&mut self.folder);
+        let names: Vec<&OsString> = self.names.iter().filter(|name| self.passed_over(name).is_none()).collect();
+        for group in groups_of_similar(names) {
             let mut is_checkpoint = |name: &OsString| {
                 let is_trusted = self.are_named || (group.len() <= MANY_FILES && has_model_word(name));
                 let before = known.remove(name);
@@ -119,66 +104,73 @@ impl CheckpointIndex {
                 }
             }
         }
-        has_changed || !known.is_empty()
+        has_changed |= !known.is_empty();
+        if has_changed {
+            self.joined = Joined::of(&self.examined, self.are_named);
+        }
+        has_changed
     }
 
     /// Returns each whole checkpoint: the file itself and then its shards, and their format.
     pub fn checkpoints(&self) -> impl Iterator<Item = (&[(PathBuf, FileStat)], &'static dyn CheckpointFormat)> {
-        let whole = || self.examined.values().filter(|it| it.status == CheckpointStatus::Checkpoint);
-        let shards: HashSet<&PathBuf> = whole().flat_map(|it| &it.files[1..]).map(|(path, _)| path).collect();
-        whole().filter(move |it| !shards.contains(&it.files[0].0)).map(|it| (&it.files[..], it.format))
+        self.joined.whole.iter().map(|whole| (&whole.files[..], whole.format))
+    }
+
+    /// Says whether the checkpoints here are shards of ones that go on in the folders beside this.
+    pub fn is_rank_folder(&self) -> bool {
+        self.checkpoints()
+            .any(|(files, format)| format.shard_of(&files[0].0).is_some_and(|it| it.folder != self.folder))
+    }
+
+    /// Lists each candidate that is no part of a checkpoint, with the reason as a phrase.
+    pub fn unread(&self) -> impl Iterator<Item = (&OsStr, String)> {
+        let files = self.checkpoints().flat_map(|(files, _)| files);
+        let read: HashSet<&PathBuf> = files.map(|(path, _)| path).collect();
+        self.names.iter().filter(move |name| !read.contains(&self.folder.join(name))).map(|name| {
+            let reason = match (self.examined.get(name), self.passed_over(name)) {
+                (Some(examined), _) => (examined.fault().or_else(|| self.joined.incomplete.get(name).cloned()))
+                    .unwrap_or_else(|| "tensors that are not named like a model's".to_owned()),
+                (None, Some(passed_over)) => passed_over.reason.to_owned(),
+                (None, None) if self.is_due => "not examined yet".to_owned(),
+                (None, None) => "not opened, as the files like it that were sampled are no checkpoints".to_owned(),
+            };
+            (name.as_os_str(), reason)
+        })
     }
 
     /// A file that is being written is no problem. Of the files that the user did not name, only the first is listed.
     pub fn problems(&self) -> impl Iterator<Item = Problem> {
-        let problems = self.examined.iter().filter_map(|(name, examined)| {
+        let is_settled = self.examined.values().all(|examined| !examined.is_fresh);
+        let is_sound = self.examined.values().all(Examined::is_sound);
+        let of_files = self.examined.iter().filter_map(move |(name, examined)| {
             let is_intended = self.are_named || (is_checkpoint_like(name) && !examined.is_fresh);
-            let message = match &examined.status {
-                CheckpointStatus::Panicked(message) => describe_panic(message),
-                CheckpointStatus::CutOff if is_intended => CutOff.to_string(),
-                CheckpointStatus::Refused(cause) if is_intended => cause.clone(),
-                _ => return None,
-            };
+            let is_shown = is_intended || matches!(examined.status, CheckpointStatus::Panicked(_));
+            let lack = self.joined.incomplete.get(name).filter(|_| is_settled && is_sound);
+            let message = examined.fault().filter(|_| is_shown).or_else(|| lack.cloned())?;
             Some(Problem { file: text::from_path(&examined.files[0].0), message })
         });
-        problems.take(if self.are_named { usize::MAX } else { 1 })
+        let has_no_checkpoint = self.joined.whole.is_empty() && is_settled && !self.folder.as_os_str().is_empty();
+        let warning = self.names.iter().filter(|_| has_no_checkpoint).find_map(|name| self.passed_over(name)?.warning);
+        let of_folder =
+            warning.map(|message| Problem { file: text::from_path(&self.folder), message: message.to_owned() });
+        of_files.take(if self.are_named { usize::MAX } else { 1 }).chain(of_folder)
+    }
+
+    /// A file that the user named is always examined.
+    fn passed_over(&self, name: &OsStr) -> Option<PassedOver> {
+        self.formats.checkpoints().filter(|_| !self.are_named).find_map(|format| format.passed_over(name))
     }
 }
 
 /// Groups the names that differ only in their digits. If that makes many groups, as hashes do, they are taken as one.
-fn groups_of_similar(names: &[OsString]) -> Vec<Vec<&OsString>> {
-    let (likely, plain): (Vec<_>, Vec<_>) = names.iter().partition(|name| is_checkpoint_like(name));
+fn groups_of_similar(names: Vec<&OsString>) -> Vec<Vec<&OsString>> {
+    let (likely, plain): (Vec<_>, Vec<_>) = names.into_iter().partition(|name| is_checkpoint_like(name));
     let mut all = Vec::new();
     for names in [likely, plain] {
         let groups = by_pattern(names.iter().copied(), |name| name);
         if groups.len() <= MANY_GROUPS { all.extend(groups) } else { all.push(names) }
     }
     all
-}
-
-impl Examined {
-    /// Returns `None` if the file is gone.
-    fn of(formats: Registry, path: &Path, is_trusted: bool) -> Option<Self> {
-        let name = path.file_name()?;
-        let format = formats.checkpoints().find(|format| format.is_candidate(name));
-        let format = format.or_else(|| formats.checkpoints().find(|format| format.claims(path)))?;
-        let mut files = vec![(path.to_owned(), FileStat::of(path).ok()?)];
-        let status = match catch_panic(|| format.examine(path, &mut files)) {
-            Ok(Ok(is_model)) if is_model || is_trusted => CheckpointStatus::Checkpoint,
-            Ok(Ok(_)) => CheckpointStatus::Data,
-            Ok(Err(error)) if error.is::<CutOff>() => CheckpointStatus::CutOff,
-            Ok(Err(error)) => CheckpointStatus::Refused(format!("{error:#}")),
-            Err(message) => CheckpointStatus::Panicked(message),
-        };
-        Some(Self { format, status, is_fresh: files.iter().any(|(_, stat)| stat.is_fresh()), is_trusted, files })
-    }
-
-    /// Says whether the result still holds. A refusal never does: it may be for a missing shard or a passing error,
-    /// neither of which shows in the files' state.
-    fn is_current(&self) -> bool {
-        let is_unchanged = |(path, stat): &(PathBuf, FileStat)| FileStat::of(path).is_ok_and(|now| now == *stat);
-        !self.is_fresh && !matches!(self.status, CheckpointStatus::Refused(_)) && self.files.iter().all(is_unchanged)
-    }
 }
 
 /// Says whether a file that the user named is a checkpoint, and not a log.

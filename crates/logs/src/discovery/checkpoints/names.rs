@@ -6,6 +6,7 @@ use regex_lite::{Captures, Regex};
 use trainscape_base::text;
 use trainscape_store::Step;
 
+use super::dates::may_be_date;
 use crate::decode::words::{has_letter_run, letter_runs};
 
 const MODEL_WORDS: &[&str] = &["checkpoint", "ckpt", "model", "weights"];
@@ -17,11 +18,11 @@ const STEP_WORDS: [&[&str]; 3] = [
 ];
 const METRIC_WORDS: &[&str] =
     &["acc", "accuracy", "auc", "bleu", "dice", "iou", "loss", "map", "miou", "ppl", "score", "wer"];
-/// The words before a number that tells trainings or their parts apart.
+/// The words before a number that tells trainings apart.
 const SETTING_WORDS: &[&str] =
-    &["bs", "dropout", "exp", "fold", "layer", "lr", "rank", "run", "seed", "shard", "trial", "v", "version", "wd"];
-/// A bare number from here up is a date or a time.
-const EARLIEST_DATE: i64 = 19_700_101;
+    &["bs", "dropout", "exp", "fold", "layer", "lr", "run", "seed", "trial", "v", "version", "wd"];
+/// The words before the number of a shard, or the count of the shards.
+const SHARD_WORDS: &[&str] = &["consolidated", "of", "rank", "shard", "size"];
 
 /// Says whether the name has a word such as `model`.
 pub fn has_model_word(name: &OsStr) -> bool {
@@ -30,11 +31,15 @@ pub fn has_model_word(name: &OsStr) -> bool {
 
 /// Says whether the name stands out as a checkpoint's among the samples of a data set.
 pub fn is_checkpoint_like(name: &OsStr) -> bool {
-    has_model_word(name) || has_letter_run(name, &["best", "epoch", "final", "iter", "last", "latest", "step"])
+    has_model_word(name)
+        || name.as_encoded_bytes().ends_with(b".metadata")
+        || has_letter_run(name, &["best", "epoch", "final", "iter", "last", "latest", "step"])
 }
 
 /// Says whether a folder is one moment of a training, as `checkpoint-500`, `global_step20` and `checkpoints/0300` are.
 pub fn is_step_folder(name: &str, above: &str) -> bool {
+    // Lightning gives a sharded checkpoint's folder the name that its file would have had.
+    let name = name.strip_suffix(".ckpt").unwrap_or(name);
     let lower = name.to_ascii_lowercase();
     let mut words = letter_runs(lower.as_bytes()).map(|word| str::from_utf8(word).unwrap_or_default()).peekable();
     let is_of_step = |word: &str| word == "global" || (word.len() > 2 && step_rank(word).is_some());
@@ -47,9 +52,17 @@ fn step_rank(word: &str) -> Option<usize> {
     STEP_WORDS.iter().position(|words| words.contains(&word))
 }
 
+/// The number in a path that is likeliest to be the step.
+#[derive(Clone, Copy)]
+pub struct StepNumber {
+    pub step: Step,
+    /// Whether the number has no label and could be a date or a time.
+    pub may_be_date: bool,
+}
+
 /// Returns the tag of a checkpoint's family, and the checkpoint's step. The tag is the path with `N` for each number
 /// that changes during a training.
-pub fn family_and_step(path: &Path) -> (String, Option<Step>) {
+pub fn family_and_step(path: &Path) -> (String, Option<StepNumber>) {
     let parts: Vec<String> = path.iter().map(text::from_path).collect();
     let mut parsed = ParsedName::default();
     let mut family = Vec::new();
@@ -58,7 +71,8 @@ pub fn family_and_step(path: &Path) -> (String, Option<Step>) {
         let is_read = index + 1 == parts.len() || is_step_folder(part, above);
         family.push(if is_read { parsed.read(part) } else { part.clone() });
     }
-    (family.join("/"), parsed.best.map(|(_, step)| Step(step)))
+    let number = |(rank, value)| StepNumber { step: Step(value), may_be_date: rank > STEP_WORDS.len() };
+    (family.join("/"), parsed.best.map(number))
 }
 
 #[derive(Default)]
@@ -74,16 +88,24 @@ impl ParsedName {
             LazyLock::new(|| Regex::new(r"([A-Za-z]*)([-_=. ]?)(\d+(?:\.\d+)?(?:e-\d+)?)").ok());
         let Some(number) = &*NUMBER else { return name.to_owned() };
         let word_of = |found: &Captures<'_>| found[1].to_ascii_lowercase();
+        let after = |found: &Captures<'_>| found.get(0).map_or("", |whole| &name[whole.end()..]);
+        let is_of_shard = |found: &Captures<'_>| {
+            let word = word_of(found);
+            let is_part = ["-of-", "_of_", ".metadata"].iter().any(|start| after(found).starts_with(start));
+            SHARD_WORDS.contains(&&*word) || (is_part && (step_rank(&word).is_none() || MODEL_WORDS.contains(&&*word)))
+        };
         let is_bare = |found: &Captures<'_>| {
             let word = word_of(found);
-            let after = found.get(0).map_or("", |whole| &name[whole.end()..]);
             let stands_alone = word.is_empty() || !found[2].is_empty() || MODEL_WORDS.contains(&&*word);
             stands_alone
-                && !after.starts_with(char::is_alphabetic)
+                && !after(found).starts_with(char::is_alphabetic)
+                && !is_of_shard(found)
                 && found[3].parse::<i64>().is_ok()
                 && ![SETTING_WORDS, METRIC_WORDS].iter().any(|words| words.contains(&&*word))
         };
-        let is_keyed = |found: &Captures<'_>| step_rank(&word_of(found)).is_some() && found[3].parse::<i64>().is_ok();
+        let is_keyed = |found: &Captures<'_>| {
+            step_rank(&word_of(found)).is_some() && found[3].parse::<i64>().is_ok() && !is_of_shard(found)
+        };
         // Beside a number that is labelled as the step, a bare number is more likely a setting.
         let has_step = self.best.is_some() || number.captures_iter(name).any(|found| is_keyed(&found));
         let bare_count = if has_step { 0 } else { number.captures_iter(name).filter(is_bare).count() };
@@ -93,10 +115,9 @@ impl ParsedName {
             let word = word_of(found);
             let value = found[3].parse::<i64>().ok();
             let is_step = is_keyed(found) || (bare_count > 0 && is_bare(found));
-            let rank = step_rank(&word).or_else(|| {
-                let is_date = value >= Some(EARLIEST_DATE) || bare_count > 1;
-                (!is_date).then_some(STEP_WORDS.len())
-            });
+            // A bare number ranks below all the words, and one that may be a date below that.
+            let bare_rank = STEP_WORDS.len() + usize::from(value.is_some_and(may_be_date));
+            let rank = step_rank(&word).or((bare_count == 1).then_some(bare_rank));
             if let Some(step) = rank.zip(value).filter(|step| is_step && self.best.is_none_or(|best| step.0 <= best.0))
             {
                 self.best = Some(step);
@@ -132,9 +153,25 @@ mod tests {
             ("best_loss_0.31.pt", "best_loss_N.pt", None),
             ("model_2026-01-31_1200.pt", "model_N-N-N_N.pt", None),
             ("model_1797738044.pt", "model_N.pt", None),
+            ("model_20260901.pt", "model_N.pt", None),
+            ("model_25122026.pt", "model_N.pt", None),
+            ("model_20000000.pt", "model_N.pt", Some(20_000_000)),
+            ("model_123456789.pt", "model_N.pt", Some(123_456_789)),
+            ("model_2000000000.pt", "model_N.pt", Some(2_000_000_000)),
+            ("step_20260901.pt", "step_N.pt", Some(20_260_901)),
+            ("model-00001-of-00004.safetensors", "model-00001-of-00004.safetensors", None),
+            ("checkpoint-1-of-2.pt", "checkpoint-1-of-2.pt", None),
+            ("epoch-3-of-10.pt", "epoch-N-of-10.pt", Some(3)),
+            ("consolidated.00.pth", "consolidated.00.pth", None),
+            ("model_world_size_8_rank_0.pt", "model_world_size_8_rank_0.pt", None),
+            ("model_500-rank0.pt", "model_N-rank0.pt", Some(500)),
+            ("__0.metadata", "__0.metadata", None),
+            ("epoch=1-step=80.ckpt/.metadata", "epoch=N-step=N.ckpt/.metadata", Some(80)),
         ];
         for (path, family, step) in cases {
-            assert_eq!(family_and_step(Path::new(path)), (family.to_owned(), step.map(Step)), "{path}");
+            let (found, number) = family_and_step(Path::new(path));
+            let found_step = number.filter(|number| !number.may_be_date).map(|number| number.step.0);
+            assert_eq!((found.as_str(), found_step), (family, step), "{path}");
         }
     }
 }

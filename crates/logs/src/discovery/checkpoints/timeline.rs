@@ -7,9 +7,14 @@ use std::{
     sync::Arc,
 };
 
+use trainscape_base::paths::folder_of;
 use trainscape_store::{Kind, Log, Origin, PayloadReader, Point, Step};
 
-use super::{index::CheckpointIndex, names::family_and_step};
+use super::{
+    index::CheckpointIndex,
+    names::{StepNumber, family_and_step},
+    shards,
+};
 use crate::vfs::FileStat;
 
 /// One checkpoint in its timeline.
@@ -20,6 +25,8 @@ pub struct Entry {
     /// Whether the step is from the file's name, and not from the order of modification.
     pub is_numbered: bool,
     pub file: PathBuf,
+    /// The folder that holds the file and all its shards.
+    pub folder: PathBuf,
     /// The key of its run among those of a folder, which is empty unless the run is one of a database's.
     pub(super) run_key: String,
     /// The state of the file and of its shards.
@@ -79,23 +86,36 @@ impl Timelines {
 
 /// Returns the checkpoints of folders in or below `top`, by tag and step.
 pub fn gather<'a>(top: &Path, indices: impl IntoIterator<Item = &'a CheckpointIndex>) -> Vec<Entry> {
-    let mut families = BTreeMap::<String, Vec<Entry>>::new();
-    for (files, format) in indices.into_iter().flat_map(CheckpointIndex::checkpoints) {
+    let checkpoints = indices.into_iter().flat_map(CheckpointIndex::checkpoints);
+    let mut families = BTreeMap::<String, Vec<(Option<StepNumber>, Entry)>>::new();
+    // The shards in one folder are joined already, but those in a folder for each rank are not.
+    for group in shards::group(checkpoints, |(files, format)| format.shard_of(&files[0].0)) {
+        let (files, format) = group[0];
         let file = files[0].0.clone();
-        let (tag, step) = family_and_step(file.strip_prefix(top).unwrap_or(&file));
-        let is_numbered = step.is_some();
-        let stats = files.iter().map(|(_, stat)| *stat).collect();
-        let step = step.unwrap_or(Step(0));
-        let entry = Entry { tag: tag.clone(), step, is_numbered, file, run_key: String::new(), stats, reader: format };
-        families.entry(tag).or_default().push(entry);
+        let (tag, number) = family_and_step(file.strip_prefix(top).unwrap_or(&file));
+        let entry = Entry {
+            tag: tag.clone(),
+            step: number.map_or(Step(0), |number| number.step),
+            is_numbered: true,
+            folder: format.shard_of(&file).map_or_else(|| folder_of(&file).to_owned(), |shard| shard.folder),
+            file,
+            run_key: String::new(),
+            stats: group.iter().flat_map(|(files, _)| *files).map(|(_, stat)| *stat).collect(),
+            reader: format,
+        };
+        families.entry(tag).or_default().push((number, entry));
     }
-    for family in families.values_mut() {
-        let is_numbered = family.iter().all(|entry| entry.is_numbered);
-        family.sort_by_cached_key(|it| (is_numbered.then_some(it.step), it.stats[0].modified(), it.file.clone()));
-        for (step, entry) in (0..).zip(family).filter(|_| !is_numbered) {
-            entry.step = Step(step);
-            entry.is_numbered = false;
-        }
+    families.into_values().flat_map(in_order).collect()
+}
+
+/// Orders a family by step, or else by modification. A number that may be a date is a step among numbers that cannot.
+fn in_order(family: Vec<(Option<StepNumber>, Entry)>) -> Vec<Entry> {
+    let (numbers, mut entries): (Vec<_>, Vec<_>) = family.into_iter().unzip();
+    let is_numbered = numbers.iter().all(Option::is_some) && numbers.iter().flatten().any(|it| !it.may_be_date);
+    entries.sort_by_cached_key(|it| (is_numbered.then_some(it.step), it.stats[0].modified(), it.file.clone()));
+    for (step, entry) in (0..).zip(&mut entries).filter(|_| !is_numbered) {
+        entry.step = Step(step);
+        entry.is_numbered = false;
     }
-    families.into_values().flatten().collect()
+    entries
 }

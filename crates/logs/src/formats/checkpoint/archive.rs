@@ -21,23 +21,44 @@ const END_BYTES: u64 = 66 << 10;
 /// The most entries of an archive. Beside a storage for each tensor, TorchScript has its code.
 const ENTRIES: usize = 2 * limits::CHECKPOINT_TENSORS;
 
-pub struct Archive<'a> {
+/// The part of a file that an archive takes up. A distributed checkpoint has many archives in each file.
+#[derive(Clone, Copy)]
+pub struct Section<'a> {
     file: &'a File,
-    zip: ZipArchive<&'a File>,
+    start: u64,
+    len: u64,
+}
+
+impl<'a> Section<'a> {
+    pub fn new(file: &'a File, bytes: &Range<u64>) -> anyhow::Result<Self> {
+        ensure!(bytes.end <= length_of(file)?, CutOff);
+        Ok(Self { file, start: bytes.start, len: bytes.end.saturating_sub(bytes.start) })
+    }
+
+    pub fn whole(file: &'a File) -> anyhow::Result<Self> {
+        Ok(Self { file, start: 0, len: length_of(file)? })
+    }
+}
+
+pub struct Archive<'a> {
+    section: Section<'a>,
+    zip: ZipArchive<Section<'a>>,
     /// The entries by their names below the top folder. An entry that is compressed or encrypted is `None`.
     entries: BTreeMap<Vec<u8>, Option<ZipArchiveEntryWayfinder>>,
 }
 
-impl ReaderAt for File {
-    fn read_at(mut self: &Self, buffer: &mut [u8], offset: u64) -> std::io::Result<usize> {
-        self.seek(SeekFrom::Start(offset)).and_then(|_| self.read(buffer))
+impl ReaderAt for Section<'_> {
+    fn read_at(&self, buffer: &mut [u8], offset: u64) -> std::io::Result<usize> {
+        let offset = offset.min(self.len);
+        let mut file = self.file;
+        file.seek(SeekFrom::Start(self.start + offset))?;
+        file.take(self.len - offset).read(buffer)
     }
 }
 
 /// Reads only the end of the file, which is written last.
-pub fn locate(file: &File) -> anyhow::Result<ZipArchive<&File>> {
-    let located =
-        ZipLocator::new().max_search_space(END_BYTES).locate_in_reader(file, &mut [0; 4096], length_of(file)?);
+pub fn locate(section: Section<'_>) -> anyhow::Result<ZipArchive<Section<'_>>> {
+    let located = ZipLocator::new().max_search_space(END_BYTES).locate_in_reader(section, &mut [0; 4096], section.len);
     located.map_err(|(_, error)| match error.kind() {
         ErrorKind::MissingEndOfCentralDirectory | ErrorKind::Eof => CutOff.into(),
         _ => damaged(&error),
@@ -49,8 +70,8 @@ fn damaged(error: &rawzip::Error) -> anyhow::Error {
 }
 
 impl<'a> Archive<'a> {
-    pub fn open(file: &'a File) -> anyhow::Result<Self> {
-        let zip = locate(file)?;
+    pub fn open(section: Section<'a>) -> anyhow::Result<Self> {
+        let zip = locate(section)?;
         let mut buffer = vec![0; rawzip::RECOMMENDED_BUFFER_SIZE];
         let mut entries = BTreeMap::new();
         let mut directory = zip.entries(&mut buffer);
@@ -72,7 +93,7 @@ impl<'a> Archive<'a> {
         }
         let has = |end: &str| entries.keys().any(|name| name.ends_with(end.as_bytes()));
         Err(unsupported(match () {
-            () if entries.contains_key(&b"data.pkl"[..]) => return Ok(Self { file, zip, entries }),
+            () if entries.contains_key(&b"data.pkl"[..]) => return Ok(Self { section, zip, entries }),
             () if has(".weights.h5") => "a Keras .keras archive",
             () if has(".npy") => "a NumPy .npz archive",
             () if has("archive_format") => "a torch.export archive",
@@ -88,8 +109,8 @@ impl<'a> Archive<'a> {
             entry.with_context(|| format!("its {name} is compressed or encrypted, as torch.save never does"))?;
         let entry = self.zip.get_entry(entry).map_err(|error| anyhow!("its {name} is damaged: {error}"))?;
         let (start, end) = entry.compressed_data_range();
-        ensure!(start <= end && end <= length_of(self.file)?, "its {name} ends beyond the file");
-        Ok(Some(start..end))
+        ensure!(start <= end && end <= self.section.len, "its {name} ends beyond the file");
+        Ok(Some(self.section.start + start..self.section.start + end))
     }
 
     pub fn read(&self, name: &str) -> anyhow::Result<Option<Vec<u8>>> {
@@ -97,6 +118,6 @@ impl<'a> Archive<'a> {
         let len = range.end - range.start;
         let limit = limits::PICKLE_BYTES;
         ensure!(len <= limit as u64, "the size of its {name} is {}", limits::over(limit));
-        read_at(self.file, range.start, len).map(Some)
+        read_at(self.section.file, range.start, len).map(Some)
     }
 }

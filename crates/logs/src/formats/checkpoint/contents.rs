@@ -1,6 +1,6 @@
-//! What the reader of either file format finds in a file.
+//! What the reader of any file format finds in a file.
 
-use std::path::Path;
+use std::{path::Path, sync::Arc};
 
 use anyhow::ensure;
 use trainscape_base::text;
@@ -8,10 +8,34 @@ use trainscape_base::text;
 use super::scan::Layout;
 use crate::limits;
 
-/// Where a tensor is.
+/// Where a tensor, or a part of one, is.
 pub struct TensorLocation {
     pub name: String,
+    pub file: Arc<Path>,
     pub layout: Layout,
+    pub placement: Placement,
+}
+
+/// Which part of a larger tensor, whose shape is `shape`, some values are.
+pub enum Placement {
+    /// The file does not say that the values are a part of anything.
+    Unstated,
+    Offsets {
+        shape: Vec<usize>,
+        offsets: Vec<usize>,
+    },
+    /// The tensor was cut into pieces, and those perhaps again. `cuts` has the outermost cut first.
+    Cuts {
+        shape: Vec<usize>,
+        cuts: Vec<Cut>,
+    },
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Cut {
+    pub dimension: usize,
+    /// The number of the piece that the values are in.
+    pub piece: usize,
 }
 
 /// What one file holds.

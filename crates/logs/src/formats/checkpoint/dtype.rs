@@ -71,6 +71,11 @@ static DTYPES: &[Dtype] = &[
 ];
 
 impl Dtype {
+    /// Says whether weights of this type come with a scale. `float8_e8m0fnu` is a type of scales.
+    pub fn is_fp8(&self) -> bool {
+        self.name.starts_with("float8_e4m3") || self.name.starts_with("float8_e5m2")
+    }
+
     pub fn of_safetensors(name: &str) -> Option<&'static Self> {
         DTYPES.iter().find(|dtype| !name.is_empty() && dtype.in_safetensors == name)
     }

@@ -7,14 +7,29 @@ use trainscape_base::text;
 
 use crate::limits;
 
+/// An attribute is looked for among this many, so that objects which share one huge state cannot take for ever.
+const ATTRIBUTES: usize = 64;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Value<'a> {
-    /// `None`, bytes and other things that nothing here needs.
+    /// Bytes and other things that nothing here needs.
     Other,
+    None,
+    Bool(bool),
     Int(i64),
     Float(f64),
     Text(&'a [u8]),
     Object(usize),
+}
+
+impl<'a> Value<'a> {
+    pub fn size(self) -> Option<usize> {
+        if let Self::Int(number) = self { number.try_into().ok() } else { None }
+    }
+
+    pub fn text(self) -> Option<&'a [u8]> {
+        if let Self::Text(text) = self { Some(text) } else { None }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -69,6 +84,38 @@ impl<'a> Pickle<'a> {
     /// Returns the module and the name of a global.
     pub fn global(&self, value: Value<'_>) -> Option<(&'a [u8], &'a [u8])> {
         if let Class::Global(module, name) = self.object(value)?.class { Some((module, name)) } else { None }
+    }
+
+    /// Returns the keys and values of a dict.
+    pub fn entries(&self, dict: Value<'_>) -> &[[Value<'a>; 2]] {
+        self.items(dict).as_chunks().0
+    }
+
+    /// Returns the name of the class or function whose call made a value, and the arguments.
+    pub fn call(&self, value: Value<'_>) -> Option<(&'a [u8], &[Value<'a>])> {
+        let Class::Call(callee, arguments) = self.object(value)?.class else { return None };
+        Some((self.global(callee)?.1, self.items(arguments)))
+    }
+
+    pub fn attribute(&self, value: Value<'_>, name: &str) -> Option<Value<'a>> {
+        self.in_state(self.object(value)?.state, name)
+    }
+
+    /// Finds an attribute in an object's state. That is a dict, or a pair of dicts if the class has slots.
+    pub fn in_state(&self, state: Value<'a>, name: &str) -> Option<Value<'a>> {
+        let object = self.object(state)?;
+        let dicts = if object.has_keys { std::slice::from_ref(&state) } else { &object.items };
+        let mut attributes = dicts.iter().take(2).flat_map(|&dict| self.entries(dict).iter().take(ATTRIBUTES));
+        attributes.find(|[key, _]| *key == Value::Text(name.as_bytes())).map(|&[_, value]| value)
+    }
+
+    /// Reads a list, a tuple or a `torch.Size` with a whole number for each dimension.
+    pub fn sizes(&self, value: Value<'_>) -> Option<Vec<usize>> {
+        let items = match self.call(value) {
+            Some((b"Size", &[tuple])) => self.items(tuple),
+            _ => &self.object(value)?.items,
+        };
+        (items.len() <= limits::NESTING).then(|| items.iter().map(|item| item.size()).collect())?
     }
 }
 
@@ -128,8 +175,8 @@ impl<'a> Machine<'a> {
     fn value(&mut self, code: u8) -> anyhow::Result<Value<'a>> {
         let parse = |line: &[u8]| str::from_utf8(line).ok()?.trim_end_matches('L').parse().ok();
         Ok(match code {
-            b'N' => Value::Other,
-            0x88 | 0x89 => Value::Int((code == 0x88).into()),
+            b'N' => Value::None,
+            0x88 | 0x89 => Value::Bool(code == 0x88),
             b'K' => Value::Int(self.number(1)? as i64),
             b'M' => Value::Int(self.number(2)? as i64),
             b'J' => Value::Int(i32::from_le_bytes(self.array()?).into()),

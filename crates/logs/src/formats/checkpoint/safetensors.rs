@@ -2,7 +2,7 @@
 //!
 //! The crate of that name refuses a whole file for one type that it does not know, and new ones keep coming.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, path::Path, sync::Arc};
 
 use anyhow::{Context as _, anyhow, ensure};
 use serde::{
@@ -12,7 +12,7 @@ use serde::{
 use trainscape_base::text;
 
 use super::{
-    contents::{Contents, TensorLocation, check_tensor_count, tensor_label},
+    contents::{Contents, Placement, TensorLocation, check_tensor_count, tensor_label},
     dtype::Dtype,
     input::{length_of, read_at},
     scan::Layout,
@@ -48,7 +48,7 @@ impl<'de> Visitor<'de> for Header {
     }
 }
 
-pub fn contents(file: &File) -> anyhow::Result<Contents> {
+pub fn contents(path: &Arc<Path>, file: &File) -> anyhow::Result<Contents> {
     let len = u64::from_le_bytes(read_at(file, 0, 8)?.try_into().map_err(|_| CutOff)?);
     let limit = limits::CHECKPOINT_HEADER_BYTES;
     ensure!(len <= limit as u64, "the size of its header is {}", limits::over(limit));
@@ -69,7 +69,8 @@ pub fn contents(file: &File) -> anyhow::Result<Contents> {
             continue;
         };
         let layout = Layout::filling(dtype, 8 + len + start..8 + len + end, shape);
-        contents.tensors.push(TensorLocation { layout: layout.with_context(|| tensor_label(&name))?, name });
+        let layout = layout.with_context(|| tensor_label(&name))?;
+        contents.tensors.push(TensorLocation { name, file: path.clone(), layout, placement: Placement::Unstated });
     }
     contents.caveats.extend(unread.first().map(|dtype| {
         let count = text::counted(unread.len(), "tensor");

@@ -1,5 +1,9 @@
 //! The readers, on files that are made here. `tests/integration/cli/checkpoints.rs` has those that PyTorch made.
 
+mod scaled;
+mod sharded;
+mod tied;
+
 use proptest::prelude::*;
 use trainscape_base::{
     tasks::JobControl,

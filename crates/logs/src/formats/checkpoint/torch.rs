@@ -1,26 +1,28 @@
 //! Finds the tensors in what `torch.save` and `torch.jit.save` pickle, and names each by its path of keys.
 
-use std::collections::HashSet;
+mod sharded;
+
+use std::{collections::HashSet, path::Path, sync::Arc};
 
 use anyhow::{Context as _, ensure};
 use trainscape_base::text;
 
 use super::{
-    archive::Archive,
-    contents::{Contents, TensorLocation, check_tensor_count, tensor_label},
+    archive::{Archive, Section},
+    contents::{Contents, Placement, TensorLocation, check_tensor_count, tensor_label},
     dtype::Dtype,
     pickle::{Class, Object, Pickle, Value},
     scan::Layout,
 };
-use crate::{limits, vfs::File};
+use crate::limits;
 
 /// A longer key is cut.
 const KEY_BYTES: usize = 512;
 /// The attributes in which a module keeps what its state dict names directly.
 const MODULE_PARTS: [&[u8]; 3] = [b"_parameters", b"_buffers", b"_modules"];
 
-pub fn contents(file: &File) -> anyhow::Result<Contents> {
-    let archive = Archive::open(file)?;
+pub fn contents(path: &Arc<Path>, section: Section<'_>) -> anyhow::Result<Contents> {
+    let archive = Archive::open(section)?;
     ensure!(
         archive.read("byteorder")?.is_none_or(|order| order != b"big"),
         "it was saved on a big-endian machine, which is not read"
@@ -33,6 +35,7 @@ pub fn contents(file: &File) -> anyhow::Result<Contents> {
         let pickle = Pickle::parse(&bytes).with_context(|| format!("its {part}.pkl"))?;
         let mut walk = Walk {
             pickle: &pickle,
+            path,
             archive: &archive,
             part,
             name: prefix.to_owned(),
@@ -43,8 +46,9 @@ pub fn contents(file: &File) -> anyhow::Result<Contents> {
             tensors: &mut contents.tensors,
         };
         walk.visit(pickle.root, '/')?;
-        let storage_views = pickle.objects.iter().filter(|object| view_arguments(&pickle, object).is_some());
-        unlisted += storage_views.count().saturating_sub(walk.listed.len());
+        walk.listed.extend(sharded::mesh_attributes(&pickle));
+        let others = pickle.objects.iter().enumerate().filter(|(number, _)| !walk.listed.contains(number));
+        unlisted += others.filter(|(_, object)| view_arguments(&pickle, object).is_some()).count();
     }
     contents.caveats.extend((unlisted > 0).then(|| {
         let count = text::counted(unlisted, "tensor");
@@ -80,6 +84,7 @@ fn view_arguments<'a>(pickle: &Pickle<'a>, object: &Object<'a>) -> Option<([Valu
 
 struct Walk<'w, 'a> {
     pickle: &'w Pickle<'a>,
+    path: &'w Arc<Path>,
     archive: &'w Archive<'w>,
     /// The folder of the storages.
     part: &'static str,
@@ -117,7 +122,19 @@ impl<'a> Walk<'_, 'a> {
             let name = if self.name.is_empty() { "tensor".to_owned() } else { self.name.clone() };
             if let Some(layout) = self.layout(view, dtype).with_context(|| tensor_label(&name))? {
                 self.listed.insert(number);
-                self.add(TensorLocation { name, layout })?;
+                self.add(TensorLocation { name, file: self.path.clone(), layout, placement: Placement::Unstated })?;
+            }
+            return Ok(());
+        }
+        if let Some(parts) = sharded::local_parts(pickle, Value::Object(number)) {
+            for part in parts {
+                self.spend(limits::NESTING)?;
+                let Some((local, placement)) = part else { continue };
+                let place = self.tensors.len();
+                self.visit(local, separator)?;
+                if let [tensor] = &mut self.tensors[place..] {
+                    tensor.placement = placement;
+                }
             }
             return Ok(());
         }
@@ -182,7 +199,8 @@ impl<'a> Walk<'_, 'a> {
                 Value::Text(key) => self.name.push_str(&text::from_bytes(&key[..key.len().min(KEY_BYTES)])),
                 Value::Int(key) => self.name.push_str(itoa::Buffer::new().format(key)),
                 Value::Float(key) => self.name.push_str(ryu::Buffer::new().format(key)),
-                Value::Other | Value::Object(_) => self.name.push('?'),
+                Value::Bool(key) => self.name.push(if key { '1' } else { '0' }),
+                Value::Other | Value::None | Value::Object(_) => self.name.push('?'),
             }
         }
         self.name.push_str(if parts.is_empty() { "?" } else { "" });
@@ -213,10 +231,8 @@ impl<'a> Walk<'_, 'a> {
         let entry = format!("{}/{}", self.part, text::from_bytes(&key[..key.len().min(KEY_BYTES)]));
         let bytes = self.archive.find(&entry)?.with_context(|| format!("its storage {entry} is missing"))?;
 
-        let size = |value: &Value<'_>| {
-            let size = if let Value::Int(number) = *value { usize::try_from(number).ok() } else { None };
-            size.context("its offset, shape and strides are not all whole numbers from 0")
-        };
+        let size =
+            |value: &Value<'_>| value.size().context("its offset, shape and strides are not all whole numbers from 0");
         let sizes = |tuple| pickle.items(tuple).iter().map(size).collect::<anyhow::Result<Vec<_>>>();
         Layout::new(dtype, bytes, size(&offset)?, sizes(shape)?, sizes(strides)?).map(Some)
     }
