@@ -36,13 +36,13 @@ pub fn run(registry: Registry) -> ExitCode {
 fn dispatch(arguments: Arguments, registry: Registry) -> anyhow::Result<()> {
     match arguments.command {
         None => view::show(arguments.view, arguments.vr, registry),
-        Some(Command::Summary { sources, json, details }) => {
-            summary::run(&sources.setup(registry, None)?, json, details)
+        Some(Command::Summary { sources, json, details, explain }) => {
+            summary::run(&sources.setup(registry, None)?, summary::Options { json, details, explain })
         }
-        Some(Command::Export { sources, format, all, follow, output }) => {
+        Some(Command::Export { sources, format, all, follow, trainings, output }) => {
             let setup = sources.setup(registry, None)?;
-            let file = output.as_deref();
-            if follow { export::follow(&setup, format, file) } else { export::run(&setup, format, all, file) }
+            let options = export::Options { format, file: output.as_deref(), trainings };
+            if follow { export::follow(&setup, options) } else { export::run(&setup, options, all) }
         }
         Some(Command::Render { view, output, size, stereo }) => view::render(view, &output, size, stereo, registry),
         Some(Command::Serve { sources, listen, room }) => {

@@ -85,18 +85,12 @@ impl StoreCopier {
         }
         for run in &snapshot.runs {
             if !self.copied.get(&run.info.name).is_some_and(|copied| Arc::ptr_eq(copied, run)) {
-                self.target.put(&Arc::new(Run {
-                    info: self.info_in_target(&run.info),
-                    series: run.series.clone(),
-                    media: run.media.clone(),
-                    hparams: run.hparams.clone(),
-                    origins: run.origins.clone(),
-                    ..**run
-                }));
+                self.target.put(&Arc::new(Run { info: self.info_in_target(&run.info), ..Run::clone(run) }));
                 self.copied.insert(run.info.name.clone(), run.clone());
             }
         }
         self.target.set_problems(snapshot.problems.to_vec());
+        self.target.set_skipped(snapshot.skipped.to_vec());
         self.target.set_progress(snapshot.progress);
     }
 

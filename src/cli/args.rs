@@ -23,7 +23,7 @@ use trainscape_viewer::{
 
 /// Shows neural-network training live, in a window or in VR.
 ///
-/// Name the folder that your logs go to: TensorBoard's, CSV, JSON lines, MLflow's or W&B's.
+/// Name the folder that your logs go to: TensorBoard's, CSV, JSON lines, a tracker's or printed output.
 /// With none, and none in the config, a demo plays.
 #[derive(Parser)]
 #[command(name = "trainscape", version, args_conflicts_with_subcommands = true)]
@@ -39,7 +39,7 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Print each run's metrics, and what is wrong with them
+    /// Print each training's metrics, and what is wrong with them
     #[command(group = required_source_group())]
     Summary {
         #[command(flatten)]
@@ -50,6 +50,9 @@ pub enum Command {
         /// Decode the latest histogram, image and so on of each tag, and describe it
         #[arg(long)]
         details: bool,
+        /// Say of each file how it was read, or why it was not
+        #[arg(long)]
+        explain: bool,
     },
     /// Write every scalar as rows of run, tag, step, wall time and value
     #[command(group = required_source_group())]
@@ -65,6 +68,9 @@ pub enum Command {
         /// Go on writing points as they are logged, superseded ones too, until interrupted
         #[arg(long)]
         follow: bool,
+        /// Join the runs into trainings, as the window does
+        #[arg(long)]
+        trainings: bool,
         /// Write to a file instead of stdout
         #[arg(short, long, value_name = "FILE")]
         output: Option<PathBuf>,

@@ -7,12 +7,13 @@ use std::{
     sync::Arc,
 };
 
+use trainscape_analysis::Analyzer;
 use trainscape_base::{
     cell_format::{self, escape_formula, known},
     tasks::{ByPtr, wake_channel},
 };
 use trainscape_room::Keyring;
-use trainscape_store::{Point, Segment, Series, Snapshot, Status, Step, Store, Tag};
+use trainscape_store::{Point, Run, Segment, Series, Snapshot, Status, Step, Store, Tag};
 use trainscape_viewer::app::Setup;
 
 use super::{
@@ -21,20 +22,55 @@ use super::{
 };
 use crate::backend::{source::DataSource, state_folder};
 
-pub fn run(setup: &Setup, format: Option<Format>, with_superseded: bool, file: Option<&Path>) -> anyhow::Result<()> {
+#[derive(Clone, Copy)]
+pub struct Options<'a> {
+    pub format: Option<Format>,
+    pub file: Option<&'a Path>,
+    /// Whether to write trainings in place of runs.
+    pub trainings: bool,
+}
+
+/// Lists the runs of each snapshot, or its trainings if it has an analyzer.
+struct RunLister(Option<Analyzer>);
+
+impl RunLister {
+    fn new(setup: &Setup, options: Options<'_>) -> Self {
+        Self(options.trainings.then(|| Analyzer::new(setup.config.settings.choices())))
+    }
+
+    fn runs(&mut self, snapshot: &Snapshot) -> Vec<Arc<Run>> {
+        let Some(analyzer) = &mut self.0 else { return snapshot.runs.clone() };
+        let (trainings, problems) = analyzer.trainings(snapshot);
+        for problem in &problems {
+            log::warn!("{problem}");
+        }
+        trainings.iter().map(|training| training.run.clone()).collect()
+    }
+}
+
+/// Returns a run's series, and then each rank of those that are a mean.
+fn series_of(run: &Run) -> impl Iterator<Item = (Tag, &Arc<Series>)> {
+    let ranks = run.ranks.iter().flat_map(|(tag, ranks)| {
+        ranks.iter().map(move |rank| (format!("rank_{}/{tag}", rank.number).into(), &rank.series))
+    });
+    run.series.iter().map(|(tag, series)| (tag.clone(), series)).chain(ranks)
+}
+
+pub fn run(setup: &Setup, options: Options<'_>, with_superseded: bool) -> anyhow::Result<()> {
     let snapshot = super::summary::load(setup)?.snapshot;
-    write_with_header(&snapshot, format, file, |out, format| {
-        for run in &snapshot.runs {
-            for (tag, series) in &run.series {
+    let runs = RunLister::new(setup, options).runs(&snapshot);
+    write_with_header(&snapshot, options, |out, format| {
+        for run in &runs {
+            for (tag, series) in series_of(run) {
                 let segments = series.segments().iter().filter(|it| with_superseded || it.status != Status::Superseded);
-                write_rows(out, format, &run.info.name, tag, segments.flat_map(Segment::points))?;
+                write_rows(out, format, &run.info.name, &tag, segments.flat_map(Segment::points))?;
             }
         }
         Ok(())
     })
 }
 
-pub fn follow(setup: &Setup, format: Option<Format>, file: Option<&Path>) -> anyhow::Result<()> {
+pub fn follow(setup: &Setup, options: Options<'_>) -> anyhow::Result<()> {
     let store = Arc::<Store>::default();
     let (wake, changes) = wake_channel();
     store.watch(&wake);
@@ -45,18 +81,19 @@ pub fn follow(setup: &Setup, format: Option<Format>, file: Option<&Path>) -> any
     let mut snapshots = snapshots.filter(|snapshot| snapshot.progress.is_settled()).peekable();
     let mut written = HashMap::<(String, Tag), ByPtr<Series>>::new();
     let mut problems = Arc::default();
-    write_with_header(&snapshots.peek().cloned().unwrap_or_default(), format, file, |out, format| {
+    let mut lister = RunLister::new(setup, options);
+    write_with_header(&snapshots.peek().cloned().unwrap_or_default(), options, |out, format| {
         for snapshot in snapshots {
             let reported = std::mem::replace(&mut problems, snapshot.problems.clone());
             snapshot.problems.iter().filter(|it| !reported.contains(it)).for_each(|problem| log::warn!("{problem}"));
-            for run in &snapshot.runs {
-                for (tag, series) in &run.series {
+            for run in lister.runs(&snapshot) {
+                for (tag, series) in series_of(&run) {
                     let before = written.insert((run.info.name.clone(), tag.clone()), ByPtr::of(series));
                     write_rows(
                         out,
                         format,
                         &run.info.name,
-                        tag,
+                        &tag,
                         series.written_since(before.as_ref().map(|it| &*it.0)),
                     )?;
                 }
@@ -70,8 +107,7 @@ pub fn follow(setup: &Setup, format: Option<Format>, file: Option<&Path>) -> any
 /// Chooses the format, writes its header, and then calls `write`.
 fn write_with_header(
     snapshot: &Snapshot,
-    format: Option<Format>,
-    file: Option<&Path>,
+    Options { format, file, .. }: Options<'_>,
     write: impl FnOnce(&mut io::BufWriter<Box<dyn Write>>, Format) -> io::Result<()>,
 ) -> anyhow::Result<()> {
     if let Some(file) = file.filter(|file| snapshot.runs.iter().any(|run| run.is_read_from(file))) {

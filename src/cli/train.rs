@@ -43,7 +43,7 @@ pub fn run(arguments: TrainArguments, registry: Registry) -> anyhow::Result<()> 
         control.set_hurried(true);
         shell::catch_interrupts(std::sync::Arc::new(move || control.stop()));
         trainer.run()?;
-        return super::summary::run(&setup, false, false);
+        return super::summary::run(&setup, super::summary::Options::default());
     }
 
     setup.follow(output, Some(control.clone()));

@@ -26,7 +26,7 @@ pub fn show(arguments: ViewArguments, vr: bool, registry: Registry) -> anyhow::R
     } else if vr {
         xr::run(setup, &mut stats).map_err(advise)?;
     } else {
-        summary::run(&setup, false, false)?;
+        summary::run(&setup, summary::Options::default())?;
         let subject = if setup.paths().is_empty() { "a summary of the demo" } else { "a summary" };
         log::info!(
             "There is no display, so this is {subject}. For a picture: trainscape render [SOURCE...] -o curves.png. \

@@ -4,3 +4,4 @@ mod charts;
 mod media;
 mod model;
 mod runs;
+mod trainings;

@@ -7,3 +7,4 @@ mod corpus;
 mod findings;
 #[cfg(unix)]
 mod os_limits;
+mod trainings;

@@ -1,19 +1,21 @@
-//! A snapshot as the views see it: with subruns merged, tags indexed and findings ranked.
+//! A snapshot as the views see it: with runs joined into trainings, tags indexed and findings ranked.
 
 use std::{collections::BTreeMap, sync::Arc};
 
-use trainscape_store::{Kind, Problem, Progress, Run, Tag};
+use trainscape_store::{Kind, Problem, Progress, Run, SkippedFile, Tag};
 
-use crate::{
-    Finding, TagIndex,
-    tags::tag_semantics::{Split, is_headline},
-};
+use crate::{Finding, FormerNames, TagIndex, Training};
 
 /// What the views read of one snapshot. Each part keeps its allocation for as long as its contents are unchanged.
 #[derive(Clone, Default)]
 pub struct Analysis {
-    /// The runs, sorted by label, with numbers in their order.
+    /// Each training as one run, sorted by label, with numbers in their order.
     pub runs: Arc<[Arc<Run>]>,
+    /// What each of `runs` is made of, in the same order.
+    pub trainings: Arc<[Arc<Training>]>,
+    pub former_names: Arc<FormerNames>,
+    /// The tag that the trainings are judged by.
+    pub main_metric: Option<Tag>,
     pub tag_index: Arc<TagIndex>,
     pub media: Arc<[(Kind, Tag)]>,
     /// How many different values the runs have for each hyperparameter. A missing value counts as one more.
@@ -22,16 +24,15 @@ pub struct Analysis {
     pub findings: Arc<[Finding]>,
     /// The problems of the snapshot, followed by any panics of the analysis.
     pub problems: Arc<[Problem]>,
+    pub skipped: Arc<[SkippedFile]>,
     pub progress: Progress,
     /// When the analysis was made, in seconds since 1970.
     pub now_secs: f64,
 }
 
 impl Analysis {
-    /// Returns the tag that runs are best compared by: the loss or accuracy on held-out data, if there is one.
-    pub fn objective(&self) -> Option<&Tag> {
-        let mut headlines = self.tag_index.tags.iter().take_while(|tag| is_headline(tag));
-        headlines.find(|tag| Split::of(tag) != Split::Training).or(self.tag_index.tags.first())
+    pub fn training(&self, name: &str) -> Option<&Arc<Training>> {
+        self.trainings.iter().find(|training| training.name() == name)
     }
 
     pub fn differing_hparams(&self) -> impl Iterator<Item = &String> {

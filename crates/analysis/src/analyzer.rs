@@ -9,24 +9,38 @@ use trainscape_base::{tasks::catch_panic, text};
 use trainscape_store::{Kind, Problem, Run, Snapshot, Tag};
 
 use crate::{
-    Analysis, TagIndex,
+    Analysis, Finding, FindingKind, FormerNames, TagIndex, Training, TrainingEdits,
     findings::{Detector, ExamineRun, Report},
-    runs::merge_subruns::{MergeParts, MergedRun, merge_parts, merge_subruns},
+    tags::main_metric::Candidates,
+    trainings::{Join, Joiner, join},
 };
+
+/// The signature of [`TagIndex::new`].
+type IndexTags = fn(Vec<Tag>, &HashMap<Tag, Tag>, Option<&Tag>) -> TagIndex;
 
 /// The functions that interpret the user's names and numbers. A panic in any of them is contained.
 struct Stages {
-    merge: MergeParts,
-    index_tags: fn(Vec<Tag>, &HashMap<Tag, Tag>) -> TagIndex,
+    join: Join,
+    index_tags: IndexTags,
     examine: ExamineRun,
 }
 
-const STAGES: Stages = Stages { merge: merge_parts, index_tags: TagIndex::new, examine: Report::new };
+const STAGES: Stages = Stages { join, index_tags: TagIndex::new, examine: Report::new };
+
+/// The guesses of the analysis that the user has overruled.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Choices {
+    pub trainings: TrainingEdits,
+    pub main_metric: Option<Tag>,
+}
 
 /// Makes one analysis after another, redoing only what changed.
 #[derive(Default)]
 pub struct Analyzer {
-    merged: Vec<MergedRun>,
+    choices: Choices,
+    has_new_choices: bool,
+    joiner: Joiner,
+    candidates: Candidates,
     detector: Detector,
     latest: Analysis,
     /// A panic in indexing the latest runs. It is listed until the runs change.
@@ -34,38 +48,59 @@ pub struct Analyzer {
 }
 
 impl Analyzer {
+    pub fn new(choices: Choices) -> Self {
+        Self { choices, ..Self::default() }
+    }
+
+    pub fn set_choices(&mut self, choices: Choices) {
+        self.has_new_choices |= self.choices != choices;
+        self.choices = choices;
+    }
+
     /// Analyses a snapshot, and never panics. A panic within is listed in [`Analysis::problems`], and costs only the
     /// results of the run or the stage that it happened in.
     pub fn analyze(&mut self, snapshot: &Snapshot, now_secs: f64) -> Analysis {
         self.analyze_with(&STAGES, snapshot, now_secs)
     }
 
-    fn analyze_with(&mut self, stages: &Stages, snapshot: &Snapshot, now_secs: f64) -> Analysis {
-        let mut problems = Vec::new();
-        let runs = guarded("merging the runs", || self.merge(stages, snapshot)).unwrap_or_else(|problem| {
-            problems.push(problem);
-            self.merged.clear();
-            snapshot.runs.clone()
-        });
-        problems.extend(self.merged.iter().filter_map(MergedRun::problem));
+    /// Returns the trainings alone, sorted by name, for a command that needs no more of the analysis.
+    pub fn trainings(&mut self, snapshot: &Snapshot) -> (Vec<Arc<Training>>, Vec<Problem>) {
+        self.join(&STAGES, snapshot)
+    }
 
-        if !runs.iter().map(Arc::as_ptr).eq(self.latest.runs.iter().map(Arc::as_ptr)) {
-            self.latest.runs = runs.into();
+    fn join(&mut self, stages: &Stages, snapshot: &Snapshot) -> (Vec<Arc<Training>>, Vec<Problem>) {
+        let join = || self.joiner.trainings(&snapshot.runs, &self.choices.trainings, stages.join);
+        guarded("joining the runs", join).unwrap_or_else(|problem| {
+            self.joiner = Joiner::default();
+            (snapshot.runs.iter().map(|run| Arc::new(Training::of(run))).collect(), vec![problem])
+        })
+    }
+
+    fn analyze_with(&mut self, stages: &Stages, snapshot: &Snapshot, now_secs: f64) -> Analysis {
+        let (mut trainings, mut problems) = self.join(stages, snapshot);
+        trainings.sort_by_cached_key(|training| text::natural_key(&training.run.info.label));
+
+        let are_same = trainings.iter().map(Arc::as_ptr).eq(self.latest.trainings.iter().map(Arc::as_ptr));
+        if std::mem::take(&mut self.has_new_choices) || !are_same {
+            self.latest.runs = trainings.iter().map(|training| training.run.clone()).collect();
+            self.latest.trainings = trainings.into();
             self.index_problem = guarded("indexing the runs", || self.index(stages)).err();
             if self.index_problem.is_some() {
                 // What is left of the indexes describes other runs.
-                self.latest = Analysis { runs: self.latest.runs.clone(), ..Analysis::default() };
+                let Analysis { runs, trainings, .. } = std::mem::take(&mut self.latest);
+                self.latest = Analysis { runs, trainings, ..Analysis::default() };
             }
         }
         problems.extend(self.index_problem.clone());
 
         let detected =
             guarded("ranking the findings", || self.detector.detect(&self.latest.runs, now_secs, stages.examine));
-        let (findings, rule_problems) = detected.unwrap_or_else(|problem| {
+        let (mut findings, rule_problems) = detected.unwrap_or_else(|problem| {
             self.detector = Detector::default();
             (Vec::new(), vec![problem])
         });
         problems.extend(rule_problems);
+        name_ranks(&mut findings, &self.latest.trainings);
 
         let analysis = &mut self.latest;
         replace_if_changed(&mut analysis.findings, findings.into());
@@ -74,32 +109,53 @@ impl Analyzer {
         } else {
             replace_if_changed(&mut analysis.problems, snapshot.problems.iter().cloned().chain(problems).collect());
         }
+        analysis.skipped = snapshot.skipped.clone();
         analysis.progress = snapshot.progress;
         analysis.now_secs = now_secs;
         analysis.clone()
     }
 
-    /// Returns the merged runs in the order in which the views list them.
-    fn merge(&mut self, stages: &Stages, snapshot: &Snapshot) -> Vec<Arc<Run>> {
-        self.merged = merge_subruns(&snapshot.runs, &self.merged, stages.merge);
-        let mut runs: Vec<Arc<Run>> = self.merged.iter().flat_map(MergedRun::runs).cloned().collect();
-        runs.sort_by_cached_key(|run| text::natural_key(&run.info.label));
-        runs
-    }
-
-    /// Updates the lists of tags, media and hyperparameters from the latest runs.
+    /// Updates the main metric, and the lists of tags, media and hyperparameters, from the latest runs.
     fn index(&mut self, stages: &Stages) {
-        let Analysis { runs, tag_index, media, hparams, .. } = &mut self.latest;
+        let Analysis { runs, trainings, former_names, main_metric, tag_index, media, hparams, .. } = &mut self.latest;
+        replace_if_changed(former_names, FormerNames::of(trainings).into());
         let tags: foldhash::HashSet<&Tag> = runs.iter().flat_map(|run| run.series.keys()).collect();
-        if tags.len() != tag_index.tags.len() || !tag_index.tags.iter().all(|tag| tags.contains(tag)) {
-            let families = self.merged.iter().flat_map(|it| it.families.iter().cloned()).collect();
-            *tag_index = Arc::new((stages.index_tags)(tags.into_iter().cloned().collect(), &families));
+        let has_new_tags = tags.len() != tag_index.tags.len() || !tag_index.tags.iter().all(|tag| tags.contains(tag));
+        let listed = || tags.iter().copied().cloned().collect::<Vec<Tag>>();
+        if has_new_tags {
+            self.candidates = Candidates::new(&listed());
+        }
+        let chosen = self.choices.main_metric.iter().flat_map(|tag| [Some(tag), former_names.tag(tag)]).flatten();
+        let main = chosen.into_iter().find(|tag| tags.contains(tag)).cloned().or_else(|| self.candidates.choose(runs));
+        if has_new_tags || main != *main_metric {
+            let families = trainings.iter().flat_map(|training| training.families.iter().cloned()).collect();
+            *tag_index = Arc::new((stages.index_tags)(listed(), &families, main.as_ref()));
+            *main_metric = main;
         }
         let media_keys: BTreeSet<&(Kind, Tag)> = runs.iter().flat_map(|run| run.media.keys()).collect();
         let mut media_keys: Vec<(Kind, Tag)> = media_keys.into_iter().cloned().collect();
         media_keys.sort_by_cached_key(|(kind, tag)| (*kind, text::natural_key(tag)));
         replace_if_changed(media, media_keys.into());
         replace_if_changed(hparams, count_values(runs).into());
+    }
+}
+
+/// Says in each finding of NaN in a mean which of the ranks it is in, unless it is in all.
+fn name_ranks(findings: &mut [Finding], trainings: &[Arc<Training>]) {
+    const LISTED: usize = 4;
+    let ranked = trainings.iter().filter(|training| !training.run.ranks.is_empty());
+    let ranked: HashMap<&str, &Arc<Training>> = ranked.map(|training| (training.name(), training)).collect();
+    for finding in findings.iter_mut().filter(|finding| finding.kind == FindingKind::NonFinite) {
+        let Some(training) = ranked.get(finding.run.as_str()) else { continue };
+        let broken = Vec::from_iter(training.non_finite_ranks(&finding.tag, finding.step).map(|rank| rank.to_string()));
+        let all = training.run.ranks.get(&finding.tag).map_or(0, |ranks| ranks.len());
+        let place = match broken.len() {
+            count if count == 0 || count == all => continue,
+            1 => format!("rank {}", broken[0]),
+            ..=LISTED => format!("ranks {}", broken.join(", ")),
+            count => format!("{count} ranks"),
+        };
+        finding.message = format!("{}; it begins in {place} of {all}", finding.message);
     }
 }
 
@@ -183,20 +239,20 @@ mod tests {
     }
 
     #[test]
-    fn a_run_whose_merging_panics_is_listed_in_its_parts() {
-        let merge: MergeParts = |name, parts| {
-            assert!(name != "b", "no parent");
-            merge_parts(name, parts)
+    fn a_run_whose_joining_panics_is_listed_in_its_parts() {
+        let join: Join = |group| {
+            assert!(group.name != "b", "no parent");
+            join(group)
         };
-        let problem = "b: merging the folders of this run panicked: no parent";
-        let analysis = analysis_with_panic(&Stages { merge, ..STAGES }, problem);
+        let problem = "b: joining the runs of this training panicked: no parent";
+        let analysis = analysis_with_panic(&Stages { join, ..STAGES }, problem);
         assert_eq!(run_names(&analysis), ["a", "b/train", "b/validation", "c"]);
         assert_eq!(runs_with_findings(&analysis), ["a", "b/train", "c"]);
     }
 
     #[test]
     fn a_panic_in_the_index_leaves_the_runs_and_their_findings() {
-        let stages = Stages { index_tags: |_, _| panic!("no section"), ..STAGES };
+        let stages = Stages { index_tags: |_, _, _| panic!("no section"), ..STAGES };
         let analysis = analysis_with_panic(&stages, "analysis: indexing the runs panicked: no section");
         assert_eq!(run_names(&analysis), ["a", "b", "c"]);
         assert_eq!(runs_with_findings(&analysis).len(), 3);

@@ -8,15 +8,19 @@ mod readout;
 #[cfg(test)]
 mod tests;
 
-use std::{collections::HashMap, sync::Arc};
+use std::{
+    collections::{BTreeSet, HashMap},
+    sync::Arc,
+};
 
 use serde::{Deserialize, Serialize};
 use trainscape_base::color::Swatch;
-use trainscape_store::{Extent, RunId, Segment, Series, Tag};
+use trainscape_store::{Extent, Rank, RunId, Segment, Series, Tag};
 
 use crate::{
     RunEntry, RunList, Scale, Statistic, XAxis, XMapping,
     series::{aggregate::Aggregate, smoothing::Smoothed},
+    step_unit,
     tags::tag_semantics::Split,
 };
 
@@ -32,6 +36,7 @@ pub const MOST_SMOOTHING: f64 = 0.999;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
+#[expect(clippy::struct_excessive_bools, reason = "they are independent switches")]
 pub struct ChartOptions {
     pub x_axis: XAxis,
     /// The weight of the past, from 0 to [`MOST_SMOOTHING`].
@@ -40,6 +45,9 @@ pub struct ChartOptions {
     pub is_log_y: bool,
     pub clips_outliers: bool,
     pub statistic: Statistic,
+    /// Whether each rank of a job has its own line, in place of their mean and range.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub shows_ranks: bool,
 }
 
 impl Default for ChartOptions {
@@ -51,6 +59,7 @@ impl Default for ChartOptions {
             is_log_y: false,
             clips_outliers: true,
             statistic: Statistic::default(),
+            shows_ranks: false,
         }
     }
 }
@@ -107,6 +116,8 @@ pub struct Chart {
     pub omitted: usize,
     /// The number of runs that have a tag, but not what the horizontal axis needs.
     pub unplaced: usize,
+    /// What the lines' steps count.
+    step_units: BTreeSet<String>,
 }
 
 impl Chart {
@@ -126,8 +137,14 @@ impl Chart {
         let previous = previous.filter(|it| it.tags == tags && it.options == *options);
         let known: HashMap<(&str, bool, usize), &Line> =
             previous.iter().flat_map(|it| &it.lines).map(|it| ((&*it.label, it.run.is_some(), it.tag), it)).collect();
-        let mut chart =
-            Self { tags: tags.to_vec(), options: options.clone(), lines: Vec::new(), omitted: 0, unplaced: 0 };
+        let mut chart = Self {
+            tags: tags.to_vec(),
+            options: options.clone(),
+            lines: Vec::new(),
+            omitted: 0,
+            unplaced: 0,
+            step_units: BTreeSet::new(),
+        };
 
         let groups = run_list.groups.iter().map(|it| (it.name.as_str(), None, &it.members[..]));
         let ungrouped = run_list.ungrouped.iter().map(|it| (it.label(), Some(it.name()), std::slice::from_ref(it)));
@@ -137,40 +154,56 @@ impl Chart {
                 members.iter().filter(has_any).map(|it| Some((it, XMapping::new(&options.x_axis, &it.run)?))).collect();
             chart.unplaced += x_mappings.iter().filter(|it| it.is_none()).count();
             for (index, tag) in tags.iter().enumerate() {
-                let source = |(it, x_mapping): &(&RunEntry, XMapping)| {
-                    Some((it.run.series.get(tag)?.clone(), x_mapping.clone()))
-                };
-                let sources: Vec<_> = x_mappings.iter().flatten().filter_map(source).collect();
-                if sources.is_empty() {
-                    continue;
-                }
-                let is_dimmed = members.iter().all(|it| it.is_dimmed);
-                if chart.lines.len() == most_lines {
-                    chart.omitted += 1;
-                    if is_dimmed || chart.lines.pop_if(|last| last.is_dimmed).is_none() {
-                        continue;
+                let placed = Vec::from_iter(x_mappings.iter().flatten().filter(|it| it.0.run.series.contains_key(tag)));
+                for (member, _) in &placed {
+                    let unit = step_unit(&member.run, tag);
+                    if !chart.step_units.contains(unit) {
+                        chart.step_units.insert(unit.to_owned());
                     }
                 }
-                let known = known.get(&(label, run.is_some(), index)).filter(|it| it.curve.is_made_of(&sources));
-                chart.lines.push(Line {
-                    label: label.to_owned(),
-                    run: run.map(str::to_owned),
-                    first_run: members[0].run.info.id,
-                    tag: index,
-                    swatch: members[0].swatch,
-                    is_dimmed,
-                    is_loading: members.iter().any(|it| it.run.is_loading),
-                    curve: known
-                        .map_or_else(|| Curve::new(sources, run.is_none(), options).into(), |it| it.curve.clone()),
-                });
+                for LineSources { label, sources, statistic } in LineSources::of(label, run, &placed, tag, options) {
+                    let is_dimmed = members.iter().all(|it| it.is_dimmed);
+                    if !chart.make_room(most_lines, is_dimmed) {
+                        continue;
+                    }
+                    let known = known.get(&(&*label, run.is_some(), index)).filter(|it| it.curve.is_made_of(&sources));
+                    chart.lines.push(Line {
+                        curve: known
+                            .map_or_else(|| Curve::new(sources, statistic, options).into(), |it| it.curve.clone()),
+                        label,
+                        run: run.map(str::to_owned),
+                        first_run: members[0].run.info.id,
+                        tag: index,
+                        swatch: members[0].swatch,
+                        is_dimmed,
+                        is_loading: members.iter().any(|it| it.run.is_loading),
+                    });
+                }
             }
         }
         previous.filter(|previous| previous.is_same(&chart)).cloned().unwrap_or_else(|| Arc::new(chart))
     }
 
+    /// Says whether another line fits. In a full chart, a line that is not dimmed takes the place of one that is.
+    fn make_room(&mut self, most_lines: usize, is_dimmed: bool) -> bool {
+        if self.lines.len() < most_lines {
+            return true;
+        }
+        self.omitted += 1;
+        !is_dimmed && self.lines.pop_if(|last| last.is_dimmed).is_some()
+    }
+
+    /// Returns the title of the horizontal axis. Steps go by what they count.
+    pub fn x_title(&self) -> String {
+        match (&self.options.x_axis, self.step_units.len()) {
+            (XAxis::Step, 1..=2) => Vec::from_iter(self.step_units.iter().map(String::as_str)).join(" or "),
+            (axis, _) => axis.title().to_owned(),
+        }
+    }
+
     fn is_same(&self, other: &Self) -> bool {
         let appearance = |line: &Line| (Arc::as_ptr(&line.curve), line.swatch, line.is_dimmed, line.is_loading);
-        (self.omitted, self.unplaced) == (other.omitted, other.unplaced)
+        (self.omitted, self.unplaced, &self.step_units) == (other.omitted, other.unplaced, &other.step_units)
             && self.lines.iter().map(appearance).eq(other.lines.iter().map(appearance))
     }
 
@@ -190,12 +223,46 @@ impl Chart {
     }
 }
 
+/// The series of one line.
+struct LineSources {
+    label: String,
+    sources: Vec<(Arc<Series>, XMapping)>,
+    /// How the series are combined, for a line with a band.
+    statistic: Option<Statistic>,
+}
+
+impl LineSources {
+    /// Returns the lines of a group, or of the one `run`. Each of `members` has the tag.
+    fn of(
+        label: &str,
+        run: Option<&str>,
+        members: &[&(&RunEntry, XMapping)],
+        tag: &Tag,
+        options: &ChartOptions,
+    ) -> Vec<Self> {
+        let Some((first, x_mapping)) = members.first() else { return Vec::new() };
+        let of_rank = |rank: &Rank| (rank.series.clone(), x_mapping.clone());
+        let line = |sources, statistic| vec![Self { label: label.to_owned(), sources, statistic }];
+        match first.run.ranks.get(tag).filter(|_| run.is_some()) {
+            Some(ranks) if options.shows_ranks => {
+                let label = |rank: &Rank| format!("{label}, rank {}", rank.number);
+                ranks.iter().map(|it| Self { label: label(it), sources: vec![of_rank(it)], statistic: None }).collect()
+            }
+            Some(ranks) => line(ranks.iter().map(of_rank).collect(), Some(Statistic::MeanRange)),
+            None => {
+                let sources = members.iter().map(|(it, x_mapping)| (it.run.series[tag].clone(), x_mapping.clone()));
+                line(sources.collect(), run.is_none().then_some(options.statistic))
+            }
+        }
+    }
+}
+
 impl Curve {
     /// `sources` is not empty.
-    fn new(sources: Vec<(Arc<Series>, XMapping)>, is_group: bool, options: &ChartOptions) -> Self {
+    fn new(sources: Vec<(Arc<Series>, XMapping)>, statistic: Option<Statistic>, options: &ChartOptions) -> Self {
         let weight = Some(options.smoothing.min(MOST_SMOOTHING)).filter(|&weight| weight > 0.0);
-        let band = is_group.then(|| {
-            let aggregate = Aggregate::new(&sources, options.statistic);
+        let band = statistic.map(|statistic| {
+            let aggregate = Aggregate::new(&sources, statistic);
             let smoothed_edges = weight.map(|weight| aggregate.edges.clone().map(|it| Smoothed::new(it, weight)));
             Band { aggregate, smoothed_edges }
         });
@@ -221,7 +288,7 @@ impl Curve {
             && self.sources.iter().zip(sources).all(|(a, b)| Arc::ptr_eq(&a.0, &b.0) && a.1.is_same(&b.1))
     }
 
-    /// Returns how many runs a group's curve is made of.
+    /// Returns how many runs or ranks a curve with a band is made of.
     pub fn members(&self) -> Option<usize> {
         self.band.as_ref().map(|_| self.sources.len())
     }

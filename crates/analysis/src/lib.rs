@@ -7,6 +7,7 @@ mod analysis;
 mod analyzer;
 pub mod chart;
 mod display;
+mod explanation;
 mod findings;
 mod model;
 mod runs;
@@ -14,15 +15,17 @@ mod series;
 mod tags;
 #[cfg(any(test, feature = "testing"))]
 pub mod testing;
+mod trainings;
 
 pub use self::{
     analysis::Analysis,
-    analyzer::Analyzer,
+    analyzer::{Analyzer, Choices},
     display::{
         axis::{Axis, Scale},
         clock,
         number::{brief, exact, exact_hparam},
     },
+    explanation::{FileExplanation, explain},
     findings::{
         Finding, FindingKind,
         summary::{FindingGroup, FindingSummary},
@@ -46,7 +49,13 @@ pub use self::{
         x_mapping::{XAxis, XMapping},
     },
     tags::{
+        step_unit::step_unit,
         tag_index::{ChartSpec, Section, TagIndex},
         tag_semantics::Goal,
+    },
+    trainings::{
+        edits::TrainingEdits,
+        former_names::FormerNames,
+        training::{Member, Training},
     },
 };

@@ -1,9 +1,8 @@
-//! The runs as the user sees them: merged, filtered, grouped, and compared in a table or a scatter plot.
+//! The runs as the user sees them: filtered, grouped, and compared in a table or a scatter plot.
 
 pub mod activity;
 pub mod filter;
 pub mod grouping;
-pub mod merge_subruns;
 pub mod run_column;
 pub mod run_list;
 pub mod scatter;

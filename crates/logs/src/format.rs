@@ -3,9 +3,7 @@
 pub mod checkpoints;
 pub mod folder;
 pub mod info;
-pub mod options;
 pub mod registry;
-pub mod sample;
 pub mod tracker;
 
 use std::{
@@ -23,8 +21,6 @@ pub use self::{
     checkpoints::CheckpointFormat,
     folder::FolderView,
     info::{FormatInfo, Role},
-    options::ReadOptions,
-    sample::Sample,
     tracker::TrackerProtocol,
 };
 use crate::decode::{
@@ -44,6 +40,11 @@ pub trait Format: std::fmt::Debug + Sync {
 
     /// Recognises a file by its name alone, without opening it.
     fn by_name(&self, _name: &OsStr) -> Option<&'static dyn Format> {
+        None
+    }
+
+    /// Recognises by its name a file or a folder of a kind that is known and cannot be read.
+    fn unreadable(&self, _name: &OsStr) -> Option<Unreadable> {
         None
     }
 
@@ -109,12 +110,54 @@ impl dyn Format {
         Arc::new(Origin {
             format: info.name,
             is_console: info.role == Role::Console,
+            is_settings: info.role == Role::Settings,
             label: (!info.is_chained)
                 .then(|| text::from_path(without_gz(relative).with_extension("")).replace('\\', "/")),
             reader: self.payloads(),
             ..Origin::new(folder.join(relative))
         })
     }
+}
+
+/// A list of formats.
+#[derive(Clone, Copy)]
+pub struct Registry(pub &'static [&'static dyn Format]);
+
+/// What decides how the files of the sources are read.
+#[derive(Clone)]
+pub struct ReadOptions {
+    pub formats: Registry,
+    /// The column or key that the config names as the step.
+    pub step_key: Option<Arc<str>>,
+    /// The config's regular expressions for lines of plain text.
+    pub patterns: Arc<[String]>,
+}
+
+impl ReadOptions {
+    pub fn new(formats: Registry) -> Self {
+        Self { formats, step_key: None, patterns: Arc::default() }
+    }
+}
+
+/// The name and the start of a file whose format is not known yet.
+#[expect(clippy::struct_excessive_bools, reason = "they are independent facts")]
+pub struct Sample<'a> {
+    pub path: &'a Path,
+    /// The extension in lower case, or an empty string.
+    pub extension: &'a str,
+    /// The first 16 KiB, or the first few lines of a likely log if they are longer.
+    pub head: &'a [u8],
+    /// The first 16 KiB as text, without leading white space.
+    pub text: &'a str,
+    /// Whether `head` is the whole file.
+    pub is_whole: bool,
+    /// Whether the user named the file, which then need not look like a training's.
+    pub is_named: bool,
+    /// Whether the name has a word such as `metrics` or `log`.
+    pub has_log_word: bool,
+    /// Whether any format lists the extension as its own.
+    pub has_log_extension: bool,
+    pub options: &'a ReadOptions,
 }
 
 /// A format's answer to a [`Sample`].
@@ -126,6 +169,14 @@ pub enum Sniff {
     /// The file has this format's syntax but holds something else, such as a data set. No later format is asked. The
     /// reason is a lower-case phrase, for a user who asks why the file was not read.
     NotALog(&'static str),
+}
+
+/// A file or a folder of a kind that is known and cannot be read.
+#[derive(Clone, Copy)]
+pub struct Unreadable {
+    pub reason: &'static str,
+    /// Whether it surely holds a training's metrics, so that the user is warned without having to ask.
+    pub is_log: bool,
 }
 
 /// What a format is told about a file that it is to read.

@@ -15,6 +15,7 @@ pub mod table;
 pub mod tensorboard;
 #[cfg(not(target_os = "android"))]
 pub mod trackio;
+pub mod unsupported;
 pub mod wandb;
 pub mod wandb_export;
 
@@ -42,6 +43,7 @@ pub const REGISTRY: Registry = Registry(&[
     &checkpoint::TrainingArgs,
     &json::JsonLog,
     &table::TableLog,
+    &unsupported::Unsupported,
 ]);
 
 /// The summary of the formats for a user whose folder has no logs.

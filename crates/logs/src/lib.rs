@@ -41,5 +41,5 @@ pub use self::{
         url::without_secrets,
     },
     error::SourceError,
-    loader::{Loader, load},
+    loader::{Loader, load, read},
 };

@@ -31,14 +31,20 @@ const LONGEST_RESTART_PAUSE: Duration = Duration::from_secs(30);
 
 /// Reads all that the sources hold now, on every core, and returns when it is done. `None` stands for the demo.
 pub fn load(sources: Option<&Sources>) -> Result<Snapshot, SourceError> {
-    let store = Arc::new(Store::default());
     let Some(sources) = sources else {
+        let store = Arc::new(Store::default());
         Task::demo(store.clone()).read_once();
         return Ok(store.snapshot());
     };
-    Task::of(sources, &store).into_iter().for_each(Task::read_once);
-    let snapshot = store.snapshot();
+    let snapshot = read(sources);
     sources.verdict(&snapshot).map(|()| snapshot)
+}
+
+/// Does as [`load`], and does not fail if there are no logs.
+pub fn read(sources: &Sources) -> Snapshot {
+    let store = Store::default();
+    Task::of(sources, &store).into_iter().for_each(Task::read_once);
+    store.snapshot()
 }
 
 /// Fills a store from threads of its own, until it is dropped.

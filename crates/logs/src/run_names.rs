@@ -13,6 +13,18 @@ pub struct PreferredName {
     pub suffix: String,
 }
 
+impl PreferredName {
+    /// Returns what is added to the name: nothing, and then each thing to try when the name is taken.
+    fn suffixes(&self) -> impl Iterator<Item = String> {
+        [String::new(), format!(" ({})", self.suffix)].into_iter().chain((2..).map(|number| format!(" ({number})")))
+    }
+
+    /// Returns the names that several runs get if they all prefer this one.
+    pub fn alternatives(&self) -> impl Iterator<Item = String> {
+        self.suffixes().map(|suffix| format!("{}{suffix}", self.name))
+    }
+}
+
 /// The parts from which the runs of one folder are named.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct FolderName {
@@ -29,6 +41,17 @@ impl FolderName {
         self.path == self.prefix
     }
 
+    /// Returns the name of the folder's own run, where no log names it.
+    pub fn of_own_run(&self) -> String {
+        if self.path.is_empty() { ".".to_owned() } else { self.path.clone() }
+    }
+
+    /// Names one of several runs that each have files of their own in the folder.
+    pub fn of_experiment(&self, experiment: &str) -> PreferredName {
+        let name = join(&self.path, experiment);
+        PreferredName { label: name.clone(), name, suffix: "file".to_owned() }
+    }
+
     /// Names the run that `logs` make. Returns `None` for a run that its tracker has deleted.
     pub fn preferred_name(&self, logs: &[&Log]) -> Option<PreferredName> {
         let first = |part: fn(&Identity) -> &Option<String>| {
@@ -41,7 +64,7 @@ impl FolderName {
                 let grouped = join(first(|identity| &identity.group).unwrap_or_default(), logged);
                 (join(&self.prefix, logged), join(&self.prefix, &grouped))
             }
-            (None, "") => (".".to_owned(), self.own.clone()),
+            (None, "") => (self.of_own_run(), self.own.clone()),
             (None, path) => (path.to_owned(), path.to_owned()),
         };
         let suffix = id.map_or_else(|| self.own.clone(), |id| id.chars().take(8).collect());
@@ -74,10 +97,8 @@ impl RunNames {
 
     /// A run that is being renamed keeps its `id`.
     pub fn claim(&mut self, preferred: &PreferredName, id: Option<RunId>) -> RunInfo {
-        let numbered = (2..).map(|number| format!(" ({number})"));
-        let mut suffixes = [String::new(), format!(" ({})", preferred.suffix)].into_iter().chain(numbered);
-        let suffix =
-            suffixes.find(|suffix| !self.taken.contains(&format!("{}{suffix}", preferred.name))).unwrap_or_default();
+        let is_free = |suffix: &String| !self.taken.contains(&format!("{}{suffix}", preferred.name));
+        let suffix = preferred.suffixes().find(is_free).unwrap_or_default();
         let name = format!("{}{suffix}", preferred.name);
         self.taken.insert(name.clone());
         let known = id.into_iter().chain(self.ids.get(&name).copied()).find(|id| !self.taken_ids.contains(id));

@@ -9,6 +9,7 @@ mod jobs;
 mod media;
 mod mlflow;
 mod packing;
+mod runs;
 mod swanlab;
 mod tables_and_json;
 mod wandb_export;

@@ -9,7 +9,7 @@ use std::{collections::HashSet, net::Ipv4Addr, sync::Arc};
 
 use trainscape_base::testing::wait_until;
 use trainscape_store::{
-    Progress, Step, Store,
+    Progress, Run, SkippedFile, Step, Store,
     testing::{rows, snapshot_of},
 };
 
@@ -33,6 +33,26 @@ fn the_series_list_goes_first_then_watched_points_and_live_points_overtake_the_r
     assert_eq!(points(&snapshot), [(2, 34_464), (1, 31_072)]);
     snapshot.runs[0] = run(0, "a", &["bulk", "seen"], 100_002);
     assert_eq!(points(&snapshot), [(2, 2), (1, 65_534)]);
+}
+
+#[test]
+fn a_runs_details_and_the_skipped_files_reach_a_guest_that_asks_and_no_other() {
+    let mut detailed = Run::clone(&run(0, "a", &["loss"], 3));
+    Arc::make_mut(&mut detailed.details).tracker_id = Some("abcd1234".into());
+    let detailed = Arc::new(detailed);
+    let skipped = vec![SkippedFile { file: "a.pkl".into(), others: 2, reason: "it is a pickle".into() }];
+    let room = Room::new();
+    let ana = room.admit("ana");
+    room.data.store.set_skipped(skipped.clone());
+    room.data.store.put(&detailed);
+    room.catch_up(&ana);
+    assert_eq!(
+        (&ana.store.snapshot().runs[0].details, &ana.store.snapshot().skipped[..]),
+        (&detailed.details, &skipped[..])
+    );
+
+    let to_version_1 = StoreSender::default().next_round(&room.data.store.snapshot(), &HashSet::new());
+    assert!(!to_version_1.iter().any(|it| matches!(it, HostMessage::RunDetails(..) | HostMessage::SkippedFiles(_))));
 }
 
 #[test]

@@ -7,7 +7,10 @@
 //! chains a tag's tracks and marks what a resumed run superseded, and a [`Run`] holds its series by tag.
 
 mod columns;
+mod copies;
+mod details;
 mod hparam;
+mod interleaving;
 mod kind;
 mod log;
 mod merge;
@@ -27,6 +30,8 @@ pub mod testing;
 
 pub use self::{
     columns::pyramid::Extent,
+    copies::is_same_value,
+    details::{FileUsage, ReadFile, RunDetails, SkippedFile},
     hparam::Hparam,
     kind::{Kind, Tag},
     log::{Identity, Log, TrackId},
@@ -34,7 +39,7 @@ pub use self::{
     origin::{Origin, PayloadReader, PayloadReply, RemotePayloads},
     point::{Point, Step},
     problem::Problem,
-    ranks::rank_tag,
+    ranks::{Rank, rank_in_name, rank_tag},
     replica::{PartPlan, PointBatch, Replica, ReplicaSender, ResumeToken},
     run::{Run, RunId, RunInfo},
     series::{Segment, Series, SeriesBuilder, Status},

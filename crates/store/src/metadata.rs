@@ -19,6 +19,10 @@ pub struct StepKeys {
 impl StepKeys {
     /// The key of a log whose rows were numbered, as it has no step.
     pub const ROW: &str = "(row)";
+    /// The key of a tracker's own count of the calls that logged something.
+    pub const CALL: &str = "_step";
+    /// The key of a series whose points were numbered, as they all have one step.
+    pub const ORDER: &str = "(order)";
 
     pub fn of(&self, tag: &str) -> Option<&str> {
         self.exceptions.get(tag).or(self.usual.as_ref()).map(String::as_str)

@@ -14,6 +14,8 @@ pub struct Origin {
     pub format: &'static str,
     /// Whether the file is a program's printed output, whose numbers give way to a structured log of the same run.
     pub is_console: bool,
+    /// Whether the file holds only settings, which give way to the hyperparameters in a log.
+    pub is_settings: bool,
     /// The name that sets a text log apart from others in its folder. `None` for a file of a kind that continues the
     /// ones before it, as event files do. Where both kinds have a tag, the continuing kind provides the series.
     pub label: Option<String>,
@@ -46,6 +48,14 @@ impl Origin {
     }
 
     pub fn new(file: impl AsRef<Path>) -> Self {
-        Self { file: file.as_ref().into(), format: "", is_console: false, label: None, reader: None, remote: None }
+        Self {
+            file: file.as_ref().into(),
+            format: "",
+            is_console: false,
+            is_settings: false,
+            label: None,
+            reader: None,
+            remote: None,
+        }
     }
 }

@@ -15,7 +15,7 @@ use crate::{
 pub enum Status {
     /// The points are on the curve. Across all of a series' current segments, steps never fall.
     Current,
-    /// One point out of order, after which the series carried on where it was. It counts, but is off the curve.
+    /// A point out of order, after which the series carried on where it was, or ended. It counts, but is off the curve.
     Stray,
     /// The points were written by an attempt that was abandoned.
     Superseded,
@@ -104,6 +104,7 @@ impl Segment {
 }
 
 /// What one file contributes to a series.
+#[derive(Clone)]
 pub(super) enum Part {
     Track(Arc<Origin>, Arc<Track>),
     /// The file restarted the run, and does not have this tag.
@@ -120,16 +121,43 @@ pub struct Series {
 impl Series {
     pub(super) fn new(tag: Tag, mut parts: Vec<Part>) -> Self {
         let mut history = History::default();
-        let mut entries = entries(&parts).into_iter().peekable();
+        let mut entries = entries(&parts);
+        let ending = entries.split_off(entries.len() - entries_at_last_step(&entries));
+        let next_to_last = ending.first().and_then(Entry::only_step);
+        let mut entries = entries.into_iter().peekable();
         while let Some(entry) = entries.next() {
             match (entry, entries.peek()) {
                 (Entry::Restart(step), _) => history.supersede_from(step),
                 (Entry::Points(segment), Some(Entry::Points(next))) => history.append(segment, Some(next.step(0))),
-                (Entry::Points(segment), _) => history.append(segment, None),
+                (Entry::Points(segment), Some(Entry::Restart(_))) => history.append(segment, None),
+                (Entry::Points(segment), None) => history.append(segment, next_to_last),
+            }
+        }
+        for entry in ending {
+            if let Entry::Points(segment) = entry {
+                history.append_last(segment);
             }
         }
         parts.shrink_to_fit();
         Self { tag, parts, segments: history.into_write_order() }
+    }
+
+    /// Joins the series of a training's attempts, oldest first. Each comes with the step from which it is known to
+    /// replace the earlier ones, if there is such a step.
+    pub fn chain<'a>(attempts: impl IntoIterator<Item = (Option<Step>, Option<&'a Self>)>) -> Self {
+        let mut tag = None;
+        let mut parts = Vec::new();
+        for (restart, series) in attempts {
+            parts.extend(restart.map(Part::Restart));
+            parts.extend(series.into_iter().flat_map(|series| series.parts.iter().cloned()));
+            tag = tag.or(series.map(|series| series.tag.clone()));
+        }
+        Self::new(tag.unwrap_or_default(), parts)
+    }
+
+    /// Says whether a segment, which may be of another series, has points of this one.
+    pub fn is_source_of(&self, segment: &Segment) -> bool {
+        self.parts.iter().any(|part| matches!(part, Part::Track(_, track) if Arc::ptr_eq(track, &segment.track)))
     }
 
     #[inline]
@@ -293,6 +321,20 @@ enum Entry {
     Restart(Step),
 }
 
+impl Entry {
+    /// Returns the step of points that all have one.
+    fn only_step(&self) -> Option<Step> {
+        let Self::Points(segment) = self else { return None };
+        Some(segment.step(0)).filter(|&first| first == segment.last().step)
+    }
+}
+
+/// Counts the entries at the end whose points all have the same step.
+fn entries_at_last_step(entries: &[Entry]) -> usize {
+    let Some(last) = entries.last().and_then(Entry::only_step) else { return 0 };
+    entries.iter().rev().take_while(|entry| entry.only_step() == Some(last)).count()
+}
+
 /// Cuts the parts at their step breaks.
 fn entries(parts: &[Part]) -> Vec<Entry> {
     let mut entries = Vec::new();
@@ -344,6 +386,16 @@ impl History {
         }
     }
 
+    /// Appends points of one step, after which nothing was written. They are strays if they go back, as an evaluation
+    /// after the training does: only a second step would show that the run was resumed.
+    fn append_last(&mut self, segment: Segment) {
+        if self.curve.last().is_some_and(|last| segment.step(0) < last.last().step) {
+            self.off_curve.push(Segment { status: Status::Stray, ..segment });
+        } else {
+            self.curve.push(segment);
+        }
+    }
+
     fn supersede_from(&mut self, step: Step) {
         while let Some(mut segment) = self.curve.pop_if(|segment| segment.last().step >= step) {
             let abandoned = segment.split_off(segment.seek(0, |other| other < step));
@@ -370,14 +422,21 @@ mod tests {
 
     use super::*;
     use crate::{
-        Run,
-        testing::{info, log_of},
+        Kind, Log, Run,
+        testing::{info, origin},
     };
 
     /// Makes a series with a file for each slice of steps.
     fn series(files: &[&[i64]]) -> Arc<Series> {
-        let points = |steps: &[i64]| steps.iter().map(|&step| (step, step as f64)).collect::<Vec<_>>();
-        let logs: Vec<_> = files.iter().map(|steps| log_of(&[("tag", &points(steps))])).collect();
+        let log = |steps: &&[i64]| {
+            let mut log = Log::new(origin());
+            for &step in *steps {
+                log.add(Kind::Scalar, "tag", Point { step: Step(step), wall_time: f64::NAN, value: step as f64 });
+            }
+            log.flush();
+            log
+        };
+        let logs: Vec<Log> = files.iter().map(log).collect();
         Run::assemble(info(0, "run"), &logs, None).series["tag"].clone()
     }
 
@@ -400,7 +459,7 @@ mod tests {
     fn going_back_supersedes_from_that_step() {
         assert_eq!(describe(&[&[0, 1, 2, 3, 4], &[2, 3, 4, 5]]), "0 1 (2) (3) (4) 2 3 4 5");
         assert_eq!(describe(&[&[1, 2, 1, 2, 3]]), "(1) (2) 1 2 3");
-        assert_eq!(describe(&[&[1, 2, 3, 2]]), "1 (2) (3) 2");
+        assert_eq!(describe(&[&[1, 2, 3, 2, 3]]), "1 (2) (3) 2 3");
     }
 
     #[test]
@@ -412,6 +471,7 @@ mod tests {
     fn a_lone_stray_supersedes_nothing() {
         assert_eq!(describe(&[&[490, 500, 0, 510, 520]]), "490 500 0? 510 520");
         assert_eq!(describe(&[&[490, 500], &[0], &[510]]), "490 500 0? 510");
+        assert_eq!(describe(&[&[490, 500], &[0], &[0]]), "490 500 0? 0?");
     }
 
     #[test]
@@ -427,7 +487,8 @@ mod tests {
         let mut points: Vec<(i64, Status)> = Vec::new();
         for (index, &step) in steps.iter().enumerate() {
             let reached = points.iter().rfind(|point| point.1 == Status::Current).map_or(step, |point| point.0);
-            if step < reached && steps.get(index + 1).is_some_and(|&next| next > reached) {
+            let is_last_step = steps[index..].iter().all(|&later| later == step);
+            if step < reached && (is_last_step || steps[index + 1] > reached) {
                 points.push((step, Status::Stray));
                 continue;
             }

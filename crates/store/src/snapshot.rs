@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::{Problem, Run};
+use crate::{Problem, Run, SkippedFile};
 
 /// What the loader is doing.
 #[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
@@ -46,6 +46,8 @@ pub struct Snapshot {
     /// The runs, sorted by name.
     pub runs: Vec<Arc<Run>>,
     pub problems: Arc<[Problem]>,
+    /// The files and folders below the sources that are in no run.
+    pub skipped: Arc<[SkippedFile]>,
     pub progress: Progress,
 }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 use trainscape_base::tasks::{Waker, Watchers};
 
-use crate::{Problem, Progress, Run, Snapshot};
+use crate::{Problem, Progress, Run, SkippedFile, Snapshot};
 
 /// A handle to the store, through which loaders write runs and readers take snapshots.
 pub struct Store {
@@ -17,10 +17,17 @@ pub struct Store {
 struct Shared {
     /// The lock is held only to move pointers: decoding and packing happen outside it.
     latest: Mutex<Snapshot>,
-    /// The latest problems and progress of each loader.
-    reports: Mutex<Vec<(Vec<Problem>, Progress)>>,
+    reports: Mutex<Vec<LoaderReport>>,
     on_change: Box<dyn Fn() + Send + Sync>,
     watchers: Watchers,
+}
+
+/// What one loader has said last.
+#[derive(Clone, Default)]
+struct LoaderReport {
+    problems: Vec<Problem>,
+    skipped: Vec<SkippedFile>,
+    progress: Progress,
 }
 
 impl Default for Store {
@@ -34,13 +41,13 @@ impl Store {
     pub fn new(on_change: impl Fn() + Send + Sync + 'static) -> Self {
         let latest = Mutex::default();
         let watchers = Watchers::default();
-        let reports = Mutex::new(vec![Default::default()]);
+        let reports = Mutex::new(vec![LoaderReport::default()]);
         Self { shared: Arc::new(Shared { latest, reports, on_change: Box::new(on_change), watchers }), loader: 0 }
     }
 
     /// Returns a handle for each of several loaders, whose problems and progress then add up.
     pub fn for_loaders(&self, count: usize) -> impl Iterator<Item = Self> {
-        self.shared.reports.lock().resize(count.max(1), Default::default());
+        self.shared.reports.lock().resize(count.max(1), LoaderReport::default());
         (0..count).map(|loader| Self { shared: self.shared.clone(), loader })
     }
 
@@ -64,19 +71,33 @@ impl Store {
 
     pub fn set_problems(&self, problems: Vec<Problem>) {
         let mut reports = self.shared.reports.lock();
-        if reports[self.loader].0 != problems {
-            reports[self.loader].0 = problems;
-            let all = reports.iter().flat_map(|report| &report.0).cloned().collect();
+        if reports[self.loader].problems != problems {
+            reports[self.loader].problems = problems;
+            let all = reports.iter().flat_map(|report| &report.problems).cloned().collect();
             self.change(|latest| latest.problems = all);
+        }
+    }
+
+    pub fn set_skipped(&self, skipped: Vec<SkippedFile>) {
+        let mut reports = self.shared.reports.lock();
+        if reports[self.loader].skipped != skipped {
+            reports[self.loader].skipped = skipped;
+            let all = reports.iter().flat_map(|report| &report.skipped).cloned().collect();
+            self.change(|latest| latest.skipped = all);
         }
     }
 
     pub fn set_progress(&self, progress: Progress) {
         let mut reports = self.shared.reports.lock();
-        if std::mem::replace(&mut reports[self.loader].1, progress) != progress {
-            let all = reports.iter().map(|report| report.1).reduce(Progress::and).unwrap_or(progress);
+        if std::mem::replace(&mut reports[self.loader].progress, progress) != progress {
+            let all = reports.iter().map(|report| report.progress).reduce(Progress::and).unwrap_or(progress);
             self.change(|latest| latest.progress = all);
         }
+    }
+
+    /// Tells the listeners to look at the store again, as a change does.
+    pub fn notify(&self) {
+        self.change(|_| ());
     }
 
     pub fn snapshot(&self) -> Snapshot {

@@ -277,8 +277,16 @@ impl App {
         self.data.check_has_had_data()
     }
 
+    /// Passes the joins, the splits and the main metric of the config and the workspace on to the analysis.
+    fn apply_choices(&mut self) {
+        if self.data.set_choices(self.state.workspace.choices(self.config.settings.choices())) {
+            self.on_dataset_changed();
+        }
+    }
+
     /// Updates what depends on the analysis.
     fn on_dataset_changed(&mut self) {
+        self.state.workspace.follow_renames(&self.data.analysis);
         self.state.workspace.selection.assign_colors(&self.data.analysis.runs);
         self.notices.set(NoticeSource::Logs, self.data.problems().map(Notice::from));
     }

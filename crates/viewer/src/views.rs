@@ -3,6 +3,7 @@
 mod charts;
 mod curves;
 mod embedding;
+mod files;
 mod findings;
 mod histograms;
 mod landscape;
@@ -24,6 +25,7 @@ pub fn registry() -> ViewRegistry {
     views.add::<runs::RunsView>();
     views.add::<media::MediaView>();
     views.add::<findings::FindingsView>();
+    views.add::<files::FilesView>();
     views.add::<network::NetworkView>();
     views.add::<histograms::HistogramsView>();
     views.add::<embedding::EmbeddingView>();

@@ -20,7 +20,7 @@ fn the_grid_opens_on_the_loss_and_is_searched_pinned_folded_and_maximised() {
     assert_eq!(user.clicks("Pin epoch").charts(), ["epoch", "loss", "opt/lr", "opt/tokens"]);
     assert_eq!(user.types("Search tags", "OPT tok").charts(), ["epoch", "opt/tokens"]);
     assert_eq!(user.types("Search tags", "").clicks("Section opt").charts(), ["epoch", "loss"]);
-    assert_eq!(user.clicks("Train + val").clicks("Unpin epoch").charts(), ["train/loss", "val/loss", "epoch"]);
+    assert_eq!(user.clicks("Train + val").clicks("Unpin epoch").charts(), ["val/loss", "train/loss", "epoch"]);
 
     assert_eq!(user.clicks("Maximise val/loss").charts(), ["val/loss"]);
     assert!(user.finds("Chart of val/loss").rect().height() > 600.0);

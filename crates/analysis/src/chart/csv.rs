@@ -10,16 +10,16 @@ use crate::XAxis;
 
 impl Chart {
     /// Writes every active point of every line, whatever the zoom, in the columns of `trainscape export`. More follow
-    /// for what the chart shows besides: its horizontal axis, smoothing, and groups' bands.
+    /// for what the chart shows besides: its horizontal axis, smoothing, and the bands of groups and ranks.
     pub fn write_csv(&self, out: impl Write) -> io::Result<()> {
-        let has_groups = self.lines.iter().any(|line| line.run.is_none());
+        let has_bands = self.lines.iter().any(|line| line.curve.band.is_some());
         let has_x = self.options.x_axis != XAxis::Step;
         let extras = [
             ("x", has_x),
             ("smoothed", self.options.smoothing > 0.0),
-            ("low", has_groups),
-            ("high", has_groups),
-            ("n", has_groups),
+            ("low", has_bands),
+            ("high", has_bands),
+            ("n", has_bands),
         ];
         let mut table = csv::Writer::from_writer(out);
         let heading = extras.iter().filter(|it| it.1).map(|it| it.0);
@@ -28,7 +28,8 @@ impl Chart {
         let mut buffer = ryu::Buffer::new();
         for line in &self.lines {
             let curve = &line.curve;
-            let names = [line.run.as_ref().unwrap_or(&line.label).as_str(), &self.tags[line.tag]].map(escape_formula);
+            let run = line.run.as_ref().filter(|_| !self.options.shows_ranks).unwrap_or(&line.label);
+            let names = [run.as_str(), &self.tags[line.tag]].map(escape_formula);
             let segments = curve.series.segments().iter().enumerate();
             for (segment_index, segment) in segments.filter(|(_, segment)| segment.status != Status::Superseded) {
                 let mut smoothed = curve.smoothed.iter().flat_map(|it| it.points(segment_index, 0));
@@ -39,7 +40,8 @@ impl Chart {
                     let more = more.zip(extras).filter(|(_, extra)| extra.1).map(|it| it.0);
                     names.iter().try_for_each(|name| table.write_field(name.as_bytes()))?;
                     table.write_field(itoa::Buffer::new().format(step.0))?;
-                    for cell in [known(wall_time).filter(|_| line.run.is_some()), Some(value)].into_iter().chain(more) {
+                    for cell in [known(wall_time).filter(|_| curve.band.is_none()), Some(value)].into_iter().chain(more)
+                    {
                         table.write_field(number(cell, &mut buffer))?;
                     }
                     table.write_record(None::<&[u8]>)?;

@@ -107,14 +107,16 @@ fn notes(chart: &Chart, drawn: &[Drawn], y: Axis, full: Extent, without_x: usize
         || drawn.iter().flat_map(|it| it.partly_non_finite.iter().chain([&it.raw])).flat_map(Downsampled::active);
     let total = |count: fn(&Bin) -> usize| bins().map(count).sum::<usize>();
     let counted = |count: usize, note: &dyn Fn(String) -> String| (count > 0).then(|| note(text::grouped(count)));
-    let x_title = text::shorten(chart.options.x_axis.title(), 24);
+    let x_title = text::shorten(&chart.x_title(), 24);
     let x_fault = if chart.options.x_scale() == Scale::Log {
         format!("at {x_title} ≤ 0")
     } else {
         format!("with no {x_title}")
     };
+    let ranks = chart.lines.iter().filter(|line| line.run.is_some()).filter_map(|line| line.curve.members()).max();
     let notes = [
         chart.lines.iter().any(|line| line.is_loading).then(|| "still loading".to_owned()),
+        ranks.map(|count| format!("mean and range of {count} ranks")),
         counted(total(|bin| bin.extent.non_finite), &|count| format!("× {count} NaN or Inf")),
         (full.finite().is_some() && y.fraction(full.max) > 1.001).then(|| format!("▲ up to {}", brief(full.max))),
         (full.finite().is_some() && y.fraction(full.min) < -0.001).then(|| format!("▼ down to {}", brief(full.min))),

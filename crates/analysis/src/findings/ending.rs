@@ -3,7 +3,7 @@
 use std::hash::BuildHasher as _;
 
 use trainscape_base::text;
-use trainscape_store::{Hparam, Run, Step, Tag};
+use trainscape_store::{Hparam, Run, Step, StepKeys, Tag};
 
 use crate::{
     brief,
@@ -140,8 +140,8 @@ fn plan(run: &Run, progress: &Curve<'_>) -> Option<Plan> {
         let last = progress.last_step().as_f64();
         let interval = last - progress.step(progress.len().saturating_sub(2)).as_f64();
         // The log's own steps may count something else: calls of `wandb.log`, or a few epochs.
-        let is_wandb = run.origins.iter().any(|origin| origin.file.extension().is_some_and(|it| it == "wandb"));
-        let counts_batches = !is_wandb && (interval > 1.0 || last > MOST_EPOCHS);
+        let counts_calls = run.details.step_keys.usual.as_deref() == Some(StepKeys::CALL);
+        let counts_batches = !counts_calls && (interval > 1.0 || last > MOST_EPOCHS);
         let reached = counter(&["global_step", "step", "iter"]).or(counts_batches.then_some(last))?;
         // The last point may be up to one interval before the last step.
         Some((reached.max(last) + interval >= DONE * count, format!("of {} planned", text::grouped(count))))

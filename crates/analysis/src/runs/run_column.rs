@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use trainscape_base::text;
 use trainscape_store::{Extent, Hparam, Run, Segment, Series, Step, Tag};
 
-use crate::{Analysis, Goal};
+use crate::{Analysis, Goal, tags::main_metric::is_held_out};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -35,6 +35,10 @@ impl RunColumn {
     pub fn tag(&self) -> Option<&Tag> {
         if let Self::Last(tag) | Self::Best(tag) | Self::BestStep(tag) = self { Some(tag) } else { None }
     }
+
+    pub fn tag_mut(&mut self) -> Option<&mut Tag> {
+        if let Self::Last(tag) | Self::Best(tag) | Self::BestStep(tag) = self { Some(tag) } else { None }
+    }
 }
 
 /// The goals that the user set, in place of those that the tags suggest.
@@ -57,6 +61,26 @@ impl ColumnEvaluator<'_> {
             let ends = series.and_then(|it| it.active().next().map(|first| first.point(0)).zip(it.last()));
             if ends.is_some_and(|(first, last)| last.value < first.value) { Goal::Lowest } else { Goal::Highest }
         })
+    }
+
+    /// Returns the index of the run that is best by the main metric. A held-out metric counts by its best value, as that
+    /// checkpoint would be kept. Any other is too noisy for that, and counts by the mean of its last tenth.
+    pub fn best_run(&self) -> Option<usize> {
+        let tag = self.analysis.main_metric.as_ref()?;
+        let goal = self.goal(tag);
+        let result = |series: &Series| {
+            if is_held_out(tag) {
+                return Some(Best::of(series, goal, self.until)?.value);
+            }
+            let len = series.index_at(self.until) + 1;
+            let count = len.div_ceil(10);
+            let tail = series.curve_from(series.nth(len - count)?.step).take(count).map(|point| point.value);
+            let finite = Vec::from_iter(tail.filter(|value| value.is_finite()));
+            (!finite.is_empty()).then(|| finite.iter().sum::<f64>() / finite.len() as f64)
+        };
+        let runs = self.analysis.runs.iter().enumerate();
+        let results = runs.filter_map(|(index, run)| Some((index, result(run.series.get(tag)?)?)));
+        results.min_by(|a, b| goal.rank(a.1, b.1)).map(|(index, _)| index)
     }
 
     pub fn read<'a>(&self, column: &RunColumn, runs: impl Iterator<Item = &'a Run>) -> Vec<Option<Hparam>> {

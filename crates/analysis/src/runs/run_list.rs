@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, sync::Arc};
 use trainscape_base::{color::Swatch, text};
 use trainscape_store::Run;
 
-use crate::{Analysis, Filter, Selection};
+use crate::{Analysis, Filter, FormerNames, Selection};
 
 #[derive(Clone)]
 pub struct RunEntry {
@@ -42,6 +42,7 @@ pub struct RunList {
     /// The listed runs that are in no group.
     pub ungrouped: Vec<RunEntry>,
     pub shown_count: usize,
+    former_names: Arc<FormerNames>,
 }
 
 impl RunList {
@@ -76,6 +77,7 @@ impl RunList {
             listed,
             groups: groups.into_values().collect(),
             ungrouped,
+            former_names: analysis.former_names.clone(),
         }
     }
 
@@ -83,7 +85,9 @@ impl RunList {
         self.listed.iter().filter(|entry| entry.is_shown)
     }
 
+    /// Finds a run by its name, or by a name that it had before, as a note may give.
     pub fn member(&self, name: &str) -> Option<&RunEntry> {
+        let name = self.former_names.run(name);
         self.listed.iter().find(|entry| entry.name() == name)
     }
 }

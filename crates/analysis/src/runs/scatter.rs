@@ -52,13 +52,13 @@ impl Scatter {
             .tag_index
             .tags
             .iter()
-            .filter(|tag| Some(*tag) != analysis.objective())
+            .filter(|tag| Some(*tag) != analysis.main_metric.as_ref())
             .cloned()
             .map(RunColumn::Last);
         let candidates = hparams.into_iter().cloned().map(RunColumn::Hparam).chain(metrics);
         let mut unused = candidates.filter(|it| !chosen.iter().flatten().any(|taken| taken == it));
         std::array::from_fn(|axis| {
-            let usual = || if axis == 1 { analysis.objective().cloned().map(RunColumn::Best) } else { unused.next() };
+            let usual = || if axis == 1 { analysis.main_metric.clone().map(RunColumn::Best) } else { unused.next() };
             chosen[axis].clone().or_else(usual).unwrap_or(RunColumn::Name)
         })
     }

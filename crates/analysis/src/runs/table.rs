@@ -22,12 +22,12 @@ pub struct TableOptions {
 }
 
 impl TableOptions {
-    /// Returns the metrics to show. Unless the user chose, they are the leading ones, with those on held-out data
-    /// first.
+    /// Returns the metrics to show. Unless the user chose, they are the leading ones: the main metric, and then
+    /// those on held-out data.
     pub fn metrics(&self, analysis: &Analysis) -> Vec<Tag> {
         self.metrics.clone().unwrap_or_else(|| {
             let mut leading: Vec<Tag> = analysis.tag_index.tags.iter().take(USUAL_METRICS).cloned().collect();
-            leading.sort_by_key(|tag| Split::of(tag) == Split::Training);
+            leading.sort_by_key(|tag| (Some(tag) != analysis.main_metric.as_ref(), Split::of(tag) == Split::Training));
             leading
         })
     }

@@ -23,7 +23,7 @@ impl Section {
     pub fn title(&self) -> &str {
         match self {
             Self::Pinned => "Pinned",
-            Self::Headline => "Loss and accuracy",
+            Self::Headline => "Main metrics",
             Self::Prefix(prefix) => prefix,
             Self::Other => "Other metrics",
         }
@@ -41,7 +41,7 @@ pub struct ChartSpec {
 
 #[derive(Default)]
 pub struct TagIndex {
-    /// Every scalar tag, the losses and accuracies first.
+    /// Every scalar tag: the main metric, then the losses and accuracies, and then the rest.
     pub tags: Vec<Tag>,
     unpaired: Vec<Arc<ChartSpec>>,
     paired: Vec<Arc<ChartSpec>>,
@@ -51,9 +51,10 @@ pub struct TagIndex {
 
 impl TagIndex {
     /// The tags of a family always share a chart, which is named after it.
-    pub fn new(mut tags: Vec<Tag>, families: &HashMap<Tag, Tag>) -> Self {
-        tags.sort_by_cached_key(|tag| (rank(tag), text::natural_key(tag)));
-        let [unpaired, paired] = [false, true].map(|is_paired| chart_specs(&tags, families, is_paired));
+    pub fn new(mut tags: Vec<Tag>, families: &HashMap<Tag, Tag>, main_metric: Option<&Tag>) -> Self {
+        tags.sort_by_cached_key(|tag| (Some(tag) != main_metric, rank(tag), text::natural_key(tag)));
+        let [unpaired, paired] =
+            [false, true].map(|is_paired| lead_with(main_metric, chart_specs(&tags, families, is_paired)));
         let mut indices = HashMap::<Tag, [usize; 2]>::new();
         for (list, specs) in [&unpaired, &paired].into_iter().enumerate() {
             for (index, spec) in specs.iter().enumerate() {
@@ -109,6 +110,15 @@ fn chart_specs(tags: &[Tag], families: &HashMap<Tag, Tag>, is_paired: bool) -> V
     specs
 }
 
+/// Moves the chart of the main metric to the top.
+fn lead_with(main_metric: Option<&Tag>, mut specs: Vec<Arc<ChartSpec>>) -> Vec<Arc<ChartSpec>> {
+    if let Some(index) = specs.iter().position(|spec| main_metric.is_some_and(|tag| spec.tags.contains(tag))) {
+        Arc::make_mut(&mut specs[index]).section = Section::Headline;
+        specs[..=index].rotate_right(1);
+    }
+    specs
+}
+
 fn chart_spec(title: String, tags: Vec<Tag>) -> Arc<ChartSpec> {
     let is_decimal_point = |rest: &str| rest.starts_with(|first: char| first.is_ascii_digit());
     let parts = title.split_once('/').or(title.split_once('.').filter(|(_, rest)| !is_decimal_point(rest)));
@@ -137,7 +147,7 @@ mod tests {
 
     fn charts(tags: &[&str], is_paired: bool) -> Vec<String> {
         let families = [("f1/cat", "f1"), ("f1/dog", "f1")].map(|(tag, family)| (tag.into(), family.into())).into();
-        let tag_index = TagIndex::new(tags.iter().map(|&tag| tag.into()).collect(), &families);
+        let tag_index = TagIndex::new(tags.iter().map(|&tag| tag.into()).collect(), &families, None);
         let describe = |it: &Arc<ChartSpec>| format!("{} | {} | {}", it.section.title(), it.title, it.tags.join(" "));
         tag_index.charts(is_paired).iter().map(describe).collect()
     }
@@ -146,8 +156,8 @@ mod tests {
     fn train_and_validation_share_a_chart_and_the_answer_comes_first() {
         let tags = ["lr", "eval/x", "train/x", "val_loss", "loss", "val/acc", "g/l10", "g/l2", "f1/cat", "f1/dog"];
         let expected = [
-            "Loss and accuracy | loss | loss val_loss",
-            "Loss and accuracy | val/acc | val/acc",
+            "Main metrics | loss | loss val_loss",
+            "Main metrics | val/acc | val/acc",
             "Other metrics | f1 | f1/cat f1/dog",
             "Other metrics | lr | lr",
             "Other metrics | x | train/x eval/x",
@@ -156,6 +166,18 @@ mod tests {
         ];
         assert_eq!(charts(&tags, true), expected);
         assert_eq!(charts(&tags, false).len(), 9);
+    }
+
+    #[test]
+    fn the_main_metric_leads_whatever_its_name() {
+        let tags = ["loss", "rollout/length", "rollout/reward"].map(Tag::from);
+        let tag_index = TagIndex::new(tags.to_vec(), &HashMap::new(), Some(&tags[2]));
+        let charts = Vec::from_iter(tag_index.charts(true).iter().map(|it| (it.section.title(), it.title.as_str())));
+        assert_eq!(
+            charts,
+            [("Main metrics", "rollout/reward"), ("Main metrics", "loss"), ("rollout", "rollout/length")]
+        );
+        assert_eq!(tag_index.tags[0], tags[2]);
     }
 
     #[test]

@@ -7,6 +7,8 @@ const VALIDATION: [&str; 6] = ["val", "valid", "validation", "eval", "evaluation
 /// The words for how often something is logged, which Keras and Lightning put in its name.
 const CADENCES: [&str; 3] = ["step", "batch", "epoch"];
 const LOSSES: [&str; 5] = ["loss", "losses", "nll", "xent", "crossentropy"];
+/// The words with which large trainers name their plain loss: `lm loss`, `train/CE loss`, `loss_metrics/global_avg_loss`.
+const PLAIN_WORDS: [&str; 10] = ["total", "lm", "ce", "global", "avg", "average", "mean", "metrics", "reduced", "data"];
 const ACCURACIES: [&str; 2] = ["acc", "accuracy"];
 const COSTS: [&str; 17] = [
     "error",
@@ -27,26 +29,50 @@ const COSTS: [&str; 17] = [
     "regret",
     "lpips",
 ];
-const SCORES: [&str; 19] = [
-    "reward",
-    "rew",
-    "return",
-    "score",
+pub const REWARDS: &[&str] = &["reward", "rewards", "rew", "return", "returns"];
+/// The scores, with those first that a researcher would judge by when a run has several.
+pub const SCORES: &[&str] = &[
+    "map",
+    "map50",
+    "miou",
+    "ndcg",
+    "top1",
+    "acc1",
+    "accuracy",
+    "acc",
+    "accuracies",
+    "dice",
     "f1",
     "auc",
     "auroc",
-    "map",
-    "map50",
     "ap",
+    "bleu",
+    "sacrebleu",
+    "rougel",
+    "rouge1",
+    "rouge2",
+    "rougelsum",
+    "rouge",
+    "cider",
+    "meteor",
+    "mrr",
+    "psnr",
     "iou",
-    "miou",
-    "dice",
+    "spearman",
+    "spearmanr",
+    "pearson",
+    "matthews",
+    "mcc",
+    "r2",
+    "success",
+    "aacc",
+    "macc",
+    "score",
+    "ssim",
+    "top5",
+    "acc5",
     "precision",
     "recall",
-    "bleu",
-    "rouge",
-    "psnr",
-    "ssim",
 ];
 
 /// The data that a metric was measured on.
@@ -84,7 +110,7 @@ impl Goal {
     pub fn of(tag: &str) -> Option<Self> {
         match () {
             () if is_loss(tag) || mentions(tag, &COSTS) => Some(Self::Lowest),
-            () => (mentions(tag, &ACCURACIES) || mentions(tag, &SCORES)).then_some(Self::Highest),
+            () => (mentions(tag, REWARDS) || mentions(tag, SCORES)).then_some(Self::Highest),
         }
     }
 
@@ -98,10 +124,17 @@ impl Goal {
 }
 
 pub fn words(tag: &str) -> impl DoubleEndedIterator<Item = &str> + Clone {
+    // llm.c abbreviates its two losses, and the monitor of Stable-Baselines3 its reward.
+    let tag = match tag {
+        "trl" => "train loss",
+        "tel" => "val loss",
+        "r" => "episode reward",
+        _ => tag,
+    };
     tag.split(|character: char| !character.is_alphanumeric()).filter(|word| !word.is_empty())
 }
 
-fn is_among(word: &str, names: &[&str]) -> bool {
+pub fn is_among(word: &str, names: &[&str]) -> bool {
     names.iter().any(|name| name.eq_ignore_ascii_case(word))
 }
 
@@ -114,10 +147,18 @@ pub fn is_loss(tag: &str) -> bool {
     mentions(tag, &LOSSES) || (mentions(tag, &["cross"]) && mentions(tag, &["entropy"]))
 }
 
+/// Says whether a tag is one of the single results of `add_hparams` or of Hugging Face's Trainer, which make poor curves.
+fn is_final_result(tag: &str) -> bool {
+    tag.starts_with("hparam") || tag.starts_with("train/train_")
+}
+
 /// Returns what the tags of one metric share across splits: `loss` for `train/loss`, `val_loss` and `train_loss_step`.
 ///
 /// Only a cadence at the end is dropped. Keras's `epoch_loss` and `batch_loss` count their steps differently.
 pub fn stem(tag: &str) -> String {
+    if is_final_result(tag) {
+        return tag.to_owned();
+    }
     let mut words: Vec<&str> = words(tag).filter(|word| Split::named(word).is_none()).collect();
     if words.len() > 1 {
         words.pop_if(|last| is_among(last, &CADENCES));
@@ -125,18 +166,20 @@ pub fn stem(tag: &str) -> String {
     words.join("/").to_lowercase()
 }
 
+/// Says whether a word leaves a metric what it would be without it.
+pub fn is_filler(word: &str) -> bool {
+    Split::named(word).is_some() || is_among(word, &CADENCES) || is_among(word, &PLAIN_WORDS)
+}
+
 /// Returns a rank that is lower for the tags that answer "how is it going?": the loss, then the accuracy, then related
 /// metrics.
 pub fn rank(tag: &str) -> u8 {
-    let is_filler =
-        |word: &str| Split::named(word).is_some() || is_among(word, &CADENCES) || is_among(word, &["total"]);
     let is_plainly = |names| mentions(tag, names) && words(tag).all(|word| is_filler(word) || is_among(word, names));
     let held_out = u8::from(Split::of(tag) != Split::Training);
     match () {
+        () if is_final_result(tag) => 7,
         () if is_plainly(&LOSSES) => held_out,
         () if is_plainly(&ACCURACIES) => 2 + held_out,
-        // The single results that `add_hparams` logs make poor curves.
-        () if tag.starts_with("hparam") => 7,
         () if Goal::of(tag).is_some() => 4 + u8::from(!is_loss(tag)),
         () => 6,
     }
@@ -165,6 +208,14 @@ mod tests {
     fn losses_and_accuracies_come_first() {
         let ranked = ["train/loss", "Loss/val", "acc", "val_acc", "box_loss", "ep_rew_mean", "lr", "hparam/loss"];
         assert_eq!(ranked.map(rank), [0, 1, 2, 3, 4, 5, 6, 7]);
+    }
+
+    #[test]
+    fn the_losses_of_large_trainers_are_plain() {
+        let plain =
+            ["lm loss", "lm_loss", "train/CE loss", "loss_metrics/global_avg_loss", "lm loss validation", "tel"];
+        assert_eq!(plain.map(rank), [0, 0, 0, 0, 1, 1]);
+        assert!(!["lm loss vs samples", "loss-scale", "loss_metrics/global_max_loss"].into_iter().any(is_headline));
     }
 
     #[test]

@@ -1,6 +1,6 @@
 //! The trait by which discovery reads one file, whether that is a stream of bytes or a database.
 
-use std::{io, time::Instant};
+use std::{io, path::Path, time::Instant};
 
 use trainscape_store::Log;
 
@@ -29,6 +29,11 @@ pub trait LogReader: Send {
     /// Says whether a write that keeps the file's length at `len` could matter.
     fn may_change_in_place(&self, _len: u64) -> bool {
         true
+    }
+
+    /// Returns the other files to which the logs refer.
+    fn dependencies(&self) -> Vec<&Path> {
+        Vec::new()
     }
 
     /// Says whether another file on which the logs depend has changed since the last read.

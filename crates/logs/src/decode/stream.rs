@@ -2,6 +2,7 @@
 
 use std::{
     io::{self, Read, Seek, SeekFrom},
+    path::Path,
     sync::Arc,
     time::Instant,
 };
@@ -189,6 +190,10 @@ impl LogReader for StreamReader {
     /// Appending changes the length. Overwriting an unfinished end does not.
     fn may_change_in_place(&self, len: u64) -> bool {
         self.offset < len
+    }
+
+    fn dependencies(&self) -> Vec<&Path> {
+        self.output.dependencies().iter().map(|(path, _)| path.as_path()).collect()
     }
 
     fn has_changed_dependency(&mut self) -> bool {

@@ -23,6 +23,8 @@ pub const TOOL_FOLDERS: &[&str] = &[
     "node_modules",
     "site-packages",
 ];
+/// The entries that mark the top of a project's code.
+pub const PROJECT_FILES: &[&str] = &[".git", "pyproject.toml", "setup.py"];
 /// The folders of a Python environment. Any others beside them are the user's.
 pub const ENVIRONMENT_FOLDERS: &[&str] =
     &["bin", "etc", "include", "lib", "lib64", "library", "pkgs", "scripts", "share"];

@@ -1,16 +1,18 @@
 //! One folder on disk: the logs in it, the runs that they make, and when to look at it again.
 
+mod publishing;
+
 use std::{
-    collections::BTreeMap,
+    collections::{BTreeMap, HashSet},
     io,
-    path::PathBuf,
+    path::{Path, PathBuf},
     sync::Arc,
     time::{Duration, Instant, UNIX_EPOCH},
 };
 
 use rayon::prelude::*;
-use trainscape_base::{tasks::catch_panic, text};
-use trainscape_store::{Log, Problem, Run, RunInfo, Store};
+use trainscape_base::text;
+use trainscape_store::{Log, Problem, Run, RunInfo, SkippedFile};
 
 use super::{
     checkpoints::timeline::{Entry, Timelines},
@@ -21,7 +23,7 @@ use crate::{
     error::describe_panic,
     format::{LogFiles, Role},
     remote,
-    run_names::{FolderName, PreferredName, RunNames},
+    run_names::{FolderName, PreferredName},
     vfs,
 };
 
@@ -33,20 +35,51 @@ struct Published {
     run: Option<Arc<Run>>,
 }
 
+impl Published {
+    fn files(&self) -> impl Iterator<Item = &Path> {
+        self.run.iter().flat_map(|run| &run.origins).map(|origin| &*origin.file)
+    }
+}
+
+/// What a folder is among the attempts of one run.
+#[derive(Default)]
+pub enum Attempts {
+    #[default]
+    Only,
+    /// The folder has the first attempt, and lists the run. These are the logs of the later attempts.
+    First(Vec<Log>),
+    /// The run is listed by the folder of its first attempt.
+    Later,
+}
+
+#[expect(clippy::struct_excessive_bools, reason = "they are independent facts")]
 pub struct Folder {
     /// The path as the user would spell it.
     pub path: PathBuf,
     pub name: FolderName,
     pub scanner: DirScanner,
+    pub attempts: Attempts,
+    /// Whether a run in a folder below takes this one's settings.
+    pub has_heirs: bool,
+    /// What is in the folder and in no run, as of the last [`Self::update_skipped`].
+    pub skipped: Vec<SkippedFile>,
 
-    /// Event files are named by their start time, so this is also the order in which they were begun.
     files: BTreeMap<PathBuf, LogFile>,
     /// The checkpoints of the folder's run, which may be in folders below.
     timelines: Timelines,
-    /// The runs by the key that `LogFile::logs` gives. Only a database has more than one.
+    /// The settings files as they were last read, for the runs in the folders below.
+    settings: Vec<Arc<Log>>,
+    has_new_settings: bool,
+    /// The settings of a folder above.
+    inherited: Vec<Arc<Log>>,
+    /// The name of each experiment, by the words that its files' names share, if each has files of its own.
+    experiments: BTreeMap<String, String>,
+    /// The runs by the key that `LogFile::logs` gives, or by their experiment.
     runs: BTreeMap<String, Published>,
     /// Whether the store's runs are out of date.
     is_stale: bool,
+    /// Whether `skipped` may be out of date.
+    was_checked: bool,
     error: Option<String>,
     /// The message of a panic in the last attempt to publish the runs.
     publish_panic: Option<String>,
@@ -63,7 +96,15 @@ impl Folder {
             path,
             name,
             scanner,
+            attempts: Attempts::Only,
+            has_heirs: false,
+            skipped: Vec::new(),
             files: BTreeMap::new(),
+            settings: Vec::new(),
+            has_new_settings: false,
+            inherited: Vec::new(),
+            experiments: BTreeMap::new(),
+            was_checked: false,
             timelines: Timelines::default(),
             runs: BTreeMap::new(),
             publish_panic: None,
@@ -88,12 +129,56 @@ impl Folder {
 
     /// Says whether the logs make one run, which checkpoints can belong to. A database makes many.
     pub fn has_own_run(&self) -> bool {
-        self.files().any(|file| matches!(file.info.role, Role::Run | Role::NamedRun | Role::Console))
+        self.files().any(|file| match file.info.role {
+            Role::Run | Role::NamedRun => true,
+            Role::Console => file.logs().iter().any(|(_, log)| log.has_points()),
+            Role::ManyRuns | Role::Settings | Role::NoRun => false,
+        })
+    }
+
+    /// Returns the id of the folder's run, if a tracker keeps all of the run in one file that a later one may continue.
+    pub fn tracker_id(&self) -> Option<&str> {
+        let mut files = self.files().filter(|file| file.info.role == Role::NamedRun && file.info.is_chained);
+        files.find_map(|file| file.logs().first()?.1.identity.id.as_deref())
+    }
+
+    /// Returns the logs and the checkpoints of the folder's own run.
+    pub fn own_logs(&self) -> impl Iterator<Item = &Log> {
+        let logs = self.files().filter(|file| file.info.role != Role::NoRun).flat_map(LogFile::logs);
+        logs.chain(self.timelines.logs()).filter(|(key, _)| key.is_empty()).map(|(_, log)| log)
+    }
+
+    pub fn set_attempts(&mut self, attempts: Attempts) {
+        self.attempts = attempts;
+        self.is_stale = true;
+    }
+
+    pub fn settings(&self) -> &[Arc<Log>] {
+        &self.settings
+    }
+
+    /// Takes note of the settings files that have been read since the last call, and says whether there were any.
+    pub fn update_settings(&mut self) -> bool {
+        if !std::mem::take(&mut self.has_new_settings) {
+            return false;
+        }
+        // The files of a tracker's run are that run's alone.
+        let is_tracked = self.files().any(|file| file.info.role == Role::NamedRun);
+        let files = self.files().filter(|file| file.info.role == Role::Settings && !is_tracked);
+        let logs = files.flat_map(LogFile::logs).filter(|(_, log)| !log.hparams.is_empty());
+        self.settings = logs.map(|(_, log)| Arc::new(log.clone())).collect();
+        true
+    }
+
+    pub fn inherit(&mut self, settings: Vec<Arc<Log>>) {
+        self.is_stale |= !settings.iter().map(Arc::as_ptr).eq(self.inherited.iter().map(Arc::as_ptr));
+        self.inherited = settings;
     }
 
     /// Says whether the folder's checkpoints changed.
     pub fn examine_checkpoints(&mut self) -> bool {
         let has_changed = self.scanner.checkpoints.examine(&self.path);
+        self.was_checked = true;
         if has_changed {
             self.last_change = Instant::now();
         }
@@ -128,6 +213,7 @@ impl Folder {
     /// Notes new, changed and vanished files, and says whether the folders below it changed.
     pub fn check(&mut self, now: Instant) -> bool {
         self.last_check = now;
+        self.was_checked = true;
         let below = |scanner: &DirScanner| {
             let watched: Vec<PathBuf> = scanner.watched_folders().cloned().collect();
             (scanner.subfolders.clone(), scanner.artifact_subfolders.clone(), watched)
@@ -155,13 +241,11 @@ impl Folder {
         has_other_subfolders
     }
 
-    fn set_logs(&mut self, mut logs: LogFiles) {
-        if logs.values().all(|format| format.info().role == Role::Settings) {
-            logs.clear();
-        }
+    fn set_logs(&mut self, logs: LogFiles) {
         let count = self.files.len();
         self.files.retain(|path, file| logs.get(path).is_some_and(|format| format.info().name == file.info.name));
         self.is_stale |= self.files.len() != count || logs.len() != count;
+        self.has_new_settings |= self.files.len() != count;
         for (path, format) in logs {
             self.files
                 .entry(path)
@@ -172,79 +256,42 @@ impl Folder {
     pub fn read(&mut self, deadline: Option<Instant>) {
         let behind: Vec<&mut LogFile> = self.files.values_mut().filter(|file| file.is_behind()).collect();
         self.is_stale |= !behind.is_empty();
+        self.has_new_settings |= behind.iter().any(|file| file.info.role == Role::Settings);
         behind.into_par_iter().for_each(|file| file.read(deadline));
     }
 
-    /// Names the runs that are new or renamed, and takes those that are gone out of the store. Says whether there
-    /// were any such runs.
-    pub fn name_runs(&mut self, names: &mut RunNames, store: &Store) -> bool {
-        let preferred_names = logs_by_run(&self.files, &self.timelines)
-            .into_iter()
-            .filter_map(|(key, logs)| Some((key, self.name.preferred_name(&logs)?)));
-        let preferred_names: BTreeMap<&str, PreferredName> = preferred_names.collect();
-        let mut former_ids = BTreeMap::new();
-        for (key, gone) in self
-            .runs
-            .extract_if(.., |key, published| preferred_names.get(key.as_str()) != Some(&published.preferred_name))
-        {
-            store.remove(&gone.info.name);
-            names.release(&gone.info);
-            former_ids.insert(key, gone.info.id);
+    /// Lists again what is in no run, if that may have changed, and says whether it has.
+    pub fn update_skipped(&mut self) -> bool {
+        if !std::mem::take(&mut self.was_checked) {
+            return false;
         }
-        let has_other_runs = !former_ids.is_empty() || preferred_names.len() != self.runs.len();
-        for (key, preferred_name) in preferred_names {
-            let claim = || Published {
-                info: names.claim(&preferred_name, former_ids.get(key).copied()),
-                preferred_name,
-                run: None,
+        let mut skipped = self.scanner.skipped(|name| self.files.contains_key(Path::new(name)));
+        let in_runs: HashSet<&Path> = self.runs.values().flat_map(Published::files).collect();
+        for (name, file) in self.files.iter().filter(|(_, file)| !in_runs.contains(file.path())) {
+            let reason = match file.info.role {
+                _ if matches!(self.attempts, Attempts::Later) || file.is_unread() => continue,
+                Role::Settings => "it holds settings, and no run is beside or below it",
+                Role::Console => "it is text in which no metrics were found; logs.patterns in the config can name them",
+                Role::NoRun => continue,
+                Role::Run | Role::NamedRun | Role::ManyRuns => "it holds no run, or only deleted ones",
             };
-            self.runs.entry(key.to_owned()).or_insert_with(claim);
+            skipped.add(name.as_os_str(), reason);
         }
-        has_other_runs
-    }
-
-    /// Puts the named runs that changed in the store.
-    pub fn publish(&mut self, store: &Store) {
-        self.is_stale = false;
-        self.publish_panic = catch_panic(|| self.put_changed_runs(store)).err();
-    }
-
-    fn put_changed_runs(&mut self, store: &Store) {
-        let is_loading = self.files().any(LogFile::is_loading);
-        let modified_secs = self.files().filter_map(LogFile::modified_secs).reduce(f64::max);
-        for (key, logs) in logs_by_run(&self.files, &self.timelines) {
-            let Some(published) = self.runs.get_mut(key) else { continue };
-            let assembled = Run::assemble(published.info.clone(), logs, published.run.as_deref());
-            let run = Run { is_loading, modified_secs, ..assembled };
-            if !published.run.as_ref().is_some_and(|previous| run.is_same_as(previous)) {
-                store.put(published.run.insert(Arc::new(run)));
-            }
-        }
-    }
-
-    pub fn remove_runs(mut self, names: &mut RunNames, store: &Store) {
-        self.files.clear();
-        self.timelines = Timelines::default();
-        self.name_runs(names, store);
+        let skipped = skipped.files(&self.path);
+        std::mem::replace(&mut self.skipped, skipped) != self.skipped
     }
 
     pub fn problems(&self) -> impl Iterator<Item = Problem> {
         let own = self.error.clone().into_iter().chain(self.publish_panic.as_deref().map(describe_panic));
         let own = own.map(|message| Problem { file: text::from_path(&self.path), message });
-        let of_files = self.files().flat_map(LogFile::problems).chain(self.scanner.checkpoints.problems());
+        // A file that is merely named like settings or printed output is nobody's loss.
+        let matters = |file: &&LogFile| match file.info.role {
+            Role::Settings => self.has_heirs || !self.runs.is_empty(),
+            Role::Console => self.scanner.has_named_files() || !self.runs.is_empty(),
+            _ => true,
+        };
+        let of_files =
+            self.files().filter(matters).flat_map(LogFile::problems).chain(self.scanner.checkpoints.problems());
         own.chain(self.scanner.problems(&self.path)).chain(of_files)
     }
-}
-
-fn logs_by_run<'a>(files: &'a BTreeMap<PathBuf, LogFile>, timelines: &'a Timelines) -> BTreeMap<&'a str, Vec<&'a Log>> {
-    let mut by_run = BTreeMap::<&str, Vec<&Log>>::new();
-    if !files.values().any(|file| matches!(file.info.role, Role::NamedRun | Role::ManyRuns) && file.is_unread()) {
-        for (key, log) in files.values().filter(|file| file.info.role != Role::NoRun).flat_map(LogFile::logs) {
-            by_run.entry(key).or_default().push(log);
-        }
-        // Checkpoints come last, so that no restart supersedes them: a checkpoint is valid for as long as its file
-        // exists.
-        timelines.logs().for_each(|(key, log)| by_run.entry(key).or_default().push(log));
-    }
-    by_run
 }

@@ -73,6 +73,15 @@ impl LogFile {
         self.reader.as_ref().map(|reader| reader.logs()).unwrap_or_default()
     }
 
+    pub fn path(&self) -> &Path {
+        &self.origin.file
+    }
+
+    /// Returns the other files to which the file refers.
+    pub fn dependencies(&self) -> Vec<&Path> {
+        self.reader.as_ref().map(|reader| reader.dependencies()).unwrap_or_default()
+    }
+
     /// Says whether there is something to read.
     pub fn is_behind(&self) -> bool {
         self.state != State::Current

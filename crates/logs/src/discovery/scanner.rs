@@ -15,6 +15,7 @@ use super::{
     file_names::{has_log_name, may_be_log},
     listing::Listing,
     sampling::{MANY_FILES, MANY_SUBFOLDERS, SAMPLE_SIZE, by_pattern, sample, unusual},
+    skipped::SkippedNames,
     sniff,
 };
 use crate::{
@@ -85,6 +86,8 @@ pub struct DirScanner {
     inner: BTreeMap<PathBuf, InnerFolder>,
     /// The subfolders that are searched for runs.
     pub subfolders: Vec<Subfolder>,
+    /// The subfolders that a format keeps from being searched.
+    skipped_subfolders: Vec<&'static str>,
     /// The subfolders that hold a tracker's artifacts.
     pub artifact_subfolders: Vec<&'static str>,
     /// Whether the folder is among a tracker's artifacts, where only checkpoints are looked for.
@@ -103,6 +106,7 @@ impl DirScanner {
             classes: BTreeMap::new(),
             inner: BTreeMap::new(),
             subfolders: Vec::new(),
+            skipped_subfolders: Vec::new(),
             artifact_subfolders: Vec::new(),
             is_in_artifacts: false,
         }
@@ -140,9 +144,10 @@ impl DirScanner {
         let view = self.view(folder, BTreeMap::new());
         formats.all().for_each(|format| format.adjust_layout(&view, &mut layout));
 
-        if has_changed {
+        if has_changed || self.skipped_subfolders != layout.skipped_subfolders {
             self.subfolders = self.subfolders_to_search(folder, &layout.skipped_subfolders);
         }
+        self.skipped_subfolders = layout.skipped_subfolders;
         self.artifact_subfolders = layout.artifact_subfolders;
         Ok(layout.logs)
     }
@@ -178,7 +183,9 @@ impl DirScanner {
     }
 
     pub fn problems(&self, folder: &Path) -> impl Iterator<Item = Problem> {
-        self.classes.iter().filter_map(move |(name, class)| {
+        let problem = |name: &OsStr, message| Problem { file: text::from_path(folder.join(name)), message };
+        let unreadable = self.listing.unreadable_log.iter().map(move |(name, it)| problem(name, (*it).to_owned()));
+        unreadable.chain(self.classes.iter().filter_map(move |(name, class)| {
             let message = match class {
                 FileClass::Panicked(_, message) => describe_panic(message),
                 // A file that is gone will be missing from the next listing.
@@ -188,8 +195,47 @@ impl DirScanner {
                 }
                 _ => return None,
             };
-            Some(Problem { file: text::from_path(folder.join(name)), message })
-        })
+            Some(problem(name, message))
+        }))
+    }
+
+    pub fn has_named_files(&self) -> bool {
+        self.only.is_some()
+    }
+
+    pub fn is_project(&self) -> bool {
+        self.listing.is_project
+    }
+
+    /// Returns the files and subfolders that are passed over. `is_log` says which files the folder reads.
+    pub fn skipped(&self, is_log: impl Fn(&OsStr) -> bool) -> SkippedNames {
+        let mut skipped = self.listing.skipped.clone();
+        let is_checkpoint = |name: &OsString| self.listing.checkpoints.binary_search(name).is_ok();
+        let refused =
+            self.only.iter().flatten().filter(|it| matches!(self.classes.get(*it), Some(FileClass::NoLog(..))));
+        let others = self.listing.entries.files.iter().filter(|name| !is_log(name) && !is_checkpoint(name));
+        for name in refused.chain(others) {
+            match self.classes.get(name) {
+                Some(FileClass::NoLog(_, reason)) => skipped.add(name, reason),
+                Some(FileClass::Log(_)) => skipped.add(name, "it repeats what is read from another file"),
+                Some(FileClass::Panicked(_, message)) => skipped.add(name, &describe_panic(message)),
+                Some(FileClass::Unreadable(error)) => {
+                    skipped.add(name, &format!("cannot be read: {}", text::cause(error)));
+                }
+                None if self.is_in_artifacts => skipped.add(name, "it is a tracker's artifact, and no checkpoint"),
+                None if self.classes.is_empty() => skipped.add(name, "it is a tracker's own file, and adds no metrics"),
+                None => skipped.add(name, "it is one of many alike, of which a sample held no log"),
+            }
+        }
+        for (name, reason) in self.checkpoints.unread().filter(|(name, _)| !is_log(name)) {
+            skipped.add(name, &reason);
+        }
+        let is_read = |name: &OsStr| self.inner.keys().any(|inner| inner.starts_with(name));
+        let others = self.listing.entries.subfolders.iter().filter(|it| self.subfolders.binary_search(it).is_err());
+        for subfolder in others.filter(|subfolder| !is_read(&subfolder.name)) {
+            skipped.add(&subfolder.name, "the folder holds a data set or a tracker's own files, and is not searched");
+        }
+        skipped
     }
 
     fn is_log(&self, name: &OsStr) -> bool {

@@ -9,7 +9,7 @@ use std::{
 
 use rayon::prelude::*;
 use trainscape_base::text;
-use trainscape_store::{Problem, Progress, Store};
+use trainscape_store::{Problem, Progress, SkippedFile, Store};
 
 pub use super::folder::SHORTEST_POLL;
 use super::{
@@ -19,6 +19,7 @@ use super::{
     },
     folder::Folder,
     log_file::LogFile,
+    runs::{inheritance, resumption},
     scanner::DirScanner,
     sources::{Root, Sources},
     watcher::Watcher,
@@ -45,6 +46,7 @@ struct Visit {
     is_in_artifacts: bool,
 }
 
+#[expect(clippy::struct_excessive_bools, reason = "they are independent facts")]
 pub struct Tree {
     sources: Sources,
     /// The folders, each with its canonical path. Shallow folders come first and so get the first colours, which helper
@@ -59,6 +61,8 @@ pub struct Tree {
     has_work: bool,
     /// Whether the checkpoints, or the runs that they could belong to, have changed since they were last assigned.
     should_assign: bool,
+    /// Whether the folders have been walked since the skipped files were last listed.
+    has_other_folders: bool,
     /// Whether the object stores have been asked which sources are single objects.
     are_objects_resolved: bool,
     /// The panic that caused the last restart.
@@ -76,6 +80,7 @@ impl Tree {
             names: RunNames::default(),
             has_work: true,
             should_assign: false,
+            has_other_folders: false,
             are_objects_resolved: false,
             panic: None,
         }
@@ -155,6 +160,7 @@ impl Tree {
         store.set_problems(self.panic.iter().cloned().chain(folders().flat_map(Folder::problems)).collect());
         if !self.has_work {
             self.names.remove_unclaimed(store);
+            self.report_skipped(store);
         }
         store.set_progress(if self.has_work {
             Progress::Loading { read_bytes, total_bytes }
@@ -176,12 +182,35 @@ impl Tree {
     }
 
     fn publish(&mut self, store: &Store) {
-        let mut stale: Vec<&mut Folder> =
-            self.folders.iter_mut().map(|it| &mut it.1).filter(|it| it.is_stale()).collect();
-        for folder in &mut stale {
+        let mut folders: Vec<&mut Folder> = self.folders.iter_mut().map(|it| &mut it.1).collect();
+        if self.should_assign || folders.iter().any(|folder| folder.is_stale() && folder.tracker_id().is_some()) {
+            resumption::join_attempts(&mut folders);
+        }
+        let mut has_new_settings = false;
+        for folder in folders.iter_mut().filter(|folder| folder.is_stale()) {
+            has_new_settings |= folder.update_settings();
             self.should_assign |= folder.name_runs(&mut self.names, store);
         }
-        stale.into_par_iter().for_each(|folder| folder.publish(store));
+        if self.should_assign || has_new_settings {
+            inheritance::hand_down(&mut folders);
+        }
+        folders.into_par_iter().filter(|folder| folder.is_stale()).for_each(|folder| folder.publish(store));
+    }
+
+    /// Lists the files that are in no run, if they may have changed.
+    fn report_skipped(&mut self, store: &Store) {
+        let changed = self.folders.iter_mut().map(|(_, folder)| folder.update_skipped()).filter(|&it| it).count();
+        if !std::mem::take(&mut self.has_other_folders) && changed == 0 {
+            return;
+        }
+        let folders = || self.folders.iter().map(|(_, folder)| folder);
+        let dependencies = folders().flat_map(Folder::files).flat_map(LogFile::dependencies);
+        let dependencies: HashSet<String> = dependencies.map(text::from_path).collect();
+        let mut skipped: Vec<SkippedFile> = folders().flat_map(|folder| folder.skipped.iter().cloned()).collect();
+        for file in skipped.iter_mut().filter(|skipped| dependencies.contains(&skipped.file)) {
+            "a log refers to it, and it is read when it is shown".clone_into(&mut file.reason);
+        }
+        store.set_skipped(skipped);
     }
 
     fn examine_checkpoints(&mut self, deadline: Option<Instant>) {
@@ -203,6 +232,7 @@ impl Tree {
             self.walk(&real_paths, store);
             self.root_paths = Some(real_paths);
             self.should_assign = true;
+            self.has_other_folders = true;
         }
     }
 

@@ -44,7 +44,7 @@ pub enum Role {
     /// The file is a program's printed output. It makes a run only if it holds metrics, and its metrics give way to a
     /// structured log of the same run.
     Console,
-    /// The file adds to a run that other files make. Alone, it is not read.
+    /// The file adds to the runs that other files make, in its folder or below it.
     Settings,
     /// The file is read only for its problems.
     NoRun,

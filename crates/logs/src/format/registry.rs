@@ -1,12 +1,10 @@
-//! A list of formats, and the questions that are put to all of them.
+//! The questions that are put to all formats.
 
 use std::{ffi::OsStr, io, path::Path};
 
-use super::{CheckpointFormat, Format, Sample, Sniff, TrackerProtocol};
+pub use super::Registry;
+use super::{CheckpointFormat, Format, Sample, Sniff, TrackerProtocol, Unreadable};
 use crate::decode::words::has_word;
-
-#[derive(Clone, Copy)]
-pub struct Registry(pub &'static [&'static dyn Format]);
 
 impl Registry {
     pub fn all(self) -> impl Iterator<Item = &'static dyn Format> {
@@ -15,6 +13,10 @@ impl Registry {
 
     pub fn by_name(self, name: &OsStr) -> Option<&'static dyn Format> {
         self.all().find_map(|format| format.by_name(name))
+    }
+
+    pub fn unreadable(self, name: &OsStr) -> Option<Unreadable> {
+        self.all().find_map(|format| format.unreadable(name))
     }
 
     pub fn by_signature(self, head: &[u8]) -> Option<&'static dyn Format> {

@@ -97,8 +97,8 @@ fn a_data_set_is_only_sampled_and_logs_beside_it_are_still_found() {
     logs.append(&format!("images/tb/{EVENTS}"), &scalars("x", 0..1));
     logs.append("labels/train.json", &b"{\"step\": 0, \"x\": 0}\n".repeat(2));
     let mut follower = Follower::of(&logs);
-    assert_eq!(names(&follower.refresh()), ["images/tb", "labels", "seeds"]);
-    assert_eq!(follower.store.snapshot().runs[2].series.len(), 300);
+    let runs = follower.refresh();
+    assert_eq!((&names(&runs)[..3], runs.len()), (&["images/tb", "labels", "seeds/0"][..], 302));
     assert_eq!(follower.tree.check(Instant::now(), |_| true), 5, "folders visited");
 }
 

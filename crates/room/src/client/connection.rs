@@ -25,7 +25,7 @@ use crate::{
         RECEIVE_TIMEOUT,
         error::{ConnectionError, Refusal},
         framing::{self, Decoder, Encoder, FrameBuffer},
-        messages::{Hello, HostMessage, MOST_HOST_MESSAGE_BYTES, Welcome},
+        messages::{Extensions, Hello, HostMessage, MOST_HOST_MESSAGE_BYTES, Welcome},
     },
     shared_state::Cursor,
 };
@@ -253,7 +253,8 @@ impl ClientConnection {
         }
         if let Some(cipher) = result? {
             let (mut encoder, decoder) = framing::split(cipher, std::mem::take(frames), MOST_HOST_MESSAGE_BYTES);
-            encoder.push(&Hello { user: self.user.clone(), machine: machine_name(), client_id: self.client_id })?;
+            let hello = Hello { user: self.user.clone(), machine: machine_name(), client_id: self.client_id };
+            encoder.push(&(hello, Extensions::ALL))?;
             encoder.flush(pending)?;
             input.phase = Phase::AwaitingWelcome(encoder, decoder);
         }

@@ -7,7 +7,7 @@ use std::{
 };
 
 use trainscape_store::{
-    Hparam, Kind, Origin, Progress, RemotePayloads, Replica, Run, RunId, RunInfo, Series, Store, Tag,
+    Hparam, Kind, Origin, Progress, RemotePayloads, Replica, Run, RunDetails, RunId, RunInfo, Series, Store, Tag,
 };
 
 use crate::protocol::{
@@ -22,6 +22,7 @@ struct ReplicatedRun {
     info: RunInfo,
     payloads: Arc<dyn RemotePayloads>,
     hparams: BTreeMap<String, Hparam>,
+    details: Arc<RunDetails>,
     origins: Vec<Arc<Origin>>,
     is_loading: bool,
     modified_secs: Option<f64>,
@@ -99,6 +100,7 @@ impl StoreReplica {
                 let old = self.runs.remove(&name);
                 let is_loading = old.as_ref().is_some_and(|old| old.is_loading);
                 let modified_secs = old.as_ref().and_then(|old| old.modified_secs);
+                let details = old.as_ref().map(|old| old.details.clone()).unwrap_or_default();
                 let series = old.map(|old| old.series).unwrap_or_default();
                 let origins = files.iter().map(|file| origin(file, &payloads)).collect();
                 let hparams = hparams.into_iter().map(|(name, value)| (name, value.0)).collect();
@@ -109,6 +111,7 @@ impl StoreReplica {
                         info,
                         payloads,
                         hparams,
+                        details,
                         origins,
                         is_loading,
                         modified_secs,
@@ -121,6 +124,12 @@ impl StoreReplica {
                 let run = self.run_mut(&name)?;
                 run.is_loading = is_loading;
                 run.modified_secs = modified_secs;
+            }
+            HostMessage::RunDetails(name, json) => {
+                self.run_mut(&name)?.details = serde_json::from_str(&json).map_err(protocol_violation)?;
+            }
+            HostMessage::SkippedFiles(json) => {
+                self.store.set_skipped(serde_json::from_str(&json).map_err(protocol_violation)?);
             }
             HostMessage::RunRemoved(name) => {
                 self.names.retain(|_, series| series.run != name);
@@ -182,6 +191,7 @@ impl ReplicatedRun {
     fn assemble(&mut self) -> Run {
         let mut run = Run::assemble(self.info.clone(), [], None);
         run.hparams = self.hparams.clone();
+        run.details = self.details.clone();
         run.origins.clone_from(&self.origins);
         run.is_loading = self.is_loading;
         run.modified_secs = self.modified_secs;

@@ -1,5 +1,5 @@
 //! The messages of an encrypted connection. They are sent as declared, so any change to their layout, or to that of the
-//! store's types in them, needs a new version of the protocol.
+//! store's types in them, needs a new version of the protocol. A new message needs an [`Extensions`] number.
 
 use std::sync::Arc;
 
@@ -37,6 +37,24 @@ pub struct Hello {
     pub machine: String,
     /// The id is the same each time that a client reconnects, so that the new connection replaces a dead one.
     pub client_id: [u8; 16],
+}
+
+/// How many of the extensions to version 1 a guest understands. The number follows its [`Hello`], in the same message,
+/// where a host that knows of none does not look.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+pub struct Extensions(u16);
+
+impl Extensions {
+    /// The guest takes [`HostMessage::RunDetails`] and [`HostMessage::SkippedFiles`].
+    pub const RUN_DETAILS: Self = Self(1);
+    pub const ALL: Self = Self::RUN_DETAILS;
+}
+
+impl<'de> Deserialize<'de> for Extensions {
+    /// A guest that knows of no extension ends its message before the number.
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Ok(Self(u16::deserialize(deserializer).unwrap_or_default()))
+    }
 }
 
 /// The host's first message.
@@ -113,6 +131,10 @@ pub enum HostMessage {
     Notes(Arc<[Note]>),
     /// An edit of the note with this id is on the host's disk, or was refused.
     NoteResult(String, Result<(), String>),
+    /// The details of the run with this name, as JSON. They follow its `Run`, and are sent again when they change.
+    RunDetails(Arc<str>, String),
+    /// The files that are in no run, as JSON.
+    SkippedFiles(String),
 }
 
 /// An [`Hparam`] with a tagged layout. Its own layout is meant for JSON, and postcard cannot read that back.

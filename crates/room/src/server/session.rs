@@ -34,8 +34,8 @@ use crate::{
         HEARTBEAT_INTERVAL,
         error::{ConnectionError, Refusal, protocol_violation},
         messages::{
-            GuestMessage, Hello, HostMessage, MOST_FETCHES, MOST_GUEST_MESSAGE_BYTES, PayloadRequest, SeriesName,
-            Welcome,
+            Extensions, GuestMessage, Hello, HostMessage, MOST_FETCHES, MOST_GUEST_MESSAGE_BYTES, PayloadRequest,
+            SeriesName, Welcome,
         },
     },
     shared_state::{Change, Cursor, Entry, MOST_ENTRY_BYTES, Topic},
@@ -56,6 +56,7 @@ struct JoinedGuest {
     reader: MessageReader,
     user: String,
     name: String,
+    extensions: Extensions,
 }
 
 struct Session<'a> {
@@ -65,6 +66,7 @@ struct Session<'a> {
     user: String,
     /// The guest's name in this room, which is unique.
     name: String,
+    extensions: Extensions,
     cursor: Mutex<Cursor>,
     watched_tags: Mutex<HashSet<Tag>>,
     wake_writer: Waker,
@@ -76,7 +78,7 @@ pub fn run(server: &ServerState, socket: &Arc<TcpStream>) {
     match join(server, socket) {
         Err(ConnectionError::Refused(Refusal::WrongCode)) => log::warn!("someone at {ip} gave a wrong pairing code"),
         Err(error) => log::debug!("{ip} did not come in: {error}"),
-        Ok(JoinedGuest { writer, reader, user, name }) => {
+        Ok(JoinedGuest { writer, reader, user, name, extensions }) => {
             log::info!("{name} has joined, from {ip}");
             let (wake_writer, wakeups) = wake_channel();
             let session = Session {
@@ -84,6 +86,7 @@ pub fn run(server: &ServerState, socket: &Arc<TcpStream>) {
                 socket,
                 user,
                 name,
+                extensions,
                 cursor: Mutex::default(),
                 watched_tags: Mutex::default(),
                 wake_writer,
@@ -103,7 +106,7 @@ fn join(server: &ServerState, socket: &Arc<TcpStream>) -> Result<JoinedGuest, Co
     socket::configure(socket)?;
     let (cipher, paired_device) = handshake::accept(socket, &server.authenticator)?;
     let (mut writer, mut reader) = socket::split(socket, cipher, MOST_GUEST_MESSAGE_BYTES)?;
-    let (Hello { user, machine, client_id }, _) = reader.receive()?;
+    let ((Hello { user, machine, client_id }, extensions), _) = reader.receive()?;
     let user = sanitize_name(&user);
     let mut welcome = || {
         let (device, pairing) = if let Some(device) = paired_device {
@@ -116,7 +119,7 @@ fn join(server: &ServerState, socket: &Arc<TcpStream>) -> Result<JoinedGuest, Co
         writer.send(&Ok::<_, String>(Welcome { room: server.room.clone(), name: name.clone(), pairing })).map(|()| name)
     };
     let name = welcome().or_else(|error| writer.send(&Err::<Welcome, _>(error.to_string())).and(Err(error)))?;
-    Ok(JoinedGuest { writer, reader, user, name })
+    Ok(JoinedGuest { writer, reader, user, name, extensions })
 }
 
 impl Session<'_> {
@@ -125,7 +128,7 @@ impl Session<'_> {
         self.server.shared_state.watch(&self.wake_writer);
         // Every guest has a presence entry, so that nobody is in the room unseen.
         self.apply_change(((Topic::Person, "".into()), None));
-        let store_sender = StoreSender::new(receive_resume_tokens(&mut reader)?);
+        let store_sender = StoreSender::new(receive_resume_tokens(&mut reader)?, self.extensions);
         let (replies, queued_replies) = mpsc::sync_channel(MOST_QUEUED_REPLIES);
         let (requests, queued_requests) = mpsc::sync_channel(MOST_FETCHES);
         thread::scope(|scope| {

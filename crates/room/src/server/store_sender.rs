@@ -7,9 +7,9 @@ use std::{
 };
 
 use trainscape_base::text;
-use trainscape_store::{Kind, Problem, Progress, ReplicaSender, ResumeToken, Run, Snapshot, Tag};
+use trainscape_store::{Kind, Problem, Progress, ReplicaSender, ResumeToken, Run, SkippedFile, Snapshot, Tag};
 
-use crate::protocol::messages::{HostMessage, SeriesId, SeriesName, WireHparam};
+use crate::protocol::messages::{Extensions, HostMessage, SeriesId, SeriesName, WireHparam};
 
 /// A round has about this many points at most, and then the store and the watched tags are read again.
 const POINTS_PER_ROUND: usize = 1 << 16;
@@ -37,20 +37,22 @@ struct SentSeries {
 #[derive(Default)]
 pub struct StoreSender {
     resume_tokens: ResumeTokens,
+    extensions: Extensions,
     runs: BTreeMap<Arc<str>, SentRun>,
     series: HashMap<SeriesId, SentSeries>,
     next_id: SeriesId,
     /// The series that have unsent points.
     backlogged: BTreeSet<SeriesId>,
     problems: Option<Arc<[Problem]>>,
+    skipped: Arc<[SkippedFile]>,
     progress: Option<Progress>,
     /// The number of points sent since the backlog was last empty.
     points_sent: u64,
 }
 
 impl StoreSender {
-    pub fn new(resume_tokens: ResumeTokens) -> Self {
-        Self { resume_tokens, ..Self::default() }
+    pub fn new(resume_tokens: ResumeTokens, extensions: Extensions) -> Self {
+        Self { resume_tokens, extensions, ..Self::default() }
     }
 
     /// Returns whether another round would have points.
@@ -78,6 +80,11 @@ impl StoreSender {
         if !self.problems.replace(snapshot.problems.clone()).is_some_and(|sent| Arc::ptr_eq(&sent, &snapshot.problems))
         {
             messages.push(HostMessage::Problems(snapshot.problems.iter().take(MOST_PROBLEMS).cloned().collect()));
+        }
+        let sent_skipped = std::mem::replace(&mut self.skipped, snapshot.skipped.clone());
+        if self.extensions >= Extensions::RUN_DETAILS && !Arc::ptr_eq(&sent_skipped, &self.skipped) {
+            let listed = &self.skipped[..self.skipped.len().min(MOST_PROBLEMS)];
+            messages.extend(serde_json::to_string(listed).map(HostMessage::SkippedFiles));
         }
         let progress = self.progress_of(snapshot);
         if self.progress.replace(progress) != Some(progress) || !messages.is_empty() {
@@ -141,6 +148,11 @@ impl StoreSender {
                 hparams,
                 files: files(run),
             });
+        }
+        if self.extensions >= Extensions::RUN_DETAILS && before.as_ref().is_none_or(|it| it.run.details != run.details)
+        {
+            messages
+                .extend(serde_json::to_string(&run.details).map(|json| HostMessage::RunDetails(name.clone(), json)));
         }
 
         let (mut old_ids, state) = before.map(|sent| (sent.ids, sent.state)).unwrap_or_default();

@@ -1,7 +1,5 @@
 //! Which payload a request gets.
 
-use std::path::Path;
-
 use trainscape_store::{Kind, Log, Origin, PayloadReply, Point, RemotePayloads, Run, testing::info};
 
 use super::{misbehaving::join_raw, *};

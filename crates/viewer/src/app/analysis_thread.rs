@@ -7,7 +7,7 @@ use std::{
 };
 
 use parking_lot::Mutex;
-use trainscape_analysis::{Analysis, Analyzer, is_live, now_secs};
+use trainscape_analysis::{Analysis, Analyzer, Choices, is_live, now_secs};
 use trainscape_base::tasks::{self, Waker, catch_panic};
 use trainscape_store::{Progress, Store};
 
@@ -29,6 +29,7 @@ pub struct Update {
 /// The receiving end of the thread's results. The thread ends with its store.
 pub struct AnalysisThread {
     update: Arc<Mutex<Option<Update>>>,
+    choices: Arc<Mutex<Choices>>,
 }
 
 impl AnalysisThread {
@@ -37,17 +38,24 @@ impl AnalysisThread {
         let (sender, changes) = mpsc::sync_channel(1);
         let store = Arc::new(Store::new(move || _ = sender.try_send(())));
         let update = Arc::<Mutex<Option<Update>>>::default();
+        let choices = Arc::<Mutex<Choices>>::default();
         let worker = Worker {
             store: Arc::downgrade(&store),
             is_displayed,
             update: update.clone(),
+            choices: choices.clone(),
             waker,
             analyzer: Analyzer::default(),
             published: None,
             interval: IDLE_INTERVAL,
         };
         std::thread::Builder::new().name("analysis".into()).spawn(move || worker.run(&changes))?;
-        Ok((Self { update }, store))
+        Ok((Self { update, choices }, store))
+    }
+
+    /// Sets the choices of the next analysis.
+    pub fn set_choices(&self, choices: Choices) {
+        *self.choices.lock() = choices;
     }
 
     /// Takes the latest results. The lock is only ever held to move them.
@@ -60,6 +68,7 @@ struct Worker {
     store: Weak<Store>,
     is_displayed: bool,
     update: Arc<Mutex<Option<Update>>>,
+    choices: Arc<Mutex<Choices>>,
     waker: Waker,
     analyzer: Analyzer,
     /// The last analysis that was published, and whether each of its runs was live.
@@ -92,6 +101,7 @@ impl Worker {
         let snapshot = self.store.upgrade().map(|store| store.snapshot());
         let Some(mut snapshot) = snapshot.filter(|it| it.progress != Progress::Searching) else { return };
         snapshot.runs.retain(|_| self.is_displayed);
+        self.analyzer.set_choices(self.choices.lock().clone());
         let analysis = self.analyzer.analyze(&snapshot, now_secs());
         let live: Vec<bool> = analysis.runs.iter().map(|run| is_live(run, analysis.now_secs)).collect();
         self.interval = if live.contains(&true) { LIVE_INTERVAL } else { IDLE_INTERVAL };
@@ -101,6 +111,7 @@ impl Worker {
             Arc::ptr_eq(&published.runs, &analysis.runs)
                 && Arc::ptr_eq(&published.findings, &analysis.findings)
                 && Arc::ptr_eq(&published.problems, &analysis.problems)
+                && Arc::ptr_eq(&published.skipped, &analysis.skipped)
                 && published.progress == analysis.progress
                 && *published_live == live
         });

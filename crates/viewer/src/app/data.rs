@@ -2,10 +2,10 @@
 
 use std::{path::Path, sync::Arc};
 
-use trainscape_analysis::{Analysis, Analyzer, now_secs};
+use trainscape_analysis::{Analysis, Analyzer, Choices, now_secs};
 use trainscape_base::{tasks::Waker, text};
 use trainscape_room::{ConnectionStatus, RoomClient};
-use trainscape_store::{Problem, Progress, Store, payload::PayloadCache};
+use trainscape_store::{Problem, Progress, Snapshot, Store, payload::PayloadCache};
 
 use super::{
     analysis_thread::AnalysisThread,
@@ -21,6 +21,9 @@ pub struct Dataset {
     pub(super) payloads: Arc<PayloadCache>,
     handle: Box<dyn SourceHandle>,
     thread: Option<AnalysisThread>,
+    /// The runs of a source that was loaded all at once, and so has no thread.
+    loaded: Snapshot,
+    choices: Choices,
     /// The message of the panic that ended the latest round of analysis, if one did.
     panic: Option<String>,
     has_had_runs: bool,
@@ -36,6 +39,8 @@ impl Dataset {
             payloads: Arc::default(),
             handle,
             thread: None,
+            loaded: Snapshot::default(),
+            choices: Choices::default(),
             panic: None,
             has_had_runs: false,
         }
@@ -53,7 +58,22 @@ impl Dataset {
     pub(super) fn load(source: Box<dyn Source>) -> Result<Self, SourceError> {
         let Loaded { snapshot, handle } = source.load()?;
         let analysis = Arc::new(Analyzer::default().analyze(&snapshot, now_secs()));
-        Ok(Self { analysis, has_had_runs: true, ..Self::new(source, Arc::default(), handle) })
+        Ok(Self { analysis, loaded: snapshot, has_had_runs: true, ..Self::new(source, Arc::default(), handle) })
+    }
+
+    /// Has the runs analysed again if the choices are new. Says whether the analysis has changed already.
+    pub(super) fn set_choices(&mut self, choices: Choices) -> bool {
+        if self.choices == choices {
+            return false;
+        }
+        self.choices = choices.clone();
+        let Some(thread) = &self.thread else {
+            self.analysis = Arc::new(Analyzer::new(choices).analyze(&self.loaded, now_secs()));
+            return true;
+        };
+        thread.set_choices(choices);
+        self.store.notify();
+        false
     }
 
     pub(super) fn guest(&self) -> Option<&RoomClient> {

@@ -209,6 +209,7 @@ impl App {
     }
 
     fn update_queries(&mut self) {
+        self.apply_choices();
         let analysis = &self.data.analysis;
         self.queries = self.query_cache.get(analysis, &self.state.workspace, &self.jobs);
         let context = QueryContext {

@@ -111,6 +111,7 @@ impl App {
         self.query_cache = QueryCache::default();
         self.view_host.reset(&self.views);
         self.payload_loader = Arc::new(PayloadLoader::new(self.jobs.clone(), self.data.payloads.clone()));
+        self.apply_choices();
         self.on_dataset_changed();
     }
 

@@ -1,7 +1,7 @@
 //! The keys of `apeCore.json`. These comments are also the schema's descriptions, which editors show.
 
 use std::{
-    collections::HashMap,
+    collections::{BTreeMap, BTreeSet, HashMap},
     fmt::Debug,
     hash::Hash,
     path::{Path, PathBuf},
@@ -9,6 +9,7 @@ use std::{
 
 use schemars::{JsonSchema, generate::SchemaSettings};
 use serde::{Deserialize, Serialize};
+use trainscape_analysis::{Choices, TrainingEdits};
 use trainscape_base::{paths::PathText, training::settings::TrainSettings};
 use trainscape_engine::scene::{Entity, FileGeometry, FileTexture};
 
@@ -36,6 +37,10 @@ pub struct Settings {
     pub sources: Vec<PathBuf>,
     /// How logs are read.
     pub logs: LogSettings,
+    /// The runs to join or to keep apart, where the guess is wrong.
+    pub trainings: TrainingSettings,
+    /// The metric that trainings are judged by. The default is a validation score or the reward, or else a loss.
+    pub main_metric: Option<String>,
     /// What is shown at the start.
     pub view: ViewSettings,
     /// The settings of the headset.
@@ -57,12 +62,22 @@ pub struct LogSettings {
     pub step_key: Option<String>,
 }
 
+/// Runs go by the names that `summary --explain` gives. A name that ends in `*` stands for all that start with the rest.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(default, rename_all = "camelCase")]
+pub struct TrainingSettings {
+    /// The runs that are one training, under a name for it.
+    pub join: BTreeMap<String, BTreeSet<String>>,
+    /// The runs that are each a training of their own.
+    pub split: BTreeSet<String>,
+}
+
 #[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
 #[serde(default, rename_all = "camelCase")]
 pub struct ViewSettings {
     /// The view to show.
     pub name: ViewId,
-    /// The metric to show. The default is the training loss.
+    /// The metric to show. The default is the main metric.
     pub tag: Option<String>,
     /// The colours of the window and the scene.
     pub theme: Theme,
@@ -146,6 +161,12 @@ pub struct Prop {
 }
 
 impl Settings {
+    /// Returns the guesses that the config overrules.
+    pub fn choices(&self) -> Choices {
+        let TrainingSettings { join, split } = self.trainings.clone();
+        Choices { trainings: TrainingEdits { join, split }, main_metric: self.main_metric.as_deref().map(Into::into) }
+    }
+
     pub(super) fn check_train(&self, document: &Document, warnings: &mut Vec<Diagnostic>) {
         if self.train.module.is_some() && self.train.layers.is_some() {
             let message = "\"layers\" is ignored, since \"module\" is the model; remove one of them";

@@ -126,8 +126,8 @@ impl State {
     }
 
     /// Goes to a note's run and step.
-    pub fn go_to_note(&mut self, note: &Note) {
-        self.workspace.selection.picked = Some(note.run.clone());
+    pub fn go_to_note(&mut self, note: &Note, model: &Model<'_>) {
+        self.workspace.selection.picked = Some(model.analysis.former_names.run(&note.run).to_owned());
         self.set_cursor(Some(note.step));
         self.zoom = None;
         self.router.pop();

@@ -45,6 +45,7 @@ impl View for RunsView {
             let filter = &mut state.workspace.selection.run_filter;
             search_ui(ui, Id::unique("table filter"), filter, "Filter, as in: adam lr<0.01 val/loss<0.2", 290.0);
             let analysis = model.analysis;
+            main_metric_ui(ui, model, state);
             let options = &mut state.workspace.table;
             let mut metrics = options.metrics(analysis);
             dropdown_ui(ui, "Metrics", &text::grouped(metrics.len()), |ui| {
@@ -75,4 +76,19 @@ impl View for RunsView {
         }
         egui::Frame::NONE.inner_margin(egui::Margin::symmetric(10, 4)).show(ui, |ui| self.table.ui(ui, model, state));
     }
+}
+
+fn main_metric_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State) {
+    let Some(main_metric) = &model.analysis.main_metric else { return };
+    dropdown_ui(ui, "Main metric", main_metric, |ui| {
+        if state.workspace.main_metric.is_some() && ui.button("Choose it for me").clicked() {
+            state.workspace.set_main_metric(None);
+            ui.close();
+        }
+        if let Some(tag) = choose_ui(ui, &model.analysis.tag_index.tags, |tag| (**tag).into(), |tag| tag == main_metric)
+        {
+            state.workspace.set_main_metric(Some(tag.clone()));
+            ui.close();
+        }
+    });
 }

@@ -132,7 +132,7 @@ fn summary(spec: &ChartSpec, figure: Option<&Figure>) -> String {
         let lines = format!(
             ": {}, {} {}, values {}",
             text::counted(chart.lines.len(), "line"),
-            chart.options.x_axis.title(),
+            chart.x_title(),
             span(x),
             span(y)
         );
@@ -176,8 +176,7 @@ fn title_ui(ui: &Ui, id: Id, area: Rect, spec: &ChartSpec, figure: Option<&Figur
 fn footer_ui(ui: &Ui, id: Id, area: Rect, figure: &Figure) {
     let palette = palette(ui);
     let half = area.with_min_x(area.center().x);
-    let title =
-        paint_name(ui, half, Align2::RIGHT_CENTER, figure.chart.options.x_axis.title(), &SMALL, color(palette.axis));
+    let title = paint_name(ui, half, Align2::RIGHT_CENTER, &figure.chart.x_title(), &SMALL, color(palette.axis));
     if !figure.notes.is_empty() {
         let area = area.with_max_x(title.left() - 10.0);
         let notes = figure.notes.join("   ");

@@ -50,7 +50,7 @@ impl Entry {
         let mut hasher = DefaultHasher::new();
         self.stats.hash(&mut hasher);
         let point = Point { step: self.step, wall_time: f64::NAN, value: (hasher.finish() >> 12) as f64 };
-        let origin = Origin { format: "checkpoint", reader: Some(self.reader), ..Origin::new(&self.file) };
+        let origin = Origin { format: Timelines::FORMAT, reader: Some(self.reader), ..Origin::new(&self.file) };
         let mut log = Log::new(Arc::new(origin));
         log.add(Kind::Checkpoint, &self.tag, point);
         log.flush();
@@ -63,6 +63,9 @@ impl Entry {
 pub struct Timelines(Vec<(Entry, Log)>);
 
 impl Timelines {
+    /// The name of the format of a checkpoint's log.
+    pub const FORMAT: &str = "checkpoint";
+
     /// Returns each log with the key of its run.
     pub fn logs(&self) -> impl Iterator<Item = (&str, &Log)> {
         self.0.iter().map(|(entry, log)| (entry.run_key.as_str(), log))

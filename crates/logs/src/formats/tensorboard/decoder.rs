@@ -89,6 +89,9 @@ impl Events {
         let step = Step(event.step);
         let log = &mut output.log;
         let payload_point = Point { step, wall_time: event.wall_time, value: offset as f64 };
+        if offset == 0 {
+            log.metadata.opened_secs = Some(event.wall_time);
+        }
         if event.session_log.is_some_and(|session| session.status == proto::SESSION_START) {
             log.restart(step);
         }

@@ -79,7 +79,7 @@ fn note_ui(ui: &mut Ui, note: &Note, model: &Model<'_>, state: &mut State) -> Op
     let removes = row_ui(ui, [run, &format!("step {}", text::grouped(note.step))], |ui| {
         let removes = is_own && Icon::Close.button(ui, &format!("Remove the note {words}")).clicked();
         if ui.small_button("Go there").accessible_name(format!("Go to the note {words}")).clicked() {
-            state.go_to_note(note);
+            state.go_to_note(note, model);
         }
         removes
     });

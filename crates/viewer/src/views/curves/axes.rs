@@ -34,8 +34,7 @@ pub fn describe(parts: &mut Parts, figure: &LaneFigure, palette: &Palette) {
     parts.add("grid", LineSet::default().lines(grid).color(palette.grid).width(1.0));
     parts.add("axes", LineSet::default().lines(axes).color(palette.axis).width(1.25));
 
-    let x_title =
-        label(&axis_title(figure.chart.options.x_axis.title(), figure.x), [0.0, 0.0, front + TICK], palette.text);
+    let x_title = label(&axis_title(&figure.chart.x_title(), figure.x), [0.0, 0.0, front + TICK], palette.text);
     parts.add("step title", x_title.anchor([0.5, 1.0]).offset([-0.6, -2.0]).priority(30));
     let value_title = label(&axis_title(figure.tag(), figure.y), [LEFT, TOP, front], palette.text);
     parts.add("value title", value_title.anchor([0.5, 0.0]).offset([-0.6, 0.9]).priority(30));

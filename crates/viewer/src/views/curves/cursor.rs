@@ -101,7 +101,7 @@ fn facts_of(figure: &LaneFigure, readout: &Readout) -> Vec<(String, String)> {
     if let XAxis::Series(tag) = x_axis {
         facts.push((tag.to_string(), exact(readout.x)));
     } else if *x_axis != XAxis::Step {
-        facts.push((x_axis.title().to_owned(), figure.x.label(readout.x)));
+        facts.push((figure.chart.x_title(), figure.x.label(readout.x)));
     }
     facts.push((figure.tag().to_string(), exact(readout.point.value)));
     facts.extend(readout.smoothed.map(|smoothed| ("smoothed".to_owned(), brief(smoothed))));

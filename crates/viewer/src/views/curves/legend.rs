@@ -59,7 +59,7 @@ fn notes(figure: &LaneFigure, style: SceneStyle) -> String {
     let any_bin = |test: &dyn Fn(&Bin) -> bool| bins.clone().flat_map(Downsampled::active).any(test);
     let all = text::counted(chart.lines.len() + chart.omitted, lane_noun(figure));
     let first = if chart.omitted > 0 { format!("first {} of ", chart.lines.len()) } else { String::new() };
-    let x_title = text::shorten(chart.options.x_axis.title(), 24);
+    let x_title = text::shorten(&chart.x_title(), 24);
     join_notes([
         (first + &all, true),
         style.status_note(),

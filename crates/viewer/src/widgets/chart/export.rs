@@ -141,7 +141,7 @@ impl Export {
         }
         surface.paint(color(palette.border));
         surface.inset(plot, &|surface| Pen::new(surface, &figure, plot.size(), SCALE).draw(&drawn, palette));
-        let x_title = text::shorten(options.x_axis.title(), 80);
+        let x_title = text::shorten(&self.chart.x_title(), 80);
         surface.write(pos2(PLOT.center().x, PLOT.bottom() + 35.0) * SCALE, Align::Center, &x_title, small.clone(), ink);
 
         let smoothing = (options.smoothing > 0.0).then(|| format!("smoothed at {}, raw behind", options.smoothing));

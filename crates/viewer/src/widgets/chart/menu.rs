@@ -111,6 +111,12 @@ fn more_ui(ui: &mut Ui, spec: &ChartSpec, shown: Option<(&Figure, Window)>, mode
         state.router.go_to(Route::Scene(ViewId::CURVES));
         ui.close();
     }
+    // The held-out split comes last, and is the one to judge by.
+    let candidate = spec.tags.last().filter(|tag| model.analysis.main_metric.as_ref() != Some(tag));
+    if let Some(tag) = candidate.filter(|_| ui.button("Make it the main metric").clicked()) {
+        state.workspace.set_main_metric(Some(tag.clone()));
+        ui.close();
+    }
     ui.separator();
     ui.label(caption(ui, "Overlay"));
     let tags = tags_of(spec, state);

@@ -72,6 +72,10 @@ pub fn options_ui(ui: &mut Ui, model: &Model<'_>, state: &mut State) {
         *is_on ^=
             ui.add_enabled(is_enabled, Button::new(name).selected(*is_on && is_enabled)).on_hover_text(hint).clicked();
     }
+    if model.analysis.runs.iter().any(|run| !run.ranks.is_empty()) {
+        let button = ui.add(Button::new("Each rank").selected(options.shows_ranks));
+        options.shows_ranks ^= button.on_hover_text("A line for each rank, in place of their mean and range").clicked();
+    }
     let has_new_axis = (options.x_axis.clone(), options.is_log_x) != axis_before;
     if has_new_axis
         || (state.zoom.is_some() && ui.button("Reset zoom").on_hover_text("R, or double-click a chart").clicked())
