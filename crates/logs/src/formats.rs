@@ -13,6 +13,7 @@ pub mod sqlite;
 pub mod swanlab;
 pub mod table;
 pub mod tensorboard;
+pub mod text;
 #[cfg(not(target_os = "android"))]
 pub mod trackio;
 pub mod unsupported;
@@ -41,6 +42,7 @@ pub const REGISTRY: Registry = Registry(&[
     &settings::Settings::Yaml,
     &checkpoint::Weights,
     &checkpoint::TrainingArgs,
+    &text::TextLog,
     &json::JsonLog,
     &table::TableLog,
     &unsupported::Unsupported,

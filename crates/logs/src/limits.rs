@@ -17,6 +17,10 @@ pub const COLUMNS: usize = 100_000;
 pub const METRIC_GLOBS: usize = 1_000;
 /// The number of values of a key, such as `fold` or `rank`, that splits the rows of a text log.
 pub const SPLIT_VALUES: usize = 4096;
+/// The length of a name, or of a setting's text, in a plain text log.
+pub const KEY_BYTES: usize = 256;
+/// The number of settings that are taken from a plain text log.
+pub const CONSOLE_SETTINGS: usize = 10_000;
 /// The depth of objects in JSON and YAML, and of the folders within a run.
 pub const NESTING: usize = 64;
 /// The size of a JSON file that is one value.

@@ -28,6 +28,10 @@ pub struct Line<'a> {
 
 /// A format of one record to a line. It is cloned to try out a last line that may be cut off.
 pub trait LineParser: Clone + Send {
+    /// Whether zeros and bytes that are not UTF-8 are usual in the format. The parser is then given their lines, with
+    /// U+FFFD for each invalid byte, and there is no warning.
+    const ACCEPTS_STRAY_BYTES: bool = false;
+
     fn parse(&mut self, line: Line<'_>, output: &mut Output);
 
     /// Does the same as [`Decoder::start_over`].
@@ -104,6 +108,7 @@ impl<P: LineParser> Lines<P> {
         self.wide
             .map(decode)
             .or_else(|| str::from_utf8(line).ok().map(Cow::from))
+            .or_else(|| P::ACCEPTS_STRAY_BYTES.then(|| String::from_utf8_lossy(line)))
             .or_else(|| self.at.legacy.map(decode))
     }
 
@@ -114,9 +119,12 @@ impl<P: LineParser> Lines<P> {
             output.report(|| format!("line {number}: {}", encoding::caveat(guessed)));
             guessed.decode_without_bom_handling(line).0
         });
-        if memchr::memchr(0, text.as_bytes()).is_some() {
-            output.report(|| format!("line {number}: skipped, as it has zero bytes where text should be"));
+        let has_zeros = memchr::memchr(0, text.as_bytes()).is_some();
+        if has_zeros {
             output.watch_damage(Fingerprint::of(line, offset));
+        }
+        if has_zeros && !P::ACCEPTS_STRAY_BYTES {
+            output.report(|| format!("line {number}: skipped, as it has zero bytes where text should be"));
         } else {
             self.parser.parse(Line { text: trimmed(&text), number, may_be_cut: false }, output);
         }

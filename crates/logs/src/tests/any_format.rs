@@ -18,6 +18,7 @@ use crate::{
         swanlab::{Swanlab, fixture as swanlab},
         table::TableLog,
         tensorboard::EventFile,
+        text::TextLog,
         wandb::{Wandb, fixture as wandb},
     },
     limits,
@@ -37,6 +38,10 @@ fn samples() -> Vec<(&'static dyn Format, Vec<u8>)> {
         (&TableLog, b"model,cnn\nlr,0.1\n\nloss,step\n0.25,100\n0.125,200\n".into()),
         (&JsonLog, b"{\"lr\": 1}\n{\"epoch\": 1, \"a\": NaN}\n{\"step\": 20, \"a\": {\"b\": 1.5e-7}}".into()),
         (&JsonHistory, b"{\"log_history\": [{\"step\": 5, \"loss\": 0.5}], \"max_steps\": 9}".into()),
+        (
+            &TextLog,
+            "lr: 0.1\nEpoch 1/2\n\r 50%|█| 1/2 [00:01<00:01, 1it/s, loss=0.5]\n\x1b[1mTest:\x1b[0m acc 7.5%".into(),
+        ),
         (&MetricFile, b"1000 0.5 10\n1002 0.125 30\n1001 0.25 20\n".into()),
         (&RunMeta, b"run_name: 'a'\nlifecycle_stage: active\n".into()),
         (&Settings::Yaml, b"a: &x 1\nb:\n  c: [1, {d: *x}]\n".into()),

@@ -61,7 +61,6 @@ fn data_sets_predictions_configs_and_tools_are_no_runs_unless_named_outright() {
         ("data/train.jsonl", rows("", &|index| format!("{{\"id\": {index}, \"text\": \"a\", \"label\": 1}}"))),
         ("out/predictions.csv", rows("id,label,pred,loss\n", &|index| format!("{index},1,1,0.5"))),
         ("out/by_epoch.csv", rows("epoch,id,pred,loss\n", &|index| format!("{},{index},1,0.5", index / 20))),
-        ("out/console.log", rows("Starting the training loss run\n", &|index| format!("Epoch {index} loss 0.5"))),
         ("out/args.json", "{\"epoch\": 10, \"lr\": 0.1}\n".to_owned()),
         ("out/all_results.json", "{\n  \"epoch\": 3.0,\n  \"train_loss\": 1.4\n}\n".to_owned()),
         ("out/all.csv", rows("run,tag,step,wall_time,value\n", &|index| format!("a,loss,{index},,1"))),
