@@ -12,7 +12,7 @@ use trainscape_room::{Code, ConnectionStatus, JoinOptions, Keyring, RoomAddress,
 use trainscape_store::{Progress, Store};
 use trainscape_viewer::{
     app::backend::{Loaded, Source, SourceError, SourceHandle, SourceKind, SourceResolver},
-    config::Settings,
+    config::{LogSettings, Settings},
 };
 
 use super::added_folder::AddedFolder;
@@ -34,7 +34,7 @@ impl SourceResolver for Resolver {
 
 pub enum DataSource {
     Demo,
-    Logs { sources: Sources, step_key: Option<String> },
+    Logs { sources: Sources, settings: LogSettings },
     Room(JoinOptions),
 }
 
@@ -54,11 +54,7 @@ impl DataSource {
                 let user = trainscape_room::user_name(settings.network.user());
                 Ok(Self::Room(JoinOptions { place, user, code, keyring }))
             }
-            _ => {
-                let step_key = settings.logs.step_key.clone();
-                let sources = Sources::resolve(paths).map_err(logs_error)?.with_step_key(step_key.as_deref());
-                Ok(Self::Logs { sources, step_key })
-            }
+            _ => Ok(Self::Logs { sources: resolve_logs(paths, &settings.logs)?, settings: settings.logs.clone() }),
         }
     }
 
@@ -68,6 +64,11 @@ impl DataSource {
         let client = RoomClient::read(options.clone(), store, ask_for_code);
         Ok(Box::new(JoinedRoom(client.map_err(|cause| error_at(&self.description(), &cause))?)))
     }
+}
+
+fn resolve_logs(paths: &[PathBuf], settings: &LogSettings) -> Result<Sources, SourceError> {
+    let sources = Sources::resolve(paths).map_err(logs_error)?;
+    Ok(sources.with_step_key(settings.step_key.as_deref()).with_patterns(&settings.patterns))
 }
 
 impl Source for DataSource {
@@ -103,10 +104,10 @@ impl Source for DataSource {
         let start = || -> io::Result<Box<dyn SourceHandle>> {
             Ok(match self {
                 Self::Demo => Box::new(ReplayedDemo { _loader: Loader::replay_demo(store.clone())? }),
-                Self::Logs { sources, step_key } => Box::new(FollowedLogs {
+                Self::Logs { sources, settings } => Box::new(FollowedLogs {
                     _loader: Loader::follow(sources, store)?,
                     sources: sources.clone(),
-                    step_key: step_key.clone(),
+                    settings: settings.clone(),
                     store: store.clone(),
                     added: Vec::new(),
                 }),
@@ -153,7 +154,7 @@ impl SourceHandle for ReplayedDemo {}
 struct FollowedLogs {
     _loader: Loader,
     sources: Sources,
-    step_key: Option<String>,
+    settings: LogSettings,
     store: Arc<Store>,
     added: Vec<AddedFolder>,
 }
@@ -163,8 +164,7 @@ impl SourceHandle for FollowedLogs {
         if self.sources.cover(folder) || self.added.iter().any(|added| added.covers(folder)) {
             return Ok(());
         }
-        let sources = Sources::resolve(&[folder.to_owned()]).map_err(logs_error)?;
-        let sources = sources.with_step_key(self.step_key.as_deref());
+        let sources = resolve_logs(&[folder.to_owned()], &self.settings)?;
 
         let added = AddedFolder::follow(folder, sources, &self.store, &self.sources, &self.added);
         self.added.push(added.map_err(|error| error_at(&text::from_path(folder), &text::cause(&error)))?);

@@ -25,6 +25,6 @@ pub use self::{
     known_names::{KnownNames, KnownPlugin},
     load::Config,
     plugins::PluginChoice,
-    settings::{Prop, Settings, Theme, ViewSettings, WindowSettings, is_reserved, schema},
+    settings::{LogSettings, Prop, Settings, Theme, ViewSettings, WindowSettings, is_reserved, schema},
     watch::Watcher,
 };

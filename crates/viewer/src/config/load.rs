@@ -37,6 +37,7 @@ impl Config {
         settings::refuse_newer_version(&document)?;
         apertus::modernise(&mut document, &mut warnings);
         let mut settings: Settings = check::against_schema(&document, &known.views, &mut warnings)?;
+        settings.logs.check_patterns(&document)?;
         settings.check_scene(&document, &mut warnings)?;
         settings.scene.iter_mut().for_each(|prop| prop.make_file_relative(folder_of(file)));
         settings.check_train(&document, &mut warnings);

@@ -7,6 +7,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use regex_lite::Regex;
 use schemars::{JsonSchema, generate::SchemaSettings};
 use serde::{Deserialize, Serialize};
 use trainscape_analysis::{Choices, TrainingEdits};
@@ -58,8 +59,24 @@ pub struct Settings {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize, JsonSchema)]
 #[serde(default, rename_all = "camelCase")]
 pub struct LogSettings {
-    /// The column or key that holds the step, in the tables and JSON logs that have it. Letter case is ignored.
+    /// The column or key that holds the step, in the tables, JSON logs and plain text logs that have it. Letter case is ignored.
     pub step_key: Option<String>,
+    /// Regular expressions for lines of plain text logs. Each named group is a metric, or the step if it is named like one.
+    pub patterns: Vec<String>,
+}
+
+impl LogSettings {
+    pub(super) fn check_patterns(&self, document: &Document) -> Result<(), Diagnostic> {
+        for (index, pattern) in self.patterns.iter().enumerate() {
+            let at = |message| document.at_path(&["logs", "patterns", &index.to_string()], message);
+            let expression =
+                Regex::new(pattern).map_err(|error| at(format!("this is no regular expression: {error}")))?;
+            if expression.capture_names().flatten().next().is_none() {
+                return Err(at(r"this pattern has no named group; name each number, as in (?<loss>\\S+)".into()));
+            }
+        }
+        Ok(())
+    }
 }
 
 /// Runs go by the names that `summary --explain` gives. A name that ends in `*` stands for all that start with the rest.

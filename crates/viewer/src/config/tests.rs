@@ -121,6 +121,15 @@ fn other_text_keeps_its_escapes() {
 }
 
 #[test]
+fn a_bad_pattern_is_an_error_at_its_place() {
+    let config = |pattern: &str| format!("{{ \"logs\": {{ \"patterns\": [\n\"(?<a>.)\",\n\"{pattern}\"] }} }}");
+    assert_eq!(load(config(r"(?<b>\\d)")).settings.logs.patterns, ["(?<a>.)", r"(?<b>\d)"]);
+    let error = |pattern| with_position(&load_in(&Scratch::new(), config(pattern)).err().unwrap());
+    assert!(error("(?<b>").starts_with("3:1: this is no regular expression: "));
+    assert!(error("loss (.*)").starts_with("3:1: this pattern has no named group"));
+}
+
+#[test]
 fn a_port_is_a_number_or_a_string() {
     let network =
         |port| load(format!(r#"{{ "network": {{ "lan": {{ "hostReplicaPort": {port} }} }} }}"#)).settings.network;
