@@ -2,6 +2,9 @@
 
 use crate::{Series, Step};
 
+/// A library that rounds what it saves keeps at least this many decimals.
+pub const SAVED_DECIMALS: i32 = 4;
+
 /// No log is taken to have rounded to more decimals than this.
 const MOST_DECIMALS: i32 = 12;
 

@@ -13,6 +13,8 @@ use crate::{
 const MOST_LANES: usize = 4096;
 /// Each sign of several writers must be seen this often.
 const ENOUGH_SIGNS: usize = 4;
+/// Writers overtake one another at least this many times as often as their job is resumed. Random steps do not.
+const OVERTAKINGS_PER_RESTART: usize = 8;
 /// This many of the first steps are compared between the lanes.
 const COMPARED_STEPS: usize = 32;
 
@@ -26,6 +28,7 @@ pub struct Lanes {
     previous_lane: usize,
     /// How often a point was ahead of the lane of the point before it. One writer that starts again never is.
     overtakings: usize,
+    restarts: usize,
     /// The first steps of lane 0.
     first_steps: Vec<Step>,
     /// How many points of the other lanes were at those steps.
@@ -82,12 +85,14 @@ impl Lanes {
         // The step is behind that of every writer, so the job was resumed.
         self.latest_steps.fill(None);
         self.previous_lane = 0;
+        self.restarts += 1;
         0
     }
 
     /// Returns the lanes, if the points have proved to be of several writers.
     pub fn tracks(&self) -> Option<impl ExactSizeIterator<Item = &Arc<Track>>> {
-        let is_proved = self.overtakings >= ENOUGH_SIGNS && self.repetitions >= ENOUGH_SIGNS;
+        let enough_overtakings = ENOUGH_SIGNS.max(self.restarts * OVERTAKINGS_PER_RESTART);
+        let is_proved = self.overtakings >= enough_overtakings && self.repetitions >= ENOUGH_SIGNS;
         is_proved.then(|| self.writers.iter().map(TrackWriter::track))
     }
 }

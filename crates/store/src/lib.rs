@@ -30,7 +30,7 @@ pub mod testing;
 
 pub use self::{
     columns::pyramid::Extent,
-    copies::is_same_value,
+    copies::{SAVED_DECIMALS, is_same_value},
     details::{FileUsage, ReadFile, RunDetails, SkippedFile},
     hparam::Hparam,
     kind::{Kind, Tag},

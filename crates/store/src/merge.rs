@@ -14,6 +14,8 @@ use crate::{FileUsage, Kind, Log, ReadFile, StepKeys, Tag, rank_tag, series::Par
 
 type Sources<'a> = BTreeMap<(Kind, Tag), Vec<Source<'a>>>;
 
+const SHOWN_ONCE: &str = "the metrics that repeat another file of the run are shown once";
+
 pub struct Merged {
     /// The tag as it was logged and the parts of each series, by the tag under which the run lists it.
     pub series: BTreeMap<(Kind, Tag), (Tag, Vec<Part>)>,
@@ -31,6 +33,7 @@ pub fn merge(logs: &[&Log]) -> Merged {
         step_keys: StepKeys { usual, exceptions: BTreeMap::new() },
     };
     let has_structured_log = logs.iter().any(|log| log.origin.is_console) && text::outranks_consoles(logs);
+    let prefix_of_copies = prefix_of_copies(logs);
     let mut chained = Sources::new();
     let mut labelled = Sources::new();
     for (index, log) in logs.iter().enumerate() {
@@ -40,12 +43,21 @@ pub fn merge(logs: &[&Log]) -> Merged {
         }
         let sources = if log.origin.label.is_some() { &mut labelled } else { &mut chained };
         log.for_each_track(|kind, tag, track| {
-            sources.entry((kind, tag)).or_default().push(Source { index, log, track });
+            if kind == Kind::Scalar && prefix_of_copies.is_some_and(|prefix| tag.starts_with(prefix)) {
+                merged.files[index].remark(SHOWN_ONCE);
+            } else {
+                sources.entry((kind, tag)).or_default().push(Source { index, log, track });
+            }
         });
     }
     merged.add_chained(chained, logs);
     merged.add_labelled(labelled);
     merged
+}
+
+/// Returns what starts the tags that only repeat those of one of the logs.
+pub fn prefix_of_copies(logs: &[&Log]) -> Option<&'static str> {
+    logs.iter().find_map(|log| log.metadata.prefix_of_copies.filter(|_| log.has_scalars()))
 }
 
 impl Merged {
@@ -98,7 +110,7 @@ impl Merged {
             let (kind, tag) = key;
             let (sources, copies) = text::without_copies(sources);
             for copy in copies {
-                self.files[copy.index].remark("the metrics that repeat another file of the run are shown once");
+                self.files[copy.index].remark(SHOWN_ONCE);
             }
             match sources[..] {
                 [] => {}

@@ -47,6 +47,8 @@ pub struct Metadata {
     pub opened_secs: Option<f64>,
     /// The subfolder that an earlier release took for a run of its own, although this log in it is of the run above.
     pub former_subfolder: Option<String>,
+    /// What the writer puts in front of this log's tags where it repeats them in an event file.
+    pub prefix_of_copies: Option<&'static str>,
     remarks: Vec<String>,
 }
 

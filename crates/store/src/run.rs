@@ -62,6 +62,7 @@ impl Run {
             fork: logs.iter().find_map(|log| log.metadata.fork.clone()),
             exit_code: exit_code(&logs),
             former_names: subfolders.into_iter().map(former_name).collect(),
+            former_tag_prefixes: merge::prefix_of_copies(&logs).map(String::from).into_iter().collect(),
             ..RunDetails::default()
         };
 

@@ -3,10 +3,10 @@
 use std::{cmp::Ordering, collections::BTreeMap, sync::Arc};
 
 use trainscape_base::text;
-use trainscape_store::{Series, Step};
+use trainscape_store::{SAVED_DECIMALS, Series, Step};
 
 use super::{
-    copies::{SAVED_DECIMALS, is_trainer},
+    copies::is_trainer,
     group::{Group, Part, Role},
     names,
     outline::{Reach, have_different_settings},

@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, sync::Arc};
 
-use trainscape_store::{Run, Series, Step, Tag, is_same_value};
+use trainscape_store::{Run, SAVED_DECIMALS, Series, Step, Tag, is_same_value};
 
 use super::{
     group::{Group, Part, Role},
@@ -10,8 +10,7 @@ use super::{
     training::Training,
 };
 
-/// A library that rounds what it saves keeps at least this many decimals, and one that prints keeps two.
-pub const SAVED_DECIMALS: i32 = 4;
+/// A trainer that prints a number keeps at least this many decimals.
 const PRINTED_DECIMALS: i32 = 2;
 /// Two series are compared by this many points at their start, and by two more.
 const FIRST_POINTS: usize = 3;

@@ -2,10 +2,9 @@
 
 use std::{collections::BTreeSet, sync::Arc};
 
-use trainscape_store::{Kind, Run, RunDetails, RunInfo, Series, Step, Tag, is_same_value, rank_tag};
+use trainscape_store::{Kind, Run, RunDetails, RunInfo, SAVED_DECIMALS, Series, Step, Tag, is_same_value, rank_tag};
 
 use super::{
-    copies::SAVED_DECIMALS,
     group::{Group, Part, Role},
     outline::Reach,
     training::{Member, Training},

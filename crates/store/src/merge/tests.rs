@@ -42,6 +42,20 @@ fn a_text_log_that_repeats_another_but_for_rounding_gives_way_to_the_one_that_re
     assert_eq!(merged(&[(Some("a"), exact), (Some("b"), &[(1, 0.1236), (2, 0.1)])]).len(), 2);
 }
 
+#[test]
+fn tags_that_repeat_a_log_behind_a_prefix_are_left_out_once_that_log_has_points() {
+    let events = log_of(&[("ray/tune/loss", &[(8, 1.0)]), ("own", &[(8, 2.0)])]);
+    let run_with = |mut results: Log| {
+        results.metadata.prefix_of_copies = Some("ray/tune/");
+        Run::assemble(info(0, "run"), [&events, &results], None)
+    };
+    let tags = |run: &Run| run.series.keys().map(ToString::to_string).collect::<Vec<_>>();
+    let run = run_with(log_of(&[("loss", &[(1, 1.0)])]));
+    assert_eq!(tags(&run), ["loss", "own"]);
+    assert_eq!(run.details.former_tag_prefixes, ["ray/tune/"]);
+    assert_eq!(tags(&run_with(log_of(&[]))), ["own", "ray/tune/loss"]);
+}
+
 /// Makes an event file that is opened at `opened_secs`, and then logs one step each second.
 fn events(name: &str, opened_secs: f64, restart: Option<i64>, steps: Range<i64>) -> Log {
     let mut log = Log::new(Origin::of(format!("events.{opened_secs}.{name}")));

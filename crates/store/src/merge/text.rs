@@ -3,10 +3,7 @@
 use std::cmp::Reverse;
 
 use super::source::Source;
-use crate::{Log, Series, columns::track::Track};
-
-/// A library that rounds what it saves keeps at least this many decimals.
-const SAVED_DECIMALS: i32 = 4;
+use crate::{Log, SAVED_DECIMALS, Series, columns::track::Track};
 
 /// Says whether the logs have a structured one that makes the numbers in printed output needless. A table of final
 /// results does not.

@@ -13,6 +13,8 @@ const MOST_COUNTERS: usize = 16;
 
 /// Ray Tune adds this key to every row.
 pub const RAY_STEP: &str = "training_iteration";
+/// What Ray Tune puts in front of the tags in its event file.
+pub const RAY_PREFIX: &str = "ray/tune/";
 /// What else Ray Tune adds to a row that says nothing of the training.
 const RAY_BOOKKEEPING: &str = "checkpoint_dir_name done experiment_id experiment_tag hostname \
                                iterations_since_restore node_ip pid should_checkpoint time_since_restore timestamp \
@@ -62,7 +64,7 @@ pub struct Keys {
     /// The name of each key that may split the rows, in lower case.
     pub splits: Vec<(String, SplitKind)>,
     pub has_time: bool,
-    is_ray: bool,
+    pub is_ray: bool,
 }
 
 impl Keys {

@@ -2,7 +2,7 @@
 
 use trainscape_store::{Metadata, StepKeys};
 
-use super::{counter::Behaviour, keys::Keys, split::SplitKind, survey::Survey};
+use super::{counter::Behaviour, keys::{Keys, RAY_PREFIX}, split::SplitKind, survey::Survey};
 
 pub const MOVED_VALIDATION: &str =
     "validation rows have a counter of their own, so each stands at the training step that it followed";
@@ -12,6 +12,7 @@ pub fn describe_steps(keys: &Keys, survey: &Survey, metadata: &mut Metadata) {
     let plan = survey.plan;
     let key_of = |index: usize| keys.counters[index].key.as_str();
     metadata.step_keys.usual = Some(plan.step.map_or(StepKeys::ROW, key_of).to_owned());
+    metadata.prefix_of_copies = keys.is_ray.then_some(RAY_PREFIX);
 
     let passed_over = survey.candidates(keys).take_while(|candidate| Some(candidate.index) != plan.step);
     for candidate in passed_over.filter(|candidate| candidate.counter.has_close_values()) {

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use trainscape_store::{Log, Series, Step, Tag, rank_in_name};
+use trainscape_store::{Log, SAVED_DECIMALS, Series, Step, Tag, rank_in_name};
 
 use crate::decode::words::{LOG_WORDS, has_word};
 
@@ -58,8 +58,6 @@ const CONTENT_WORDS: &[&str] = &[
 ];
 /// The words of the columns that any two files may share, whatever they measure.
 const COMMON_COLUMN_WORDS: &[&str] = &["epoch", "step", "iter", "time", "timestamp", "lr", "rate"];
-/// A library that rounds what it saves keeps at least this many decimals.
-const SAVED_DECIMALS: i32 = 4;
 
 /// Returns the words of a name that tell one experiment from another: `res50_100` for both `summary_res50_100` and
 /// `args_res50_100`. They are empty for a name such as `train_log`.
