@@ -3,7 +3,7 @@
 pub mod checkpoints;
 pub mod folder;
 pub mod info;
-pub mod registry;
+mod registry;
 pub mod tracker;
 
 use std::{

@@ -20,7 +20,7 @@ pub mod unsupported;
 pub mod wandb;
 pub mod wandb_export;
 
-use crate::format::registry::Registry;
+use crate::format::Registry;
 
 /// Formats are asked in this order, so a specific one goes ahead of the general ones for JSON and tables.
 pub const REGISTRY: Registry = Registry(&[

@@ -51,11 +51,11 @@ fn export_all_adds_superseded_points_in_write_order() {
 fn summary_json_has_the_promised_shape() {
     let expected = json!({
         "runs": [
-            { "name": "a", "hparams": {}, "series": [
+            { "name": "a", "training": "a", "hparams": {}, "series": [
                 { "tag": "=lr, \"x\"", "points": 1, "last": 0.5, "min": 0.5, "max": 0.5 },
                 { "tag": "loss", "points": 3, "last": "nan", "min": 1.0, "max": 1.0 },
             ] },
-            { "name": "b", "hparams": {}, "series": [
+            { "name": "b", "training": "b", "hparams": {}, "series": [
                 { "tag": "loss", "points": 3, "last": f64::from(0.1_f32), "min": f64::from(0.1_f32), "max": 4.0 },
             ] },
         ],
@@ -64,6 +64,8 @@ fn summary_json_has_the_promised_shape() {
             "message": "loss is Inf at step 1; not finite at 2 of 3 points",
         }],
         "problems": [],
+        "main_metric": "loss",
+        "best_run": "b",
     });
     assert_eq!(sandbox().run(&["summary", "runs", "--json"]).json(), expected);
 }

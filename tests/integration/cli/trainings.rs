@@ -60,7 +60,10 @@ fn explain_says_how_each_file_was_read_or_why_not() {
     let files = sandbox.run(&["summary", "logs", "--json", "--explain"]).json()["files"].clone();
     let second = json!({
         "file": "logs/gpt/job_8/metrics.csv", "others": 0, "format": "table", "usage": "metrics", "steps": "\"num_updates\"",
-        "run": "gpt/job_8", "training": "gpt", "notes": ["its run is joined, as it continues the steps of the run before it"],
+        "run": "gpt/job_8", "training": "gpt", "notes": [
+            "its run is joined, as it continues the steps of the run before it",
+            "\"num_updates\" is taken for the step, by its name and its values",
+        ],
     });
     assert_eq!((files.as_array().unwrap().len(), &files[1]), (5, &second));
     let printed = sandbox.run(&["summary", "logs", "--explain"]).quiet_success();

@@ -50,7 +50,6 @@ impl EpochOffsets {
     }
 
     /// Says whether any step has been changed.
-    #[allow(dead_code)]
     pub fn has_added(&self) -> bool {
         self.offsets.last_key_value().is_some_and(|(_, &offset)| offset != 0)
     }

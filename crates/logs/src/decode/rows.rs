@@ -112,12 +112,6 @@ impl Rows {
         self.keys.step_name(key)
     }
 
-    /// Returns the rank of a step key, where lower is preferred, or `None` if `key` is no step key.
-    #[allow(dead_code)]
-    pub fn step_rank(&self, key: &str) -> Option<usize> {
-        self.step_name(key).map(|name| name.rank)
-    }
-
     /// Says whether a key's name is enough to take it for the step.
     pub fn is_usual_step(&self, key: &str) -> bool {
         self.step_name(key).is_some_and(|name| name.is_usual)

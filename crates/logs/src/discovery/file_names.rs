@@ -4,7 +4,7 @@ use std::{ffi::OsStr, path::Path};
 
 use crate::{
     decode::words::{LOG_WORDS, has_extension, has_word, without_gz},
-    format::{Role, registry::Registry},
+    format::{Registry, Role},
     formats::REGISTRY,
 };
 

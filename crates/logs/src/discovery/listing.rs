@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     decode::words::has_extension,
-    format::{Unreadable, registry::Registry},
+    format::{Registry, Unreadable},
     limits,
     vfs::{self, DirEntries, FileStat, FileType, Subfolder},
 };

@@ -3,7 +3,7 @@
 use std::{collections::BTreeMap, ffi::OsString};
 
 use super::file_names::has_log_name;
-use crate::format::registry::Registry;
+use crate::format::Registry;
 
 /// More files of one extension than this, or subfolders of one pattern, may be a data set, and are sampled first.
 pub const MANY_FILES: usize = 64;

@@ -20,7 +20,7 @@ use super::{
 };
 use crate::{
     error::describe_panic,
-    format::{FolderView, Format, Layout, LogFiles, ReadOptions, registry::Registry},
+    format::{FolderView, Format, Layout, LogFiles, ReadOptions, Registry},
     vfs::{DirEntries, FileStat, Subfolder},
 };
 

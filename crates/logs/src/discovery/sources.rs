@@ -14,7 +14,7 @@ use trainscape_store::Snapshot;
 use super::url::{self, SourceKind, without_secrets};
 use crate::{
     error::SourceError,
-    format::{ReadOptions, registry::Registry, tracker::Tracker},
+    format::{ReadOptions, Registry, tracker::Tracker},
     formats::REGISTRY,
     remote,
     vfs::{self, FileType},

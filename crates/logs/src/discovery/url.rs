@@ -6,7 +6,7 @@ use std::{
 };
 
 use crate::{
-    format::{registry::Registry, tracker::Tracker},
+    format::{Registry, tracker::Tracker},
     formats::REGISTRY,
 };
 

@@ -6,7 +6,7 @@ use notify::{EventKind, EventKindMask, Watcher as _, event::ModifyKind};
 use parking_lot::Mutex;
 
 use super::file_names::may_be_log;
-use crate::format::registry::Registry;
+use crate::format::Registry;
 
 pub type Watcher = Box<dyn notify::Watcher + Send>;
 pub type NotifiedFolders = Arc<Mutex<HashSet<PathBuf>>>;

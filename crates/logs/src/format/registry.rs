@@ -2,8 +2,7 @@
 
 use std::{ffi::OsStr, io, path::Path};
 
-pub use super::Registry;
-use super::{CheckpointFormat, Format, Sample, Sniff, TrackerProtocol, Unreadable};
+use super::{CheckpointFormat, Format, Registry, Sample, Sniff, TrackerProtocol, Unreadable};
 use crate::decode::words::has_word;
 
 impl Registry {

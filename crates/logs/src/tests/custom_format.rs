@@ -16,7 +16,7 @@ use crate::{
         document::{Document, Parsed},
     },
     error::describe_panic,
-    format::{FolderView, FormatInfo, Layout, Sample, Sniff, TrackerProtocol, registry::Registry, tracker::Tracker},
+    format::{FolderView, FormatInfo, Layout, Registry, Sample, Sniff, TrackerProtocol, tracker::Tracker},
     formats::table::TableLog,
     poller::Poller,
     run_names::RunNames,

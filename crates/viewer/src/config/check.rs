@@ -110,9 +110,11 @@ impl Checker<'_> {
             required.push("type");
         }
 
+        // The keys of a map are the user's own names.
+        let schema_of_any = schema.get("additionalProperties").filter(|schema| schema.is_object());
         let mut checked = Map::new();
         for (index, Member { key, key_offset, value }) in members.iter().enumerate() {
-            let Some(schema) = keys.get(key) else {
+            let Some(schema) = keys.get(key).or(schema_of_any) else {
                 let message = format!("the unknown key {key:?} is ignored; {}", advice(key, &keys));
                 self.warnings.push(self.document.at(*key_offset, message));
                 continue;

@@ -2,7 +2,12 @@
 
 use trainscape_store::{Metadata, StepKeys};
 
-use super::{counter::Behaviour, keys::{Keys, RAY_PREFIX}, split::SplitKind, survey::Survey};
+use super::{
+    counter::Behaviour,
+    keys::{Keys, RAY_PREFIX},
+    split::SplitKind,
+    survey::Survey,
+};
 
 pub const MOVED_VALIDATION: &str =
     "validation rows have a counter of their own, so each stands at the training step that it followed";

@@ -6,7 +6,7 @@ use trainscape_base::tasks::catch_panic;
 
 use crate::{
     error::describe_panic,
-    format::{CheckpointFormat, checkpoints::CutOff, registry::Registry},
+    format::{CheckpointFormat, Registry, checkpoints::CutOff},
     vfs::FileStat,
 };
 

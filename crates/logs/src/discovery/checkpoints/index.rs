@@ -17,7 +17,7 @@ use super::{
 };
 use crate::{
     discovery::{sampling::by_pattern, sniff::SAMPLE_BYTES},
-    format::{CheckpointFormat, checkpoints::PassedOver, registry::Registry},
+    format::{CheckpointFormat, Registry, checkpoints::PassedOver},
     vfs::{self, File, FileStat},
 };
 
