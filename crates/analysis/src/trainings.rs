@@ -4,6 +4,7 @@
 //! that are one. The result of a group is kept for as long as its parts are unchanged.
 
 mod attempts;
+mod continuation;
 mod copies;
 pub mod edits;
 mod finish;
@@ -12,7 +13,10 @@ mod group;
 mod join;
 mod names;
 mod outline;
+mod ranks;
+mod spelling;
 mod subfolders;
+mod trainer;
 pub mod training;
 
 #[cfg(test)]
@@ -53,6 +57,8 @@ pub struct Joiner {
     stages: [StageCache; STAGES.len()],
     by_hand: StageCache,
     finished: foldhash::HashMap<String, (Arc<Training>, Arc<Training>)>,
+    /// Whether any of the finished trainings has the tags of the Trainer's loggers.
+    has_logger_tags: bool,
 }
 
 impl Joiner {
@@ -88,15 +94,20 @@ impl Joiner {
 
     fn finish(&mut self, trainings: Vec<Arc<Training>>) -> Vec<Arc<Training>> {
         let mut known = std::mem::take(&mut self.finished);
+        let has_logger_tags = trainings.iter().any(|training| trainer::has_logger_tags(&training.run));
+        if std::mem::replace(&mut self.has_logger_tags, has_logger_tags) != has_logger_tags {
+            known.clear();
+        }
         let mut finish = |joined: Arc<Training>| {
             let finished = match known.remove(joined.name()) {
                 Some((before, finished)) if Arc::ptr_eq(&before, &joined) => finished,
-                before => finish::finish(&joined, before.as_ref().map(|(_, finished)| &*finished.run)),
+                before => finish::finish(&joined, before.as_ref().map(|(_, finished)| &*finished.run), has_logger_tags),
             };
             self.finished.insert(joined.name().to_owned(), (joined, finished.clone()));
             finished
         };
-        trainings.into_iter().map(&mut finish).filter(|training| !training.run.is_empty()).collect()
+        let has_content = |run: &Run| !run.series.is_empty() || !run.media.is_empty() || run.has_own_hparams();
+        trainings.into_iter().map(&mut finish).filter(|training| has_content(&training.run)).collect()
     }
 }
 

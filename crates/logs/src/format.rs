@@ -163,7 +163,7 @@ pub struct Sample<'a> {
 /// A format's answer to a [`Sample`].
 pub enum Sniff {
     No,
-    /// The file has this format, unless another format answers `Yes` or `NotALog`. The first `Maybe` counts.
+    /// The file has this format, unless another format answers `Yes`. The first `Maybe` counts.
     Maybe(&'static dyn Format),
     Yes(&'static dyn Format),
     /// The file has this format's syntax but holds something else, such as a data set. No later format is asked. The

@@ -27,6 +27,8 @@ pub fn rank_in_name(name: &str) -> Option<(&str, usize)> {
     if let Some(number) = name.strip_suffix(".monitor") {
         return Some(("monitor", number.parse().ok()?));
     }
+    let is_count = |(_, count): &(&str, &str)| count.parse::<usize>().is_ok();
+    let name = ["_of_", "-of-"].iter().find_map(|of| name.rsplit_once(of)).filter(is_count).map_or(name, |it| it.0);
     let before_number = name.trim_end_matches(|character: char| character.is_ascii_digit());
     let number = name[before_number.len()..].parse().ok()?;
     let with_word = before_number.trim_end_matches(is_separator);

@@ -221,9 +221,10 @@ impl Series {
         self.active().map(Segment::len).sum()
     }
 
+    /// Returns the end of the curve. A stray that was written after it counts only if there is no curve.
     #[inline]
     pub fn last(&self) -> Option<Point> {
-        self.active().next_back().map(Segment::last)
+        self.with_status(Status::Current).next_back().or_else(|| self.active().next_back()).map(Segment::last)
     }
 
     /// Returns the extent of the points that are not superseded.

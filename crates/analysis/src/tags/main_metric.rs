@@ -5,7 +5,9 @@ use std::sync::Arc;
 use trainscape_base::text;
 use trainscape_store::{Hparam, Run, Series, Tag};
 
-use super::tag_semantics::{self, Goal, REWARDS, SCORES, Split, is_among, is_filler, is_loss, mentions, words};
+use super::tag_semantics::{
+    self, Goal, REWARDS, SCORES, Split, is_among, is_filler, is_loss, is_task_error, mentions, words,
+};
 
 /// Only this many of the likeliest tags of each class are looked for in the runs.
 const MOST_CANDIDATES: usize = 64;
@@ -27,13 +29,13 @@ const EVALUATIONS: &[&str] = &[
     "rouge1",
     "rougel",
     "cider",
+    "psnr",
     "fid",
     "wer",
     "cer",
 ];
 /// The words of what is set or counted, which is the main metric only where there is nothing else.
 const BOOKKEEPING: &[&str] = &["lr", "learning", "epoch", "step", "steps", "iter", "memory", "tokens", "samples"];
-const TASK_ERRORS: &[&str] = &["fid", "wer", "cer", "error", "err"];
 /// The words that trainers put around their usual score or reward.
 const USUAL_WORDS: &[&str] = &[
     "episode",
@@ -54,6 +56,11 @@ const USUAL_WORDS: &[&str] = &[
     "95",
     "100",
     "1",
+    "top1",
+    "cumulative",
+    "environment",
+    "full",
+    "si",
 ];
 
 /// What kind of metric a tag is, with the kinds that are judged by first.
@@ -73,11 +80,9 @@ impl Class {
         match Goal::of(tag) {
             _ if mentions(tag, DESCRIPTIONS) => Self::Unknown,
             Some(Goal::Highest) if is_held_out => Self::HeldOutScore,
-            Some(Goal::Highest) if mentions(tag, REWARDS) && !mentions(tag, &["accuracies"]) => Self::Reward,
+            Some(Goal::Highest) if is_reward(tag) => Self::Reward,
             Some(Goal::Highest) => Self::TrainingScore,
-            Some(Goal::Lowest)
-                if is_held_out && mentions(tag, TASK_ERRORS) && !is_loss(tag) && extra_words(tag) == 0 =>
-            {
+            Some(Goal::Lowest) if is_held_out && is_task_error(tag) && !is_loss(tag) && extra_words(tag) == 0 => {
                 Self::HeldOutScore
             }
             Some(Goal::Lowest) if is_held_out => Self::HeldOutLoss,
@@ -87,13 +92,26 @@ impl Class {
     }
 }
 
+fn is_reward(tag: &str) -> bool {
+    let is_score_of_game = mentions(tag, &["score"]) && mentions(tag, &["episode"]);
+    (mentions(tag, REWARDS) && !mentions(tag, &["accuracies"])) || is_score_of_game
+}
+
 pub fn is_held_out(tag: &str) -> bool {
     let is_of_training = words(tag).any(|word| Split::named(word) == Some(Split::Training));
-    Split::of(tag) != Split::Training || (mentions(tag, EVALUATIONS) && !is_of_training)
+    // Ultralytics, StyleGAN and BasicSR list their evaluations under `metrics`, and MMPretrain under `accuracy`.
+    let is_in_section = tag.split_once('/').is_some_and(|(section, name)| {
+        (section.eq_ignore_ascii_case("metrics") && !is_loss(name) && !mentions(name, REWARDS))
+            || (section == "accuracy" && name.starts_with("top"))
+    });
+    let is_evaluation = is_in_section || mentions(tag, EVALUATIONS);
+    Split::of(tag) != Split::Training || (is_evaluation && !is_of_training)
 }
 
 /// Counts the words that make a tag a special case of its metric, such as one class or one of several rewards.
 fn extra_words(tag: &str) -> usize {
+    // YOLOv5 spells out the thresholds of COCO's usual mAP.
+    let tag = tag.trim_end_matches("0.5:0.95");
     words(tag).filter(|word| !is_filler(word) && !is_among(word, USUAL_WORDS)).count().saturating_sub(1)
 }
 
@@ -105,7 +123,9 @@ impl Candidates {
     pub fn new(tags: &[Tag]) -> Self {
         let (mut candidates, mut unknown): (Vec<_>, Vec<_>) =
             tags.iter().map(|tag| (Class::of(tag), tag.clone())).partition(|(class, _)| *class != Class::Unknown);
-        unknown.sort_by_cached_key(|(_, tag)| (mentions(tag, BOOKKEEPING) || mentions(tag, DESCRIPTIONS), tag.clone()));
+        unknown.sort_by_cached_key(|(_, tag)| {
+            (mentions(tag, BOOKKEEPING) || mentions(tag, DESCRIPTIONS), !is_held_out(tag), tag.clone())
+        });
         candidates.sort_by_cached_key(|(class, tag)| {
             let position = |names: &[&str]| names.iter().position(|name| mentions(tag, &[name]));
             let preference =
@@ -166,7 +186,7 @@ mod tests {
 
     #[test]
     fn a_held_out_score_or_the_reward_comes_ahead_of_a_loss() {
-        let lists: [&[&str]; 12] = [
+        let lists: [&[&str]; 20] = [
             &["val/acc", "val/loss", "train/acc", "train/loss", "test/acc", "val/acc_class_3", "val/f1"],
             &["val_loss", "loss", "accuracy", "lr", "val_mae"],
             &["lm loss", "lm loss vs samples", "loss-scale", "grad-norm", "load_balancing_loss"],
@@ -183,6 +203,14 @@ mod tests {
             &["eval/wer", "eval/loss", "train/loss"],
             &["loss", "rewards/chosen", "rewards/accuracies", "rewards/margins"],
             &["r", "l", "t"],
+            &["accuracy/top1", "accuracy/top5", "loss"],
+            &["metrics/accuracy_top1", "metrics/accuracy_top5", "val/loss"],
+            &["metrics/mAP_0.5:0.95", "metrics/mAP_0.5", "metrics/precision"],
+            &["episode/score", "train/loss/reward"],
+            &["Metrics/fid50k_full", "Loss/D/loss"],
+            &["valid/PER", "valid/loss", "tokens_per_second"],
+            &["val/top1_error", "val/loss"],
+            &["eval/c4/CrossEntropyLoss", "train/Perplexity"],
         ];
         for tags in lists {
             let series = Vec::from_iter(tags.iter().map(|&tag| (tag, FALLING)));

@@ -6,29 +6,15 @@ const TRAINING: [&str; 3] = ["train", "training", "trn"];
 const VALIDATION: [&str; 6] = ["val", "valid", "validation", "eval", "evaluation", "dev"];
 /// The words for how often something is logged, which Keras and Lightning put in its name.
 const CADENCES: [&str; 3] = ["step", "batch", "epoch"];
-const LOSSES: [&str; 5] = ["loss", "losses", "nll", "xent", "crossentropy"];
+const LOSSES: [&str; 7] = ["loss", "losses", "nll", "xent", "crossentropy", "crossentropyloss", "logloss"];
 /// The words with which large trainers name their plain loss: `lm loss`, `train/CE loss`, `loss_metrics/global_avg_loss`.
 const PLAIN_WORDS: [&str; 10] = ["total", "lm", "ce", "global", "avg", "average", "mean", "metrics", "reduced", "data"];
 const ACCURACIES: [&str; 2] = ["acc", "accuracy"];
-const COSTS: [&str; 17] = [
-    "error",
-    "err",
-    "mse",
-    "mae",
-    "rmse",
-    "mape",
-    "wer",
-    "cer",
-    "ppl",
-    "perplexity",
-    "fid",
-    "bpb",
-    "bpc",
-    "kl",
-    "cost",
-    "regret",
-    "lpips",
-];
+const COSTS: &[&str] =
+    &["mse", "mae", "rmse", "mape", "ppl", "perplexity", "bpb", "bpc", "kl", "cost", "regret", "lpips", "brier"];
+/// The errors by which a task is judged, as others are by a score.
+const TASK_ERRORS: &[&str] =
+    &["error", "errorrate", "err", "err1", "wer", "cer", "der", "eer", "ter", "fid", "fid50k", "mpjpe"];
 pub const REWARDS: &[&str] = &["reward", "rewards", "rew", "return", "returns"];
 /// The scores, with those first that a researcher would judge by when a run has several.
 pub const SCORES: &[&str] = &[
@@ -55,8 +41,12 @@ pub const SCORES: &[&str] = &[
     "rouge",
     "cider",
     "meteor",
+    "chrf",
     "mrr",
     "psnr",
+    "sdr",
+    "pesq",
+    "stoi",
     "iou",
     "spearman",
     "spearmanr",
@@ -67,6 +57,7 @@ pub const SCORES: &[&str] = &[
     "success",
     "aacc",
     "macc",
+    "bacc",
     "score",
     "ssim",
     "top5",
@@ -109,7 +100,7 @@ pub enum Goal {
 impl Goal {
     pub fn of(tag: &str) -> Option<Self> {
         match () {
-            () if is_loss(tag) || mentions(tag, &COSTS) => Some(Self::Lowest),
+            () if is_loss(tag) || mentions(tag, COSTS) || is_task_error(tag) => Some(Self::Lowest),
             () => (mentions(tag, REWARDS) || mentions(tag, SCORES)).then_some(Self::Highest),
         }
     }
@@ -145,6 +136,11 @@ pub fn mentions(tag: &str, names: &[&str]) -> bool {
 
 pub fn is_loss(tag: &str) -> bool {
     mentions(tag, &LOSSES) || (mentions(tag, &["cross"]) && mentions(tag, &["entropy"]))
+}
+
+pub fn is_task_error(tag: &str) -> bool {
+    // The phoneme error rate is told from the word "per" by its capitals.
+    mentions(tag, TASK_ERRORS) || words(tag).next_back() == Some("PER")
 }
 
 /// Says whether a tag is one of the single results of `add_hparams` or of Hugging Face's Trainer, which make poor curves.

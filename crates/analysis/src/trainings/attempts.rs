@@ -3,20 +3,17 @@
 use std::{cmp::Ordering, collections::BTreeMap, sync::Arc};
 
 use trainscape_base::text;
-use trainscape_store::{SAVED_DECIMALS, Series, Step};
+use trainscape_store::Step;
 
 use super::{
-    copies::is_trainer,
+    continuation::{continues, leading, starts_late},
     group::{Group, Part, Role},
     names,
-    outline::{Reach, have_different_settings},
+    outline::have_different_settings,
+    trainer::is_trainer,
     training::Training,
 };
 
-/// A job may start this many logging intervals after the last point of the one before it.
-const LONGEST_GAP: f64 = 3.0;
-/// The clocks of two nodes may differ by this much.
-const CLOCK_ERROR_SECS: f64 = 5.0;
 /// Of several jobs that another may continue, one is chosen if its value is this many times as near as the next one's.
 const CLEAR_LEAD: f64 = 5.0;
 
@@ -100,7 +97,10 @@ fn join_forks<'a>(tracked: &mut BTreeMap<&'a str, Chain<'a>>) {
             forks.entry(&fork.parent_id).or_default().push(id);
         }
     }
-    let is_joined = |parent: &&str| tracked.contains_key(parent) && forks[parent].len() == 1;
+    let is_joined = |parent: &&str| match forks[parent][..] {
+        [only] => tracked.get(parent).is_some_and(|parent| !is_side_branch(parent, &tracked[only])),
+        _ => false,
+    };
     let mut only_forks: BTreeMap<&str, &str> =
         forks.keys().copied().filter(is_joined).map(|it| (it, forks[it][0])).collect();
     let children: Vec<&str> = only_forks.values().copied().collect();
@@ -118,9 +118,11 @@ fn join_forks<'a>(tracked: &mut BTreeMap<&'a str, Chain<'a>>) {
     }
 }
 
-fn leading(training: &Training) -> Option<(&str, Reach)> {
-    let (tag, series) = training.outline().leading.first()?;
-    Some((tag, Reach::of(series)?))
+/// A fork with other settings does not replace its parent until it has come as far.
+fn is_side_branch(parent: &Chain<'_>, fork: &Chain<'_>) -> bool {
+    let [parent, fork] = [parent, fork].map(|chain| chain[chain.len() - 1].training);
+    let is_behind = leading(fork).zip(leading(parent)).is_some_and(|((_, fork), (_, parent))| fork.last < parent.last);
+    is_behind && have_different_settings(&parent.run, &fork.run, &[])
 }
 
 /// Appends each chain that starts in the middle of a training to the chain that it continues.
@@ -135,10 +137,16 @@ fn by_steps(mut waiting: Vec<Chain<'_>>) -> Vec<Chain<'_>> {
     } else {
         waiting.sort_by_cached_key(|chain| (steps(chain), text::natural_key(chain[0].training.name())));
     }
+    let first_step = |chain: &Chain<'_>| steps(chain).map(|(first, _)| first);
+    let mut starts = BTreeMap::<Option<Step>, usize>::new();
+    for chain in &waiting {
+        *starts.entry(first_step(chain)).or_default() += 1;
+    }
     let mut chains: Vec<Chain<'_>> = Vec::new();
     for mut chain in waiting {
         let next = chain[0].training;
-        match may_continue(&chain).then(|| choose(&chains, next)).flatten() {
+        let has_siblings = starts[&first_step(&chain)] > 1;
+        match may_continue(&chain).then(|| choose(&chains, next, has_siblings)).flatten() {
             Some(index) => {
                 chain[0] = Part::new(next, Role::Attempt, "it continues the steps of the run before it");
                 chains[index].extend(chain);
@@ -149,16 +157,11 @@ fn by_steps(mut waiting: Vec<Chain<'_>>) -> Vec<Chain<'_>> {
     chains
 }
 
-/// A training that starts afresh logs its first point after one interval at the latest.
-fn starts_late(training: &Training) -> bool {
-    let is_late = |reach: Reach| reach.first.as_f64() > 1.5 * reach.interval.unwrap_or(0.0) + 1.0;
-    training.run.details.fork.is_none() && leading(training).is_some_and(|(_, reach)| is_late(reach))
-}
-
 /// Returns the one chain that `next` continues. Where it could be any of several, it is none.
-fn choose(chains: &[Chain<'_>], next: &Training) -> Option<usize> {
+fn choose(chains: &[Chain<'_>], next: &Training, has_siblings: bool) -> Option<usize> {
     let last = |index: usize| &**chains[index][chains[index].len() - 1].training;
-    let mut candidates: Vec<usize> = (0..chains.len()).filter(|&index| continues(&chains[index], next)).collect();
+    let is_continued = |&index: &usize| continues(chains[index][0].training, last(index), next, has_siblings);
+    let mut candidates: Vec<usize> = (0..chains.len()).filter(is_continued).collect();
     let mut prefer = |is_preferred: &dyn Fn(&Training) -> bool| {
         if candidates.iter().any(|&index| is_preferred(last(index))) {
             candidates.retain(|&index| is_preferred(last(index)));
@@ -166,7 +169,7 @@ fn choose(chains: &[Chain<'_>], next: &Training) -> Option<usize> {
     };
     prefer(&|job| names::split(job.name()).0 == names::split(next.name()).0);
     prefer(&|job| next.name().starts_with(job.name()));
-    prefer(&|job| names::letters(job.name()) == names::letters(next.name()));
+    prefer(&|job| names::are_alike(job.name(), next.name()));
     if let [only] = candidates[..] {
         return Some(only);
     }
@@ -177,38 +180,4 @@ fn choose(chains: &[Chain<'_>], next: &Training) -> Option<usize> {
         candidates.into_iter().map(|index| Some((distance(index)?, index))).collect::<Option<Vec<_>>>()?;
     distances.sort_by(|a, b| a.0.total_cmp(&b.0));
     matches!(distances[..], [nearest, second, ..] if CLEAR_LEAD * nearest.0 < second.0).then(|| distances[0].1)
-}
-
-fn continues(chain: &Chain<'_>, next: &Training) -> bool {
-    let last = &**chain[chain.len() - 1].training;
-    let Some((tag, reach)) = leading(next) else { return false };
-    let series_of = |training: &Training| training.run.series.get(tag).cloned();
-    let Some((first_series, last_series)) = series_of(chain[0].training).zip(series_of(last)) else { return false };
-    let Some((first_reach, last_reach)) = Reach::of(&first_series).zip(Reach::of(&last_series)) else { return false };
-    let follows = if first_reach.first < reach.first {
-        starts_late(next) && follows_in_steps(first_reach, last_reach, reach) && follows_in_time(last, next)
-    } else {
-        is_trainer(&last.run) && last_reach.last < reach.last && repeats(&next.run.series[tag], &last_series)
-    };
-    follows
-        && !names::are_of_different_trials(last.name(), next.name())
-        && !have_different_settings(&last.run, &next.run, &[])
-}
-
-fn follows_in_steps(first: Reach, last: Reach, next: Reach) -> bool {
-    let Some(interval) = last.interval.or(first.interval) else { return false };
-    // A run that logs less often also has a later first step, but that is within its own first interval.
-    let is_past_start = next.interval.is_some() || next.first.as_f64() > first.first.as_f64() + LONGEST_GAP * interval;
-    // A job cannot go back to before the checkpoint from which the one before it started.
-    let is_from_checkpoint = next.first >= last.first;
-    is_past_start && is_from_checkpoint && next.first.as_f64() <= last.last.as_f64() + LONGEST_GAP * interval
-}
-
-fn follows_in_time(last: &Training, next: &Training) -> bool {
-    last.outline().secs.zip(next.outline().secs).is_none_or(|(last, next)| last.1 <= next.0 + CLOCK_ERROR_SECS)
-}
-
-/// Hugging Face's Trainer restores its history when it resumes, so a later job's state begins with the earlier one's.
-fn repeats(later: &Series, earlier: &Series) -> bool {
-    earlier.len() >= 3 && earlier.extent().min < earlier.extent().max && earlier.is_within(later, SAVED_DECIMALS)
 }

@@ -7,6 +7,7 @@ use trainscape_store::{Run, SAVED_DECIMALS, Series, Step, Tag, is_same_value};
 use super::{
     group::{Group, Part, Role},
     names,
+    trainer::{has_trainer_events, has_trainer_state, is_trainer},
     training::Training,
 };
 
@@ -16,21 +17,6 @@ const PRINTED_DECIMALS: i32 = 2;
 const FIRST_POINTS: usize = 3;
 /// No rounding moves a value further than this.
 const LARGEST_ROUNDING: f64 = 0.0051;
-
-/// Says whether a run has the state or the event files of Hugging Face's Trainer.
-pub fn is_trainer(run: &Run) -> bool {
-    has_trainer_state(run) || has_trainer_events(run)
-}
-
-fn has_trainer_state(run: &Run) -> bool {
-    run.details.files.iter().any(|file| file.file.ends_with("trainer_state.json"))
-}
-
-fn has_trainer_events(run: &Run) -> bool {
-    let has_arguments = || run.media.keys().any(|(_, tag)| &**tag == "args/text_summary");
-    let has_epoch = ["train/epoch", "train/global_step"].iter().any(|tag| run.series.contains_key(*tag));
-    has_epoch || (run.hparams.contains_key("output_dir") && has_arguments())
-}
 
 pub fn groups(trainings: &[Arc<Training>]) -> Vec<Group<'_>> {
     let mut sets = DisjointSets((0..trainings.len()).collect());
@@ -62,13 +48,15 @@ pub fn groups(trainings: &[Arc<Training>]) -> Vec<Group<'_>> {
 }
 
 /// The structured logs come first, the ones with exact values and wall times ahead of the others. The name is that of
-/// the outermost folder, or else of the first log that is no tracker's.
+/// the outermost folder, or else of the Trainer's output, or else of the first log that is no tracker's.
 fn joined<'a>(mut copies: Vec<&'a Arc<Training>>, folder: Option<&str>) -> Group<'a> {
     let is_printed = |training: &Training| training.run.details.is_from_console();
     let is_tracked = |training: &Training| training.run.details.tracker_id.is_some();
     copies.sort_by_key(|it| (is_printed(it), it.run.series.is_empty(), it.outline().secs.is_none(), is_tracked(it)));
     let holds_others = |it: &Training| copies.iter().any(|other| names::is_below(other.name(), it.name()));
-    let rank = |it: &&&Arc<Training>| (is_printed(it) && !holds_others(it), is_tracked(it), !holds_others(it));
+    let rank = |it: &&&Arc<Training>| {
+        (is_printed(it) && !holds_others(it), is_tracked(it), !holds_others(it), !has_trainer_state(&it.run))
+    };
     // Printed output in the source's own folder is above every run, whichever it is of.
     let namers = copies.iter().filter(|it| !(is_printed(it) && it.name() == names::SOURCE));
     let namer = namers.min_by_key(rank).unwrap_or(&copies[0]);

@@ -1,21 +1,24 @@
 //! The last changes to a joined training: ranks become a mean, and series that cannot be drawn as written are mended.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::sync::Arc;
 
-use trainscape_store::{Point, Rank, Run, Segment, Series, SeriesBuilder, Step, StepKeys, Tag, rank_in_name};
+use trainscape_store::{Point, Run, Segment, Series, SeriesBuilder, Step, StepKeys, Tag, rank_tag};
 
-use super::training::Training;
+use super::{
+    ranks::{deal_to_ranks, fold_ranks, ranked_tags, tags_of_ranks_in_step},
+    spelling::respellings,
+    training::Training,
+};
 
 /// The tag that Lightning logs, as -1, to make TensorBoard list a run's hyperparameters.
 const DUMMY_TAG: &str = "hp_metric";
-/// This many numbered tags are ranks even if numbers are missing between them.
-const MANY_RANKS: usize = 4;
 
 /// Returns the training itself if it needs no change. `previous` is the last result, whose means are reused.
-pub fn finish(training: &Arc<Training>, previous: Option<&Run>) -> Arc<Training> {
+pub fn finish(training: &Arc<Training>, previous: Option<&Run>, prefers_logger_tags: bool) -> Arc<Training> {
     let has_dummy = training.run.series.get(DUMMY_TAG).is_some_and(|it| it.extent().finite() == Some((-1.0, -1.0)));
-    let ranked = ranked_tags(&training.run);
-    if !has_dummy && ranked.is_empty() && tags_with_one_step(&training.run).is_empty() {
+    let respellings = respellings(&training.run, prefers_logger_tags);
+    let has_ranks = !ranked_tags(&training.run).is_empty() || tags_of_ranks_in_step(&training.run).next().is_some();
+    if !has_dummy && !has_ranks && respellings.is_empty() && tags_with_one_step(&training.run).is_empty() {
         return training.clone();
     }
     let mut run = Run::clone(&training.run);
@@ -23,7 +26,17 @@ pub fn finish(training: &Arc<Training>, previous: Option<&Run>) -> Arc<Training>
     if has_dummy {
         run.series.remove(DUMMY_TAG);
     }
-    for (tag, rank_tags) in ranked {
+    for (old, new) in respellings {
+        if respell(&mut run, &old, &new) {
+            former_tags.iter_mut().filter(|(_, tag)| *tag == old).for_each(|(_, tag)| tag.clone_from(&new));
+            former_tags.push((old, new));
+        }
+    }
+    for tag in Vec::from_iter(tags_of_ranks_in_step(&run).cloned()) {
+        let ranks = deal_to_ranks(&run.series[&tag]).into_iter().enumerate();
+        run.series.extend(ranks.map(|(rank, series)| (rank_tag(rank, &tag).into(), series)));
+    }
+    for (tag, rank_tags) in ranked_tags(&run) {
         former_tags.extend(rank_tags.values().filter(|it| **it != tag).map(|it| (it.clone(), tag.clone())));
         fold_ranks(&mut run, tag, rank_tags, previous);
     }
@@ -41,54 +54,15 @@ pub fn finish(training: &Arc<Training>, previous: Option<&Run>) -> Arc<Training>
     Arc::new(finished)
 }
 
-/// Returns the metrics that ranks have logged, each with the tag of every rank.
-fn ranked_tags(run: &Run) -> BTreeMap<Tag, BTreeMap<usize, Tag>> {
-    let mut ranked = BTreeMap::<Tag, BTreeMap<usize, Tag>>::new();
-    for tag in run.series.keys() {
-        let Some((prefix, metric)) = tag.split_once('/') else { continue };
-        if let Some((_, number)) = rank_in_name(prefix) {
-            ranked.entry(metric.into()).or_default().entry(number).or_insert_with(|| tag.clone());
-        }
+/// Lists a series under another tag, and says whether that tag was free.
+fn respell(run: &mut Run, old: &Tag, new: &Tag) -> bool {
+    let is_free = !run.series.contains_key(new);
+    let Some(series) = is_free.then(|| run.series.remove(old)).flatten() else { return false };
+    run.series.insert(new.clone(), series);
+    if let Some(step_key) = run.details.step_keys.exceptions.get(old).cloned() {
+        Arc::make_mut(&mut run.details).step_keys.exceptions.insert(new.clone(), step_key);
     }
-    for (metric, rank_tags) in ranked.iter_mut().filter(|(metric, _)| run.series.contains_key(*metric)) {
-        rank_tags.entry(0).or_insert_with(|| metric.clone());
-    }
-    // Retrieval has `rank_1/accuracy` and `rank_5/accuracy`, which are no processes.
-    ranked.retain(|_, tags| tags.len() >= MANY_RANKS || (tags.len() > 1 && tags.keys().copied().eq(0..tags.len())));
-    ranked
-}
-
-/// Replaces the series of the ranks by their mean. A mean that the training logged itself is kept.
-fn fold_ranks(run: &mut Run, tag: Tag, rank_tags: BTreeMap<usize, Tag>, previous: Option<&Run>) {
-    let step_key = rank_tags.values().next().and_then(|first| run.details.step_keys.exceptions.get(first)).cloned();
-    if let Some(step_key) = step_key {
-        Arc::make_mut(&mut run.details).step_keys.exceptions.entry(tag.clone()).or_insert(step_key);
-    }
-    let ranks =
-        rank_tags.into_iter().filter_map(|(number, tag)| Some(Rank { number, series: run.series.remove(&tag)? }));
-    let ranks: Arc<[Rank]> = ranks.collect();
-    let pointers = |ranks: &[Rank]| Vec::from_iter(ranks.iter().map(|rank| Arc::as_ptr(&rank.series)));
-    let unchanged = previous.filter(|it| it.ranks.get(&tag).is_some_and(|known| pointers(known) == pointers(&ranks)));
-    let known_mean = unchanged.and_then(|previous| previous.series.get(&tag).cloned());
-    run.series.entry(tag.clone()).or_insert_with(|| known_mean.unwrap_or_else(|| mean(&ranks)));
-    run.ranks.insert(tag, ranks);
-}
-
-/// Returns at each step the mean of the ranks that logged it. One value that is not finite makes the mean so too.
-fn mean(ranks: &[Rank]) -> Arc<Series> {
-    let mut curves = Vec::from_iter(ranks.iter().map(|rank| rank.series.curve_from(Step(i64::MIN)).peekable()));
-    let mut builder = SeriesBuilder::default();
-    let mut points = Vec::new();
-    while let Some(step) = curves.iter_mut().filter_map(|curve| Some(curve.peek()?.step)).min() {
-        points.clear();
-        points.extend(curves.iter_mut().filter_map(|curve| curve.next_if(|point| point.step == step)));
-        // Summing differences gives exactly the value on which all ranks agree, as they do on a learning rate.
-        let base = Some(points[0].value).filter(|value| value.is_finite()).unwrap_or(0.0);
-        let value = base + points.iter().map(|point| (point.value - base) / points.len() as f64).sum::<f64>();
-        let wall_time = points.iter().map(|point| point.wall_time).fold(f64::NAN, f64::max);
-        builder.push(Point { step, wall_time, value });
-    }
-    builder.finish()
+    true
 }
 
 /// Returns the tags whose step was left out. Two results at the last step of a training, as two evaluations give, are

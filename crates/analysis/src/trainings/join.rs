@@ -7,6 +7,7 @@ use trainscape_store::{Kind, Run, RunDetails, RunInfo, SAVED_DECIMALS, Series, S
 use super::{
     group::{Group, Part, Role},
     outline::Reach,
+    trainer::{has_logger_tags, logger_tag},
     training::{Member, Training},
 };
 use crate::tags::tag_semantics::{self, Split, mentions};
@@ -165,14 +166,7 @@ impl Builder {
     /// Returns the tag that Hugging Face's Trainer gives its loggers for a key of its state, if the training has such
     /// tags.
     fn trainer_spelling(&self, tag: &Tag) -> Tag {
-        let is_spelled_so = ["train/epoch", "train/global_step"].iter().any(|tag| self.run.series.contains_key(*tag));
-        let has_section =
-            tag.split_once('/').is_some_and(|(start, _)| start == "system" || Split::named(start).is_some());
-        match tag.split_once('_') {
-            _ if !is_spelled_so || has_section => tag.clone(),
-            Some((split @ ("eval" | "test"), rest)) => format!("{split}/{rest}").into(),
-            _ => format!("train/{tag}").into(),
-        }
+        if has_logger_tags(&self.run) { logger_tag(tag) } else { tag.clone() }
     }
 
     /// Finds the series that the training has already for a copy's tag.

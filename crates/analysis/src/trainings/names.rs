@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::training::Training;
+use super::{outline::letters, training::Training};
 
 /// The name of the run that is the source itself.
 pub const SOURCE: &str = ".";
@@ -10,6 +10,9 @@ pub const SOURCE: &str = ".";
 /// The words before a number that tells one trial from another, and not one job from the next.
 const TRIAL_WORDS: [&str; 12] =
     ["seed", "trial", "fold", "split", "lr", "bs", "wd", "dropout", "rank", "task", "rep", "sample"];
+
+/// The starts of the words by which a name says that its run is one job of a longer training.
+const ATTEMPT_WORDS: [&str; 7] = ["attempt", "continu", "job", "requeue", "restart", "resum", "slurm"];
 
 /// Returns the name of the folder above, and the run's own.
 pub fn split(name: &str) -> (&str, &str) {
@@ -92,7 +95,16 @@ fn value_after<'a>(name: &'a str, word: &str) -> Option<&'a str> {
     })
 }
 
-/// Returns the letters of a run's own name. Two jobs of one script have the same.
-pub fn letters(name: &str) -> String {
-    split(name).1.chars().filter(|character| character.is_alphabetic()).collect()
+/// Says whether a run's own name calls it a job, or says that it goes on from another.
+pub fn is_of_attempt(name: &str) -> bool {
+    let own = split(name).1.to_lowercase();
+    let mut words = own.split(|character: char| !character.is_alphabetic());
+    words.any(|word| word == "cont" || ATTEMPT_WORDS.iter().any(|start| word.starts_with(start)))
+}
+
+/// Says whether two jobs are named as one script would name them.
+pub fn are_alike(a: &str, b: &str) -> bool {
+    // PyTorch names a run by the time and the host, as `Mar01_10-00-00_node` does.
+    let is_dated = |name| matches!(split(name).1.as_bytes(), [_, _, _, _, _, b'_', _, _, b'-', _, _, b'-', ..]);
+    letters(a).eq(letters(b)) || (is_dated(a) && is_dated(b))
 }

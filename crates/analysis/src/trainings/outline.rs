@@ -4,12 +4,12 @@ use std::{cmp::Reverse, sync::Arc};
 
 use trainscape_store::{Hparam, Run, Series, Status, Step, Tag};
 
-use crate::tags::tag_semantics::{self, Goal, mentions};
+use crate::tags::tag_semantics::{self, Goal, is_among, mentions, words};
 
 /// A training is compared by this many of its series.
 const LEADING_SERIES: usize = 6;
 /// The words of the settings that differ between the jobs of one training.
-const JOB_WORDS: [&str; 42] = [
+const JOB_WORDS: [&str; 43] = [
     "checkpoint",
     "ckpt",
     "commit",
@@ -52,7 +52,10 @@ const JOB_WORDS: [&str; 42] = [
     "timestamp",
     "url",
     "wandb",
+    "workers",
 ];
+/// The words of the settings that say what is trained, and on what.
+const SUBJECT_WORDS: [&str; 7] = ["algo", "arch", "data", "dataset", "env", "model", "task"];
 
 pub struct Outline {
     /// The losses and scores, the plainest first; or any series, if there are none of those.
@@ -111,8 +114,25 @@ impl Reach {
 pub fn have_different_settings(a: &Run, b: &Run, ignored: &[&str]) -> bool {
     let differ = |a: &Hparam, b: &Hparam| a != b && !a.to_string().eq_ignore_ascii_case(&b.to_string());
     a.hparams.iter().any(|(name, value)| {
-        b.hparams.get(name).is_some_and(|other| differ(value, other))
-            && !mentions(name, &JOB_WORDS)
-            && !mentions(name, ignored)
+        let Some(other) = b.hparams.get(name).filter(|other| differ(value, other)) else { return false };
+        if mentions(name, &JOB_WORDS) { name_different_subjects(name, value, other) } else { !mentions(name, ignored) }
     })
+}
+
+/// Says whether a setting such as `env_id` or `data_dir` names two things. Each job may have a copy of the data under a
+/// path of its own, and may load the model from a checkpoint.
+fn name_different_subjects(name: &str, a: &Hparam, b: &Hparam) -> bool {
+    let is_plain = |word| is_among(word, &SUBJECT_WORDS) || is_among(word, &["dir", "id", "name", "or", "path"]);
+    let is_output = mentions(name, &["model"]) && !mentions(name, &["id", "name"]);
+    let [a, b] = [a, b].map(|value| value.to_string().trim_end_matches('/').to_owned());
+    mentions(name, &SUBJECT_WORDS)
+        && words(name).all(is_plain)
+        && !is_output
+        && ![&a, &b].iter().any(|value| mentions(value, &["checkpoint", "checkpoints", "ckpt"]))
+        && letters(&a).ne(letters(&b))
+}
+
+/// Returns the letters of the last part of a path.
+pub fn letters(path: &str) -> impl Iterator<Item = char> {
+    path.rsplit('/').next().unwrap_or(path).chars().filter(|character| character.is_alphabetic())
 }

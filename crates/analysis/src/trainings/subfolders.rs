@@ -8,12 +8,17 @@ use std::{
 use trainscape_store::{Run, Tag, rank_in_name};
 
 use super::{
+    continuation::repeats,
     group::{Group, Part, Role},
     names::{self, SOURCE},
     outline::have_different_settings,
+    trainer::has_trainer_state,
     training::Training,
 };
 use crate::tags::tag_semantics::Split;
+
+/// No rank of a job logs its first point this long after another has logged its last.
+const LONGEST_LAG_SECS: f64 = 300.0;
 
 pub fn groups(trainings: &[Arc<Training>]) -> Vec<Group<'_>> {
     let index = FolderIndex::of(trainings);
@@ -40,7 +45,7 @@ struct FolderIndex<'a> {
     /// its own.
     hparams_below: HashMap<&'a str, Option<&'a Run>>,
     /// The folders that may be the ranks of a job, with their numbers, by the name of the job.
-    ranks: HashMap<String, Vec<(usize, &'a Run)>>,
+    ranks: HashMap<String, Vec<(usize, &'a Training)>>,
 }
 
 impl<'a> FolderIndex<'a> {
@@ -52,13 +57,14 @@ impl<'a> FolderIndex<'a> {
             hparams_below: HashMap::new(),
             ranks: HashMap::new(),
         };
-        for run in runs().filter(|run| run.info.name != SOURCE) {
+        for training in trainings.iter().filter(|training| training.name() != SOURCE) {
+            let run = &*training.run;
             let (parent, own) = names::split(&run.info.name);
             if Split::named(own).is_some() {
                 index.splits_below.entry(parent).or_default().push(run);
             }
             if let Some((job, number)) = job_and_rank(&run.info.name) {
-                index.ranks.entry(job).or_default().push((number, run));
+                index.ranks.entry(job).or_default().push((number, training));
             } else if holds_only_results(run) {
                 let first = index.hparams_below.entry(parent).or_insert(Some(run));
                 first.take_if(|first| first.hparams != run.hparams);
@@ -82,6 +88,8 @@ impl<'a> FolderIndex<'a> {
             self.by_name.contains_key(parent) && matches!(self.hparams_below.get(parent), Some(Some(_)));
         if is_only_trial && holds_only_results(run) {
             joining(parent, Role::Hparams, "it is the folder of add_hparams")
+        } else if self.by_name.get(parent).is_some_and(|parent| is_saved_state_of(run, parent)) {
+            joining(parent, Role::Copy, "it is a copy of the Trainer's state")
         } else if Split::named(own).is_some() && self.is_split_of(run, parent) {
             joining(parent, Role::Split(own), "it is named as a split of the data")
         } else {
@@ -113,6 +121,12 @@ impl<'a> FolderIndex<'a> {
     }
 }
 
+/// Says whether a run is a checkpoint under a name of its own, such as `last-checkpoint` or `best_model`.
+fn is_saved_state_of(run: &Run, parent: &Run) -> bool {
+    let Some((own, parents)) = run.series.get("loss").zip(parent.series.get("loss")) else { return false };
+    has_trainer_state(run) && has_trainer_state(parent) && (repeats(parents, own) || repeats(own, parents))
+}
+
 fn holds_only_results(run: &Run) -> bool {
     run.has_own_hparams()
         && run.media.is_empty()
@@ -132,10 +146,14 @@ fn job_and_rank(name: &str) -> Option<(String, usize)> {
     Some((job, number))
 }
 
-/// A sweep over the rank of an adapter has such names too, but no rank 0.
-fn are_ranks(ranks: &[(usize, &Run)]) -> bool {
-    let first = ranks.iter().find(|(number, _)| *number == 0);
+/// A sweep over the rank of an adapter has such names too, but it has no rank 0, or its runs are at different times.
+fn are_ranks(ranks: &[(usize, &Training)]) -> bool {
+    let Some((_, first)) = ranks.iter().find(|(number, _)| *number == 0) else { return false };
     // Each rank may add its number to the seed.
     let own_words = ["seed", "rank", "worker", "process"];
-    first.is_some_and(|(_, first)| ranks.iter().all(|(_, run)| !have_different_settings(first, run, &own_words)))
+    let is_apart = |other: &Training| {
+        let times = first.outline().secs.zip(other.outline().secs);
+        times.is_some_and(|(a, b)| a.0.max(b.0) - a.1.min(b.1) > LONGEST_LAG_SECS)
+    };
+    ranks.iter().all(|(_, other)| !is_apart(other) && !have_different_settings(&first.run, &other.run, &own_words))
 }

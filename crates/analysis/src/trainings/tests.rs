@@ -259,3 +259,89 @@ fn a_training_keeps_its_allocation_while_its_runs_are_unchanged() {
     let [first, second] = [(); 2].map(|()| joiner.trainings(&runs, &TrainingEdits::default(), join).0);
     assert!(Arc::ptr_eq(&first[0], &second[0]));
 }
+
+#[test]
+fn a_run_that_logs_its_first_point_late_or_branches_off_replaces_nothing() {
+    let count = |others: &[(&str, Range<i64>)]| {
+        let later =
+            (1..).zip(others).map(|(day, (name, steps))| Job::events(steps.clone(), 1e5 * f64::from(day)).named(name));
+        trainings(later.chain([Job::events(0..1000, 0.0).named("SAC_1")])).len()
+    };
+    assert_eq!(count(&[("SAC_2", 800..900)]), 1);
+    assert_eq!(count(&[("SAC_2", 100..1200)]), 2);
+    assert_eq!(count(&[("resumed", 100..1200)]), 1);
+    assert_eq!(count(&[("cooldown", 800..900)]), 2);
+    assert_eq!(count(&[("longer", 800..1200)]), 1);
+    assert_eq!(count(&[("squad", 1000..1200), ("mnli", 1000..1200)]), 3);
+
+    let parent = Job::events(0..100, 0.0).tracked("abc12345", None).with("lr", 1.0).named("main");
+    let fork = Job::events(30..50, 99.0).tracked("fork0001", Some(("abc12345", 20))).with("lr", 5.0).named("try");
+    assert_eq!(trainings([parent, fork]).len(), 2);
+}
+
+#[test]
+fn models_that_share_a_step_counter_or_differ_in_their_data_stay_apart() {
+    let falling = |name, start| run_of(0, name, &[("loss", &[(start, 3.0), (start + 10, 2.0), (start + 20, 1.0)])]);
+    assert_eq!(trainings([falling("cv0", 10), falling("cv1", 40)]).len(), 2);
+
+    let count = |key: &str, values: [&str; 2]| {
+        let mut jobs = [Job::events(0..50, 0.0), Job::events(50..90, 99.0)];
+        for (job, value) in jobs.iter_mut().zip(values) {
+            job.0.hparams.insert(key.into(), Hparam::Text(value.into()));
+        }
+        let [first, second] = jobs;
+        trainings([first.named("1"), second.named("2")]).len()
+    };
+    assert_eq!(count("env_id", ["Hopper-v4", "Ant-v4"]), 2);
+    assert_eq!(count("data_dir", ["/data/imagenet", "/data/cifar"]), 2);
+    assert_eq!(count("data_dir", ["/tmp/a/imagenet", "/tmp/b/imagenet/"]), 1);
+    assert_eq!(count("model_name_or_path", ["gpt2", "out/checkpoint-40"]), 1);
+}
+
+#[test]
+fn rank_folders_of_different_hours_are_a_sweep() {
+    assert_eq!(trainings([Job::events(0..50, 0.0).named("rank_0"), Job::events(0..50, 9e3).named("rank_1")]).len(), 2);
+    let retrieval = ["rank_1/acc", "rank_5/acc", "rank_10/acc", "rank_20/acc"].map(|tag| (tag, TWO));
+    assert!(trainings([run_of(0, "a", &retrieval)])[0].run.ranks.is_empty());
+}
+
+#[test]
+fn writers_in_step_in_one_file_give_a_mean_and_the_batches_of_an_epoch_do_not() {
+    let training = |step_key: &str| {
+        let mut job = Job::new("log.jsonl", "json lines");
+        job.0.metadata.step_keys.usual = Some(step_key.into());
+        for index in 0..12 {
+            job.0.add(Kind::Scalar, "loss", Point { step: Step(index / 2), wall_time: f64::NAN, value: index as f64 });
+        }
+        trainings([job.named("a")]).remove(0)
+    };
+    let run = &training("step").run;
+    assert_eq!((run.ranks["loss"].len(), run.series["loss"].last().unwrap().value), (2, 10.5));
+    assert!(training("epoch").run.ranks.is_empty());
+}
+
+#[test]
+fn a_trainers_saved_copies_join_it_and_its_keys_are_spelled_as_in_the_other_trainings() {
+    let runs = [
+        trainer_state(10..90, 0.0).named("a"),
+        trainer_state(10..50, 0.0).named("a/best_model"),
+        trainer_events(10..90, 0.0, 0.5).named("b"),
+    ];
+    assert_eq!(contents(runs), ["a: eval/loss train/loss", "b: train/epoch train/loss"]);
+}
+
+#[test]
+fn tags_that_are_made_of_file_names_lose_the_runs_name() {
+    let run = |name, labels: [&str; 2], tag| {
+        let logs = [0.0, 1.0].map(|offset| {
+            let label = labels[offset as usize];
+            let origin = Origin { label: Some(label.into()), ..Origin::new(format!("{label}.csv")) };
+            let mut job = Job(Log::new(Arc::new(origin))).logs(tag, 0..30, 0.0, offset);
+            job.0.flush();
+            job.0
+        });
+        Arc::new(Run::assemble(info(0, name), &logs, None))
+    };
+    let runs = [run("a", ["run-a-tag-acc", "run-a-tag-loss"], "Value"), run("vit", ["vit_train", "vit_val"], "loss")];
+    assert_eq!(contents(runs), ["a: acc loss", "vit: train/loss val/loss"]);
+}

@@ -36,7 +36,7 @@ impl Unit {
             "update" | "updates" => Self::Update,
             "batch" | "batches" | "minibatch" => Self::Batch,
             "episode" => Self::Episode,
-            "round" | "generation" => Self::Round,
+            "round" | "generation" | "tick" => Self::Round,
             "ep" | "epoch" | "epochs" | "epoche" | "epoca" | "época" | "époque" => Self::Epoch,
             _ => return None,
         })

@@ -4,6 +4,26 @@ use std::{borrow::Cow, ffi::OsStr, path::Path};
 
 pub const LOG_WORDS: &[&str] =
     &["curve", "curves", "history", "log", "logs", "metric", "metrics", "monitor", "progress", "scalars"];
+/// These words may start or end the name of a file of settings, as in `args_resnet` and `train_config`.
+pub const SETTINGS_WORDS: &[&str] = &[
+    "args",
+    "arguments",
+    "cfg",
+    "config",
+    "configs",
+    "configuration",
+    "flags",
+    "hparam",
+    "hparams",
+    "hyperparameters",
+    "hyperparams",
+    "options",
+    "parameters",
+    "params",
+    "settings",
+];
+/// These may only end it: `opt-125m` is a model.
+pub const LAST_SETTINGS_WORDS: &[&str] = &["conf", "hyp", "opt", "opts", "variant"];
 pub const METRIC_WORDS: &[&str] =
     &["acc", "accuracy", "auc", "bleu", "f1", "loss", "lr", "mae", "mse", "perplexity", "ppl", "reward", "rmse"];
 /// The metrics that are less common, but as sure a sign of a training.

@@ -4,6 +4,7 @@ mod publishing;
 
 use std::{
     collections::{BTreeMap, HashSet},
+    ffi::OsStr,
     io,
     path::{Path, PathBuf},
     sync::Arc,
@@ -265,12 +266,13 @@ impl Folder {
         if !std::mem::take(&mut self.was_checked) {
             return false;
         }
-        let mut skipped = self.scanner.skipped(|name| self.files.contains_key(Path::new(name)));
+        let read: HashSet<&OsStr> = self.files.keys().filter_map(|path| path.iter().next()).collect();
+        let mut skipped = self.scanner.skipped(|name| read.contains(name));
         let in_runs: HashSet<&Path> = self.runs.values().flat_map(Published::files).collect();
         for (name, file) in self.files.iter().filter(|(_, file)| !in_runs.contains(file.path())) {
             let reason = match file.info.role {
                 _ if matches!(self.attempts, Attempts::Later) || file.is_unread() => continue,
-                Role::Settings => "it holds settings, and no run is beside or below it",
+                Role::Settings => "it holds settings, and is of no run beside or below it",
                 Role::Console => "it is text in which no metrics were found; logs.patterns in the config can name them",
                 Role::NoRun => continue,
                 Role::Run | Role::NamedRun | Role::ManyRuns => "it holds no run, or only deleted ones",

@@ -19,13 +19,15 @@ use super::{
     sniff,
 };
 use crate::{
+    decode::words::has_extension,
     error::describe_panic,
     format::{FolderView, Format, Layout, LogFiles, ReadOptions, Registry},
     vfs::{DirEntries, FileStat, Subfolder},
 };
 
 enum FileClass {
-    Log(&'static dyn Format),
+    /// The state is that of a short text whose name allows several formats. Its next lines may show it to be another.
+    Log(&'static dyn Format, Option<FileStat>),
     /// The file was no log in this state, for this reason.
     NoLog(FileStat, &'static str),
     /// Sniffing the file in this state panicked with this message.
@@ -178,7 +180,7 @@ impl DirScanner {
 
     /// Returns how many files a refresh asks the file system about, beside the logs.
     pub fn cost(&self) -> usize {
-        let others = self.classes.values().filter(|class| !matches!(class, FileClass::Log(_))).count();
+        let others = self.classes.values().filter(|class| !matches!(class, FileClass::Log(_, None))).count();
         1 + self.inner.len() + others + self.checkpoints.cost()
     }
 
@@ -207,7 +209,7 @@ impl DirScanner {
         self.listing.is_project
     }
 
-    /// Returns the files and subfolders that are passed over. `is_log` says which files the folder reads.
+    /// Returns the files and subfolders that are passed over. `is_log` says which of them the folder reads from.
     pub fn skipped(&self, is_log: impl Fn(&OsStr) -> bool) -> SkippedNames {
         let mut skipped = self.listing.skipped.clone();
         let is_checkpoint = |name: &OsString| self.listing.checkpoints.binary_search(name).is_ok();
@@ -217,7 +219,7 @@ impl DirScanner {
         for name in refused.chain(others) {
             match self.classes.get(name) {
                 Some(FileClass::NoLog(_, reason)) => skipped.add(name, reason),
-                Some(FileClass::Log(_)) => skipped.add(name, "it repeats what is read from another file"),
+                Some(FileClass::Log(..)) => skipped.add(name, "another file has the same log, or a newer one"),
                 Some(FileClass::Panicked(_, message)) => skipped.add(name, &describe_panic(message)),
                 Some(FileClass::Unreadable(error)) => {
                     skipped.add(name, &format!("cannot be read: {}", text::cause(error)));
@@ -230,7 +232,7 @@ impl DirScanner {
         for (name, reason) in self.checkpoints.unread().filter(|(name, _)| !is_log(name)) {
             skipped.add(name, &reason);
         }
-        let is_read = |name: &OsStr| self.inner.keys().any(|inner| inner.starts_with(name));
+        let is_read = |name: &OsStr| is_log(name) || self.inner.keys().any(|inner| inner.starts_with(name));
         let others = self.listing.entries.subfolders.iter().filter(|it| self.subfolders.binary_search(it).is_err());
         for subfolder in others.filter(|subfolder| !is_read(&subfolder.name)) {
             skipped.add(&subfolder.name, "the folder holds a data set or a tracker's own files, and is not searched");
@@ -239,7 +241,7 @@ impl DirScanner {
     }
 
     fn is_log(&self, name: &OsStr) -> bool {
-        matches!(self.classes.get(name), Some(FileClass::Log(_)))
+        matches!(self.classes.get(name), Some(FileClass::Log(..)))
     }
 
     fn named_logs(&mut self, folder: &Path, names: BTreeSet<OsString>) -> LogFiles {
@@ -255,7 +257,7 @@ impl DirScanner {
         let known = self.classes.remove(&name);
         let class = exists.then(|| self.classify(folder, &name, known))?;
         match self.classes.entry(name).or_insert(class) {
-            FileClass::Log(format) => Some(*format),
+            FileClass::Log(format, _) => Some(*format),
             FileClass::NoLog(..) => Some(&sniff::Unknown),
             FileClass::Panicked(..) | FileClass::Unreadable(_) => None,
         }
@@ -263,17 +265,22 @@ impl DirScanner {
 
     /// A file stays a log for as long as it exists. Any other file is sniffed again when it changes.
     fn classify(&self, folder: &Path, name: &OsStr, known: Option<FileClass>) -> FileClass {
-        if let Some(class @ FileClass::Log(_)) = known {
+        if let Some(class @ FileClass::Log(_, None)) = known {
             return class;
         }
         if let Some(format) = self.options.formats.by_name(name) {
-            return FileClass::Log(format);
+            return FileClass::Log(format, None);
         }
         let path = folder.join(name);
         let stat = match FileStat::of(&path) {
             Ok(stat) => stat,
-            Err(error) => return FileClass::Unreadable(error),
+            Err(error) => {
+                return known.filter(|it| matches!(it, FileClass::Log(..))).unwrap_or(FileClass::Unreadable(error));
+            }
         };
+        let is_open = stat.len < sniff::SAMPLE_BYTES as u64 && has_extension(name, &["err", "log", "out", "txt"]);
+        let log = |format| FileClass::Log(format, is_open.then_some(stat));
+        let by_content = || catch_panic(|| sniff::by_content(&path, self.only.is_some(), &self.options));
         let has_only_grown = |old: FileStat| {
             old.len >= sniff::SAMPLE_BYTES as u64 && stat.len > old.len && !has_log_name(self.options.formats, name)
         };
@@ -284,8 +291,13 @@ impl DirScanner {
                 FileClass::NoLog(stat, reason)
             }
             Some(class @ FileClass::Panicked(old, _)) if old == stat => class,
-            _ => match catch_panic(|| sniff::by_content(&path, self.only.is_some(), &self.options)) {
-                Ok(Ok(Ok(format))) => FileClass::Log(format),
+            Some(class @ FileClass::Log(_, Some(old))) if old == stat => class,
+            Some(FileClass::Log(format, _)) => match by_content() {
+                Ok(Ok(Ok(other))) => log(other),
+                _ => log(format),
+            },
+            _ => match by_content() {
+                Ok(Ok(Ok(format))) => log(format),
                 Ok(Ok(Err(reason))) => FileClass::NoLog(stat, reason),
                 Ok(Err(error)) => FileClass::Unreadable(error),
                 Err(message) => FileClass::Panicked(stat, message),
@@ -301,9 +313,9 @@ impl DirScanner {
             let mut has_new_log = false;
             for name in names {
                 let before = known.remove(&name);
-                let was_log = matches!(before, Some(FileClass::Log(_)));
+                let was_log = matches!(before, Some(FileClass::Log(..)));
                 let class = self.classify(folder, &name, before);
-                has_new_log |= !was_log && matches!(class, FileClass::Log(_));
+                has_new_log |= !was_log && matches!(class, FileClass::Log(..));
                 self.classes.insert(name, class);
             }
             // A new log may show that the files like it, which were only sampled, are logs too.
@@ -313,7 +325,7 @@ impl DirScanner {
             names = self.files_to_sniff();
         }
         let logs = self.classes.iter().filter_map(|(name, class)| match class {
-            FileClass::Log(format) => Some((PathBuf::from(name), *format)),
+            FileClass::Log(format, _) => Some((PathBuf::from(name), *format)),
             _ => None,
         });
         logs.collect()

@@ -30,7 +30,7 @@ impl Registry {
                 Sniff::No => {}
                 Sniff::Maybe(found) => fallback = fallback.or(Some(found)),
                 Sniff::Yes(found) => return Ok(Ok(found)),
-                Sniff::NotALog(reason) => return Ok(Err(reason)),
+                Sniff::NotALog(reason) => return Ok(fallback.ok_or(reason)),
             }
         }
         Ok(fallback.ok_or("it has no format that is known"))

@@ -78,8 +78,15 @@ impl Format for Settings {
         })
     }
 
-    /// Hydra keeps a job's composed config in a subfolder, beside its own settings and the overrides.
     fn adjust_layout(&self, folder: &dyn FolderView, layout: &mut Layout) {
+        // A file that is named as a log is, as `adam.yaml` beside `adam.csv`, has that log's settings.
+        let namesakes =
+            layout.logs.keys().flat_map(|log| ["yaml", "yml"].map(|extension| log.with_extension(extension)));
+        let namesakes = namesakes.filter(|file| file.to_str().is_some_and(|name| folder.entries().has_file(name)));
+        for file in Vec::from_iter(namesakes) {
+            layout.logs.entry(file).or_insert(&Self::Yaml);
+        }
+        // Hydra keeps a job's composed config in a subfolder, beside its own settings and the overrides.
         if folder.entries().has_subfolder(HYDRA_FOLDER) {
             layout.skipped_subfolders.push(HYDRA_FOLDER);
             let config = Path::new(HYDRA_FOLDER).join("config.yaml");

@@ -36,7 +36,15 @@ fn a_file_for_each_experiment_makes_a_run_of_each_with_its_own_settings() {
 
 #[test]
 fn splits_ranks_parts_and_files_of_one_metric_stay_one_run() {
-    let pairs = [["train", "val"], ["log_rank0", "log_rank1"], ["0.monitor", "1.monitor"], ["metrics", "history"]];
+    let pairs = [
+        ["train", "val"],
+        ["log_rank0", "log_rank1"],
+        ["0.monitor", "1.monitor"],
+        ["metrics", "history"],
+        ["actor", "critic"],
+        ["log_rank_0_of_2", "log_rank_1_of_2"],
+        ["train", "eval_mmlu"],
+    ];
     for [first, second] in pairs.map(|pair| pair.map(|name| format!("{name}.csv"))) {
         let (runs, _) = written_in_turn(&[(&first, b"step,loss\n0,2\n1,1\n"), (&second, b"step,loss\n0,3\n1,2\n")]);
         assert_eq!(runs.len(), 1, "{runs:?}");
@@ -48,9 +56,30 @@ fn splits_ranks_parts_and_files_of_one_metric_stay_one_run() {
 }
 
 #[test]
+fn tensorboards_downloads_are_a_run_for_each_name_and_a_logs_namesake_has_its_settings() {
+    let (runs, _) = written_in_turn(&[
+        ("a/run-x-tag-loss.csv", b"Wall time,Step,Value\n9,0,2\n"),
+        ("a/run-y-tag-loss.csv", b"Wall time,Step,Value\n9,0,3\n"),
+        ("b/adam.csv", b"step,loss\n0,2\n"),
+        ("b/adam.yaml", b"lr: 1"),
+        ("b/sgd.csv", b"step,loss\n0,3\n"),
+    ]);
+    assert_eq!(runs, ["a/x: Value 0:2", "a/y: Value 0:3", "b/adam: loss 0:2; lr=1", "b/sgd: loss 0:3"]);
+}
+
+#[test]
+fn a_console_that_begins_with_json_is_read_as_text_from_its_first_other_line() {
+    let (runs, snapshot) = written_in_turn(&[
+        ("slurm-1.out", b"{\"step\": 1, \"loss\": 2.5}\n{\"step\": 2, \"loss\": 1.5}\n"),
+        ("slurm-1.out", b"Saving the model\nstep 2: val loss 3.5\n"),
+    ]);
+    assert_eq!((runs, snapshot.problems.len()), (vec![".: loss 1:2.5 2:1.5; val loss 2:3.5".to_owned()], 0));
+}
+
+#[test]
 fn a_run_inherits_the_nearest_settings_above_it_but_not_a_projects() {
     let table: &[u8] = b"step,loss\n0,1\n";
-    let (runs, _) = written_in_turn(&[
+    let (runs, snapshot) = written_in_turn(&[
         ("job/csv/version_0/metrics.csv", table),
         ("job/.hydra/config.yaml", b"lr: 1\nseed: 1"),
         ("job/csv/version_0/hparams.yaml", b"lr: 2"),
@@ -60,8 +89,19 @@ fn a_run_inherits_the_nearest_settings_above_it_but_not_a_projects() {
         ("sweep/config_a.yaml", b"lr: 4"),
         ("sweep/config_b.yaml", b"lr: 5"),
         ("sweep/b/metrics.csv", table),
+        ("unity/configuration.yaml", b"lr: 6"),
+        ("unity/reach/metrics.csv", table),
     ]);
-    assert_eq!(runs, ["code/out: loss 0:1", "job/csv/version_0: loss 0:1; lr=2; seed=1", "sweep/b: loss 0:1; lr=5"]);
+    assert_eq!(
+        runs,
+        [
+            "code/out: loss 0:1",
+            "job/csv/version_0: loss 0:1; lr=2; seed=1",
+            "sweep/b: loss 0:1; lr=5",
+            "unity/reach: loss 0:1; lr=6"
+        ]
+    );
+    assert!(snapshot.skipped.iter().all(|skipped| !skipped.file.ends_with(".hydra")));
 }
 
 #[test]
@@ -100,8 +140,7 @@ fn each_file_that_is_not_read_has_its_reason_and_a_crowd_is_counted() {
     files.extend(pictures.iter().map(|name| (name.as_str(), &b""[..])));
     let (_, snapshot) = written_in_turn(&files);
     let reason = |end: &str| &snapshot.skipped.iter().find(|skipped| skipped.file.ends_with(end)).unwrap().reason;
-    for (end, words) in [("train.py", "code"), (".parquet", "Parquet"), (".yaml", "no run is beside"), (".aim", "Aim")]
-    {
+    for (end, words) in [("train.py", "code"), (".parquet", "Parquet"), (".yaml", "no run beside"), (".aim", "Aim")] {
         assert!(reason(end).contains(words), "{end}: {}", reason(end));
     }
     assert_eq!(snapshot.skipped.iter().map(|skipped| 1 + skipped.others).sum::<usize>(), files.len() - 1);

@@ -6,6 +6,28 @@ use crate::{decode::words::words, limits};
 const TRAINING_WORDS: [&str; 2] = ["train", "training"];
 const VALIDATION_WORDS: [&str; 9] =
     ["dev", "eval", "evaluate", "evaluation", "test", "testing", "val", "valid", "validation"];
+const VARIANT_KEYS: &[&str] = &[
+    "agent",
+    "algo",
+    "algorithm",
+    "dataset",
+    "env",
+    "env_id",
+    "environment",
+    "experiment",
+    "game",
+    "method",
+    "model",
+    "model_name",
+    "optimizer",
+    "run",
+    "run_id",
+    "run_name",
+    "seed",
+    "task",
+    "trial",
+    "variant",
+];
 /// The keys that may hold a writer's rank, the likeliest first.
 const RANK_KEYS: [&str; 5] = ["global_rank", "rank", "process_index", "worker", "local_rank"];
 
@@ -26,9 +48,7 @@ impl SplitKind {
         match () {
             () if is_in(&["phase", "split", "mode", "stage", "subset"]) => Some(Self::Phase),
             () if is_in(&["fold"]) => Some(Self::Fold),
-            () if is_in(&["dataset", "model", "model_name", "optimizer", "run", "seed", "trial"]) => {
-                Some(Self::Variant)
-            }
+            () if is_in(VARIANT_KEYS) => Some(Self::Variant),
             () => RANK_KEYS.iter().position(|known| known.eq_ignore_ascii_case(key)).map(Self::Rank),
         }
     }
@@ -141,8 +161,9 @@ impl Split {
         let has_several = self.ids.len() > 1;
         match self.kind {
             _ if self.is_unusable => false,
-            SplitKind::Rank(_) => self.ids.contains_key("0") && (is_overlapping || (self.has_returned && !has_step)),
-            SplitKind::Variant => is_overlapping && !self.is_mostly_new(),
+            SplitKind::Rank(_) if self.ids.contains_key("0") => is_overlapping || (self.has_returned && !has_step),
+            // With no rank 0, the numbers may be the ranks of adapters.
+            SplitKind::Rank(_) | SplitKind::Variant => is_overlapping && !self.is_mostly_new(),
             SplitKind::Fold => has_several && (has_step || !self.is_mostly_new()),
             SplitKind::Phase if self.has_validation => true,
             SplitKind::Phase if has_several => is_overlapping || self.has_returned,

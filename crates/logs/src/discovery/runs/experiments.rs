@@ -4,16 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use trainscape_store::{Log, SAVED_DECIMALS, Series, Step, Tag, rank_in_name};
 
-use crate::decode::words::{LOG_WORDS, has_word};
+use crate::decode::words::{LAST_SETTINGS_WORDS, LOG_WORDS, SETTINGS_WORDS, has_word};
 
 /// The words of a file's name that say what the file holds, and not which experiment it is of.
 const CONTENT_WORDS: &[&str] = &[
     "adapter",
-    "args",
-    "arguments",
     "batch",
-    "cfg",
-    "config",
     "data",
     "dev",
     "ema",
@@ -23,23 +19,16 @@ const CONTENT_WORDS: &[&str] = &[
     "eval",
     "evaluation",
     "events",
-    "flags",
-    "hparams",
     "hydra",
-    "hyperparameters",
     "iter",
     "logging",
     "loss",
     "losses",
     "model",
-    "opt",
-    "options",
     "out",
     "output",
-    "params",
     "result",
     "results",
-    "settings",
     "state",
     "stats",
     "stderr",
@@ -56,16 +45,33 @@ const CONTENT_WORDS: &[&str] = &[
     "valid",
     "validation",
 ];
+/// The parts of one model, each of which may have a file of its own.
+const COMPONENT_WORDS: &[&str] =
+    &["actor", "critic", "decoder", "disc", "discriminator", "encoder", "gen", "generator"];
+const EVALUATION_WORDS: &[&str] = &["dev", "eval", "evaluation", "test", "val", "valid", "validation"];
 /// The words of the columns that any two files may share, whatever they measure.
 const COMMON_COLUMN_WORDS: &[&str] = &["epoch", "step", "iter", "time", "timestamp", "lr", "rate"];
 
 /// Returns the words of a name that tell one experiment from another: `res50_100` for both `summary_res50_100` and
 /// `args_res50_100`. They are empty for a name such as `train_log`.
 pub fn experiment_in_name(name: &str) -> String {
+    if let Some(run) = downloaded_run(name) {
+        return run.to_owned();
+    }
     let name = rank_in_name(name).map_or(name, |(shared, _)| shared);
     let words = name.split(['_', '-', '.', ' ']).filter(|word| !word.is_empty());
-    let is_known = |word: &&str| has_word(word, CONTENT_WORDS) || has_word(word, LOG_WORDS) || *word == "jsonl";
+    let is_known = |word: &&str| {
+        [CONTENT_WORDS, COMPONENT_WORDS, LOG_WORDS, SETTINGS_WORDS, LAST_SETTINGS_WORDS, &["jsonl"]]
+            .iter()
+            .any(|known| has_word(word, known))
+    };
     Vec::from_iter(words.filter(|word| !is_known(word))).join("_")
+}
+
+/// Returns the run of a file that was downloaded from TensorBoard, which names it `run-NAME-tag-TAG`.
+fn downloaded_run(name: &str) -> Option<&str> {
+    let (run, _) = name.strip_prefix("run-")?.rsplit_once("-tag-")?;
+    Some(run).filter(|run| *run != ".")
 }
 
 /// A log in a subfolder is part of a library's layout, and names no experiment.
@@ -119,8 +125,18 @@ pub fn experiments(logs: &[&Log]) -> BTreeMap<String, String> {
     for log in logs.iter().filter(is_own_file).filter(|log| log.has_scalars()) {
         by_experiment.entry(experiment_of(log)).or_default().push(log);
     }
+    let are_all_named =
+        |logs: &[&Log], is_so: fn(&str) -> bool| logs.iter().all(|log| log.origin.label.as_deref().is_some_and(is_so));
+    // Beside `train.jsonl`, the file `eval_mmlu.jsonl` is one of the training's evaluations.
+    if by_experiment.contains_key("") {
+        by_experiment
+            .retain(|words, logs| words.is_empty() || !are_all_named(logs, |it| has_word(it, EVALUATION_WORDS)));
+    }
     if by_experiment.len() < 2 {
         return BTreeMap::new();
+    }
+    if by_experiment.values().all(|logs| are_all_named(logs, |name| downloaded_run(name).is_some())) {
+        return by_experiment.into_keys().map(|run| (run.clone(), run)).collect();
     }
     let is_printed = |logs: &[&Log]| logs.iter().all(|log| log.origin.is_console);
     let has_structured_log = logs.iter().any(|log| !log.origin.is_console && log.has_scalars());

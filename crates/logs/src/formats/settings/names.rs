@@ -2,28 +2,8 @@
 
 use std::path::Path;
 
-use crate::decode::words::{LOG_WORDS, has_word};
+use crate::decode::words::{LAST_SETTINGS_WORDS, LOG_WORDS, SETTINGS_WORDS, has_word};
 
-/// These words may start or end the name, as in `args_resnet` and `train_config`.
-const WORDS: &[&str] = &[
-    "args",
-    "arguments",
-    "cfg",
-    "config",
-    "configs",
-    "configuration",
-    "flags",
-    "hparam",
-    "hparams",
-    "hyperparameters",
-    "hyperparams",
-    "options",
-    "parameters",
-    "params",
-    "settings",
-];
-/// These may only end it: `opt-125m` is a model.
-const LAST_WORDS: &[&str] = &["conf", "hyp", "opt", "opts", "variant"];
 /// The settings of these parts say nothing of a training.
 const OTHER_PARTS: &[&str] = &["extractor", "generation", "logging", "preprocessor", "processor", "tokenizer"];
 
@@ -32,8 +12,8 @@ pub fn is_settings(file: &Path) -> bool {
     let mut words = stem.split(|character: char| !character.is_alphabetic()).filter(|word| !word.is_empty());
     let first = words.next().unwrap_or_default();
     let last = words.next_back().unwrap_or(first);
-    let ends_in_last_word = has_word(last, LAST_WORDS) && stem.ends_with(last);
-    (has_word(first, WORDS) || has_word(last, WORDS) || ends_in_last_word)
+    let ends_in_last_word = has_word(last, LAST_SETTINGS_WORDS) && stem.ends_with(last);
+    (has_word(first, SETTINGS_WORDS) || has_word(last, SETTINGS_WORDS) || ends_in_last_word)
         && !has_word(&stem, OTHER_PARTS)
         && !has_word(&stem, LOG_WORDS)
 }

@@ -5,6 +5,9 @@
 
 use super::record::{Counter, Form, Record};
 
+/// The training prints one dict at a step, and a summary after its last. More show that drawings are missing.
+const DICTS_PER_STEP: usize = 2;
+
 /// What became of a dict that waited.
 pub enum Outcome {
     Placed(Box<Record>),
@@ -18,6 +21,8 @@ pub struct OuterBar {
     /// The dict, and whether it is an evaluation's, whose own bar may be drawn first.
     waiting: Option<(Box<Record>, bool)>,
     has_placed: bool,
+    /// The position of the training's last dict, and how many of its dicts have been placed there.
+    placed: (Option<i64>, usize),
 }
 
 impl OuterBar {
@@ -50,23 +55,27 @@ impl OuterBar {
         if is_same || is_awaited || is_free {
             self.position = Some(drawn);
         }
-        is_awaited.then(|| self.release()).flatten().map(Outcome::Placed)
+        is_awaited.then(|| self.release()).flatten()
     }
 
     /// Ends the wait of a dict that no drawing has followed.
     pub fn give_up(&mut self) -> Option<Outcome> {
         let has_placed = self.has_placed;
-        self.release().map(|record| if has_placed { Outcome::Placed(record) } else { Outcome::Unrelated })
+        self.release().map(|outcome| if has_placed { outcome } else { Outcome::Unrelated })
     }
 
     /// Returns the waiting dict at the bar's latest position.
-    pub fn release(&mut self) -> Option<Box<Record>> {
-        let (mut record, _) = self.waiting.take()?;
+    pub fn release(&mut self) -> Option<Outcome> {
+        let (mut record, is_evaluation) = self.waiting.take()?;
+        if !is_evaluation {
+            let step = self.position.map(|position| position.value);
+            self.placed = (step, if step == self.placed.0 { self.placed.1 + 1 } else { 1 });
+        }
         record.position = self.position;
         // The bar counts the whole training, whatever the epoch and the split.
         record.epoch = None;
         record.label = None;
         self.has_placed = true;
-        Some(record)
+        Some(if self.placed.1 > DICTS_PER_STEP { Outcome::Unrelated } else { Outcome::Placed(record) })
     }
 }

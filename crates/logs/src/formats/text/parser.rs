@@ -9,9 +9,10 @@ use super::{
     keys::Keys,
     outer_bar::{Outcome, OuterBar},
     patterns::Patterns,
-    record::{Form, Record},
+    record::{Counter, Form, Record},
     recorder::Recorder,
     scanner::scan,
+    steps::Steps,
     tables::{Boxes, Columns},
     words::Evidence,
 };
@@ -94,7 +95,11 @@ impl TextParser {
         }
         // The count of `Epoch: 3/10` in a description is the epoch, and that of `Training 3/10` most likely is too.
         record.epoch = record.epoch.or(record.position.filter(|counter| counter.total.is_some()));
-        record.position = Some(position);
+        if ["epoch", "epochs"].iter().any(|word| description.eq_ignore_ascii_case(word)) {
+            record.epoch = Some(Counter { key: self.keys.id("epoch"), ..position });
+        } else {
+            record.position = Some(position);
+        }
         let is_bare = record.pairs.is_empty() && record.other_words <= 1 && !record.is_evaluation(&self.keys);
         if is_bare && position.total.is_some() && !self.ignores_bars {
             let outcome = self.state.outer_bar.take_drawing(position);
@@ -131,7 +136,7 @@ impl TextParser {
             self.settle(outcome, log);
             self.state.outer_bar.hold(record, record.is_evaluation(&self.keys));
             if follows_bar {
-                let outcome = self.state.outer_bar.release().map(Outcome::Placed);
+                let outcome = self.state.outer_bar.release();
                 self.settle(outcome, log);
             }
         } else {
@@ -147,6 +152,7 @@ impl TextParser {
             }
             Some(Outcome::Unrelated) => {
                 self.ignores_bars = true;
+                self.state.recorder.steps = Steps::default();
                 self.state.recorder.is_outdated = true;
             }
             None => {}
@@ -209,7 +215,7 @@ impl LineParser for TextParser {
         if self.state.outer_bar.is_waiting() || self.state.recorder.series.has_redrawn() {
             let mut ended = self.clone();
             let mut log = output.log.clone();
-            let outcome = ended.state.outer_bar.release().map(Outcome::Placed);
+            let outcome = ended.state.outer_bar.release();
             ended.settle(outcome, &mut log);
             ended.state.recorder.series.finish(&ended.keys, &mut log);
             output.provisional = Some(Box::new(Output::new(log)));

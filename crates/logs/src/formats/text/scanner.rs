@@ -191,7 +191,13 @@ impl<'a> Scanner<'a, '_> {
             let (total, rest) = total.map_or((None, rest), |(total, rest)| (Some(total), rest));
             self.record.prose_words += key.prose_words;
             self.record.add(self.keys, id, number, total, is_explicit);
-            return Some(opened.and_then(|_| self.after_counter_in_brackets(rest)).unwrap_or(rest));
+            let after = opened.and_then(|_| self.after_counter_in_brackets(rest));
+            return Some(after.or_else(|| self.value_after_counter(name, rest)).unwrap_or(rest));
+        }
+        if number.is_integer && self.record.pairs.is_empty() && name.eq_ignore_ascii_case("class") {
+            // The results of single classes are no points of a curve.
+            self.record.has_message = true;
+            return Some(rest);
         }
         if number.is_integer && key.words == 1 && key.has_split_word && opened.is_none() && total.is_none() {
             // The number of `Train: 3 [50/500]` is the epoch.
@@ -225,6 +231,15 @@ impl<'a> Scanner<'a, '_> {
             _ => after_unit(&mut number, total.map_or(rest, |(_, rest)| rest)),
         };
         Some(self.add_value(id, number, is_explicit, rest))
+    }
+
+    /// Reads the value of `loss at step 10: 0.5`, of which `phrase` is the words and `text` follows the counter.
+    fn value_after_counter(&mut self, phrase: &str, text: &'a str) -> Option<&'a str> {
+        let (name, _) = [" at ", " after ", " in ", " for ", " on "].iter().find_map(|word| phrase.split_once(word))?;
+        let (value, is_explicit) = after_separator(text.strip_prefix(" is").unwrap_or(text));
+        let (number, rest) = number::wrapped(value).filter(|_| is_explicit || text.starts_with(" is"))?;
+        let id = self.keys.id(name).filter(|&id| self.keys[id].evidence != Evidence::None)?;
+        Some(self.add_value(id, number, true, rest))
     }
 
     fn add_value(&mut self, id: KeyId, number: Number, is_explicit: bool, rest: &'a str) -> &'a str {

@@ -32,7 +32,11 @@ impl Settings {
                 dict::walk(text, &mut String::new(), &mut |name, value| self.set_text(name, value));
             }
             Form::Settings => self.take_list(line.split_once('(').map_or("", |(_, arguments)| arguments)),
+            Form::Line if is_code_or_error(line) => {}
             Form::Line | Form::Box => {
+                if let Some((name, value)) = line.strip_prefix("--").and_then(|option| option.split_once(' ')) {
+                    self.take_list(&format!("{name}={value}"));
+                }
                 self.take_list(line.trim_start_matches(['-', '*', '>', '|', ' ']));
                 // A long seed keeps its digits only as text.
                 for pair in record.values(keys).filter(|pair| pair.is_explicit && pair.number.value.abs() < 9e15) {
@@ -85,6 +89,13 @@ impl Settings {
             log.metadata.remark(format!("only the first {} settings were kept", limits::CONSOLE_SETTINGS));
         }
     }
+}
+
+/// Says whether a line is one that a traceback has, such as `self.net = build(args)` or `KeyError: 'lr'`.
+fn is_code_or_error(line: &str) -> bool {
+    let first = line.split([' ', ':']).next().unwrap_or_default();
+    let is_call = line.split_once(" = ").is_some_and(|(_, value)| value.ends_with(')') && !value.starts_with('('));
+    is_call || first.starts_with("self.") || ["Error", "Exception", "Warning"].iter().any(|end| first.ends_with(end))
 }
 
 /// Splits off a name with no spaces in it, and what ties it to its value.

@@ -141,7 +141,9 @@ pub fn evidence_in(name: &str) -> Evidence {
         || has_any(&lower, STRONG_WORDS)
         || words_in(&lower).any(|word| word.ends_with("acc"))
         || ["accuracy", "perplexity", "reward", "crossentropy"].iter().any(|part| lower.contains(part))
-        || lower.split(|character: char| !character.is_ascii_alphanumeric()).any(|word| word == "f1")
+        || lower
+            .split(|character: char| !character.is_ascii_alphanumeric())
+            .any(|word| ["f1", "fid50k", "top1", "top5"].contains(&word))
         || ["mAP", "Return", "EpRet"].iter().any(|part| name.contains(part));
     match () {
         () if has_any(&lower, SETTING_WORDS) => Evidence::None,

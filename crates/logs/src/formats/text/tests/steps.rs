@@ -169,3 +169,38 @@ fn dicts_that_were_buffered_apart_from_their_bar_are_numbered() {
     let lines = [&bar("", 40, 50, ""), "{'loss': 2.5, 'epoch': 0.25}", "{'loss': 1.5, 'epoch': 0.5}"];
     assert_eq!(text(&lines), "epoch 0:0.25 1:0.5; loss 0:2.5 1:1.5");
 }
+
+#[test]
+fn dicts_are_numbered_where_most_drawings_of_their_bar_are_missing() {
+    let dict = |epoch: f64| format!("{{'loss': {}, 'epoch': {epoch}}}", 4.0 - epoch);
+    let lines = [bar("", 0, 50, ""), dict(0.25), bar("", 25, 50, ""), dict(0.5), dict(0.75), dict(1.25)];
+    assert_eq!(text(&[&lines.join("\n")]), "epoch 0:0.25 1:0.5 2:0.75 3:1.25; loss 0:3.75 1:3.5 2:3.25 3:2.75");
+}
+
+#[test]
+fn a_bar_of_epochs_that_starts_over_is_another_fit() {
+    let drawings = [(1, 4.5), (2, 3.5), (3, 2.5), (1, 6.5), (2, 5.5)];
+    let drawings = drawings.map(|(epoch, loss)| bar("Epochs:", epoch, 3, &format!(", loss={loss}")));
+    let run = run_of(&(drawings.concat() + "\n"));
+    assert_eq!(run.series["loss"].last().map(|point| (point.step.0, point.value)), Some((2, 5.5)));
+}
+
+#[test]
+fn a_value_may_follow_its_counter() {
+    assert_eq!(text(&["Loss at step 1: 8.5", "Loss at step 2: 7.5", "Saved at step 2: 1"]), "Loss 1:8.5 2:7.5");
+    assert_eq!(text(&["Cost after iteration 0: 0.75", "Cost after iteration 100: 0.5"]), "Cost 0:0.75 100:0.5");
+}
+
+#[test]
+fn classes_and_tracebacks_give_nothing() {
+    let lines = [
+        "--lr 0.5",
+        "self.net = 1",
+        "net = build(args)",
+        "KeyError: 'x'",
+        "epoch 1 val loss_avg: 2.5 top1_avg: 0.5",
+        "class 0: IoU=0.5",
+        "class 1: IoU=0.25",
+    ];
+    assert_eq!(text(&lines), "val loss_avg 1:2.5; val/top1_avg 1:0.5; lr=0.5");
+}
