@@ -60,7 +60,7 @@ fn summary_json_has_the_promised_shape() {
             ] },
         ],
         "findings": [{
-            "run": "a", "tag": "loss", "kind": "non_finite", "step": 1,
+            "run": "a", "training": "a", "tag": "loss", "kind": "non_finite", "step": 1,
             "message": "loss is Inf at step 1; not finite at 2 of 3 points",
         }],
         "problems": [],

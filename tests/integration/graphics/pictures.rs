@@ -39,6 +39,8 @@ fn the_window_and_every_pipeline_are_valid_vulkan() {
 #[test]
 fn stereo_is_valid_vulkan_and_has_the_whole_scene_in_each_eye() {
     let sandbox = Sandbox::new();
+    // A loss falls to the floor, where no panel is behind its curve.
+    sandbox.append("apeCore.json", r#"{ "mainMetric": "train/loss" }"#);
     render_validated(&sandbox, &["--stereo", "--size", "1600x800"]);
     let picture = picture(&sandbox);
     let [left, right] = [0, 800].map(|x| image::imageops::crop_imm(&picture, x, 0, 800, 800).to_image());

@@ -57,10 +57,13 @@ impl Table {
             .iter()
             .filter(|(_, values)| **values > 1 || options.shows_constants || analysis.runs.len() == 1);
         let columns_of = |tag: Tag| [RunColumn::Last, RunColumn::Best, RunColumn::BestStep].map(|it| it(tag.clone()));
+        let (main, others): (Vec<Tag>, Vec<Tag>) =
+            options.metrics(analysis).into_iter().partition(|tag| Some(tag) == analysis.main_metric.as_ref());
         let run_columns = [RunColumn::Name, RunColumn::Activity]
             .into_iter()
+            .chain(main.into_iter().flat_map(columns_of))
             .chain(hparams.map(|(name, _)| RunColumn::Hparam(name.clone())))
-            .chain(options.metrics(analysis).into_iter().flat_map(columns_of));
+            .chain(others.into_iter().flat_map(columns_of));
         let columns: Vec<Column> = run_columns.map(|quantity| Column::new(evaluator, run_list, quantity)).collect();
 
         let mut rows: Vec<(usize, RunEntry)> = run_list.listed.iter().cloned().enumerate().collect();

@@ -282,7 +282,8 @@ impl DirScanner {
         let log = |format| FileClass::Log(format, is_open.then_some(stat));
         let by_content = || catch_panic(|| sniff::by_content(&path, self.only.is_some(), &self.options));
         let has_only_grown = |old: FileStat| {
-            old.len >= sniff::SAMPLE_BYTES as u64 && stat.len > old.len && !has_log_name(self.options.formats, name)
+            let may_become_log = has_log_name(self.options.formats, name) || has_extension(name, &["txt"]);
+            old.len >= sniff::SAMPLE_BYTES as u64 && stat.len > old.len && !may_become_log
         };
         match known {
             Some(FileClass::NoLog(old, reason))

@@ -77,6 +77,14 @@ fn a_console_that_begins_with_json_is_read_as_text_from_its_first_other_line() {
 }
 
 #[test]
+fn metrics_are_found_below_a_long_listing_of_code() {
+    let code = "for layer in self.layers:\n".repeat(1000);
+    let steps = b"step:1/3 val_loss:3.5\nstep:2/3 val_loss:2.5\nstep:3/3 val_loss:1.5\n";
+    let (runs, _) = written_in_turn(&[("985b.txt", code.as_bytes()), ("985b.txt", steps)]);
+    assert_eq!(runs, [".: val_loss 1:3.5 2:2.5 3:1.5"]);
+}
+
+#[test]
 fn a_run_inherits_the_nearest_settings_above_it_but_not_a_projects() {
     let table: &[u8] = b"step,loss\n0,1\n";
     let (runs, snapshot) = written_in_turn(&[
@@ -101,7 +109,7 @@ fn a_run_inherits_the_nearest_settings_above_it_but_not_a_projects() {
             "unity/reach: loss 0:1; lr=6"
         ]
     );
-    assert!(snapshot.skipped.iter().all(|skipped| !skipped.file.ends_with(".hydra")));
+    assert!(snapshot.skipped.iter().all(|skipped| !skipped.file.ends_with("hydra")));
 }
 
 #[test]

@@ -67,6 +67,10 @@ pub fn number(text: &str) -> Option<(Number, &str)> {
     let (digits, rest) = text.split_at(end);
     let value = if whole_end > start + whole_digits { parse_grouped(digits)? } else { digits.parse().ok()? };
     let plain = Number { value, scale: 1.0, is_integer: end == whole_end, has_unit: false };
+    // Code that is printed may have a format such as `{loss:.4f}`.
+    if let [b'd' | b'e' | b'f' | b'g', b'}', ..] = rest.as_bytes() {
+        return None;
+    }
     match rest.as_bytes() {
         [b'%', ..] => Some((Number { is_integer: false, has_unit: true, ..plain }, &rest[1..])),
         [b'.' | b':' | b'-', b'0'..=b'9', ..] | [b'.' | b'-', b'a'..=b'z', ..] | [b'_', ..] => None,

@@ -113,8 +113,15 @@ impl Record {
             Role::Step { .. } if counter.is_none() => return,
             Role::Step { rank, .. } => {
                 let rank_of = |counter: Counter| counter.key.map(|id| keys[id].role);
-                let is_beaten =
-                    matches!(self.step.and_then(rank_of), Some(Role::Step { rank: best, .. }) if best <= rank);
+                // A counter with decimals, such as `"update": 3.0`, is whole only now and then.
+                let has_decimals = |number: Number| !number.is_integer && !number.has_unit;
+                let best = self.pairs.iter().find(|pair| self.step.is_some_and(|it| it.key == Some(pair.key)));
+                let is_beaten = best.is_some_and(|best| match keys[best.key].role {
+                    Role::Step { rank: best_rank, .. } => {
+                        (has_decimals(best.number), best_rank) <= (has_decimals(number), rank)
+                    }
+                    _ => false,
+                });
                 let is_length = self.epoch.and_then(rank_of) == Some(Role::Episode)
                     && rank > 0
                     && ["step", "steps"].iter().any(|name| name.eq_ignore_ascii_case(&key.name));

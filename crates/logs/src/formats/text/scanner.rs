@@ -91,7 +91,10 @@ fn qualifier(text: &str) -> Option<(&str, &str)> {
     let opened = text.strip_prefix(' ').unwrap_or(text).strip_prefix('(')?;
     let (inside, rest) = dict::split_item(&opened[..opened.floor_char_boundary(QUALIFIER_BYTES)], b')');
     let rest = &opened[opened.floor_char_boundary(QUALIFIER_BYTES) - rest.len()..];
-    (!starts_with_digit(inside) && !inside.contains('=')).then_some((inside, rest.strip_prefix(')')?))
+    let rest = rest.strip_prefix(')')?;
+    // The number in `lr(1e-3): 0.5` is a unit, and that in `loss (0.5)` is the value.
+    let is_value = starts_with_digit(inside) && (text.starts_with(' ') || !rest.starts_with([':', '=']));
+    (!is_value && !inside.contains('=')).then_some((inside, rest))
 }
 
 /// Skips a unit that stands apart from its number, unless it is the next key.
@@ -209,23 +212,30 @@ impl<'a> Scanner<'a, '_> {
         }
         let is_place =
             number.is_integer && text.starts_with(':') && text.len() == value.len() + 1 && self.is_place(id, name);
-        let is_list = opened.is_some() && (number.is_integer || !rest.starts_with([']', ')']));
-        let is_sentence =
-            if is_explicit { key.words > 2 * KEY_WORDS } else { key.words > KEY_WORDS || key.prose_words > 0 };
+        let is_list = opened.is_some() && (number.is_integer || !rest.trim_start_matches(',').starts_with([']', ')']));
+        let is_call = text.starts_with('(') && key.evidence == Evidence::None;
+        let is_sentence = if is_explicit {
+            key.words > 2 * KEY_WORDS || (key.evidence == Evidence::None && name.ends_with(" to"))
+        } else {
+            key.words > KEY_WORDS || key.prose_words > 0
+        };
         let is_position = total.is_some() && key.evidence != Evidence::Strong && (!is_explicit || key.has_split_word);
         if is_place {
             if self.record.pairs.is_empty() {
                 self.end_prefix(rest);
             }
             return Some(rest);
-        } else if is_list || is_sentence || is_position {
+        } else if is_list || is_call || is_sentence || is_position {
             return None;
         }
         let rest = match total {
             Some((total, rest)) if key.evidence == Evidence::Strong => {
                 let ratio = Number { value: number.value / total as f64, is_integer: false, ..number };
                 let (share, rest) = in_brackets(rest).unwrap_or((ratio, rest));
-                number = share;
+                // The counts are more exact than a percentage that was rounded from them.
+                let percentage = 100.0 * number.value / total as f64;
+                let is_rounded = share.has_unit && (percentage - share.value).abs() < 1.0;
+                number = if is_rounded { Number { value: percentage, ..share } } else { share };
                 rest
             }
             _ => after_unit(&mut number, total.map_or(rest, |(_, rest)| rest)),

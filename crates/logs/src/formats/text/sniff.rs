@@ -1,5 +1,7 @@
 //! Tells printed output from the files of other formats, and from text that is no log.
 
+use std::io::{self, Read as _, Seek as _, SeekFrom};
+
 use super::{clean::clean, number, parser::TextParser, patterns::Patterns, tables::is_rule, words};
 use crate::{
     decode::{
@@ -7,6 +9,7 @@ use crate::{
         words::{has_letter_run, has_word},
     },
     format::Sample,
+    vfs::File,
 };
 
 const CONSOLE_EXTENSIONS: &[&str] = &["err", "log", "out", "stderr", "stdout"];
@@ -53,8 +56,8 @@ pub fn judge(sample: &Sample<'_>) -> Verdict {
     let is_document = DOCUMENT_EXTENSIONS.contains(&sample.extension) || has_letter_run(name, DOCUMENT_WORDS);
     let is_console = !is_document && is_named_like_console(sample);
     let needed = if is_console || sample.is_named { 1 } else { ENOUGH_RECORDS };
-    let records = || Lines::new(TextParser::new(sample.options)).sniff_stats(sample.head, sample.is_whole).rows;
-    if !is_document && records() >= needed {
+    let records = |bytes, is_whole| Lines::new(TextParser::new(sample.options)).sniff_stats(bytes, is_whole).rows;
+    if !is_document && records(sample.head, sample.is_whole) >= needed {
         return Verdict::Console;
     }
     // One line may be the header of a table that has no rows yet.
@@ -66,10 +69,23 @@ pub fn judge(sample: &Sample<'_>) -> Verdict {
     } else if is_console || (has_metrics_further_on && !is_document) {
         Verdict::Console
     } else if 5 * rows < lines.len() && !sample.text.starts_with(['{', '[']) {
-        Verdict::Prose
+        // A trainer may print its model, or all of its own code, ahead of the first step.
+        let may_go_on = !sample.is_whole && !is_document && sample.extension == "txt";
+        let end = may_go_on.then(|| read_end(sample).ok()).flatten().unwrap_or_default();
+        if records(&end, false) >= ENOUGH_RECORDS { Verdict::Console } else { Verdict::Prose }
     } else {
         Verdict::Other
     }
+}
+
+/// Reads as much of the file's end as the sample has of its start.
+fn read_end(sample: &Sample<'_>) -> io::Result<Vec<u8>> {
+    let mut file = File::open(sample.path)?;
+    let len = sample.head.len() as u64;
+    file.seek(SeekFrom::Start(file.stat()?.len.saturating_sub(len)))?;
+    let mut end = Vec::new();
+    file.take(len).read_to_end(&mut end)?;
+    Ok(end)
 }
 
 fn is_named_like_console(sample: &Sample<'_>) -> bool {

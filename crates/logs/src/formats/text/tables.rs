@@ -168,9 +168,11 @@ fn cells(line: &str) -> impl Iterator<Item = &str> {
     line.split([' ', '\t', '|']).filter(|cell| !cell.is_empty())
 }
 
-/// Drops a bracket that spans several columns, as in `Box(P  R  mAP50)`.
+/// Drops a bracket that spans several columns, as in `Box(P  R  mAP50)`, and spells out the counters of a narrow table.
 fn column_name(cell: &str) -> &str {
     match (cell.split_once('('), cell.strip_suffix(')')) {
+        _ if cell == "#" => "step",
+        _ if cell == "E" => "epoch",
         (Some((_, name)), None) | (None, Some(name)) => name,
         _ => cell,
     }

@@ -42,7 +42,12 @@ fn a_file_named_like_a_console_needs_no_evidence() {
     for name in ["slurm-12.out", "train.log", "job.o12345", "log_a.txt", "stdout", "output.txt", "a.err"] {
         assert!(is_text(name, &late), "{name}");
     }
-    assert!(!is_text("notes.txt", &late) && is_text("notes.txt", METRICS) && !is_text("README.txt", METRICS));
+    assert!(
+        is_text("notes.txt", &late)
+            && !is_text("notes.dat", &late)
+            && !is_text("notes.txt", &late.replace(METRICS, ""))
+    );
+    assert!(is_text("notes.txt", METRICS) && !is_text("README.txt", METRICS));
     assert_eq!(format_of("notes.txt", &late, true, &[]), TextLog.info().name);
     assert!(!is_text("a.out", &"\x7fELF\x02\x01\0\0a\n".repeat(50)));
 }

@@ -204,3 +204,27 @@ fn classes_and_tracebacks_give_nothing() {
     ];
     assert_eq!(text(&lines), "val loss_avg 1:2.5; val/top1_avg 1:0.5; lr=0.5");
 }
+
+#[test]
+fn brackets_and_formats_are_no_values_and_counts_beat_their_percentage() {
+    let lines = [
+        "print(f\"step:{step} loss:{loss:.4f}\")",
+        "step:1 - loss:2.5 - lr(1e-3):0.25 - wd:(0.5,) - acc: 9825/10000 (98%)",
+        "(drop): DropPath(0.25)",
+        "(drop): DropPath(0.5)",
+    ];
+    assert_eq!(text(&lines), "acc 1:98.25; loss 1:2.5; lr(1e-3) 1:0.25; wd 1:0.5");
+}
+
+#[test]
+fn a_counter_with_decimals_gives_way_to_one_without() {
+    let lines = ["INFO {\"update\": 3.0, \"loss\": \"2.5\", \"num_updates\": \"400\"}"];
+    assert!(text(&lines).starts_with("loss 400:2.5"), "{}", text(&lines));
+}
+
+#[test]
+fn a_narrow_table_may_abbreviate_its_counters() {
+    let lines =
+        ["E    #    LOSS NER  SCORE", "---  ---  --------  -----", "  0    0  4.5  0.25", "  1  200  2.5  0.75"];
+    assert_eq!(text(&lines), "LOSS NER 0:4.5 200:2.5; SCORE 0:0.25 200:0.75; epoch 0:0 200:1");
+}
