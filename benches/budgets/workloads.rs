@@ -18,6 +18,8 @@ pub enum Encoding {
     JsonLines,
     /// JSON Lines with four decimals and short keys.
     ShortJsonLines,
+    /// Lines of plain text, with four decimals.
+    Printed,
 }
 
 #[derive(Clone, Copy)]
@@ -35,7 +37,7 @@ const fn workload(name: &'static str, [runs, tags, steps]: [u32; 3], encoding: E
 
 pub const SWEEP: Workload = workload("sweep", [20, 10, 50_000], Encoding::SimpleValue);
 
-const WORKLOADS: [Workload; 10] = [
+const WORKLOADS: [Workload; 11] = [
     SWEEP,
     workload("long", [1, 10, 1_000_000], Encoding::Tensor),
     workload("wide", [1000, 20, 500], Encoding::SimpleValue),
@@ -43,6 +45,7 @@ const WORKLOADS: [Workload; 10] = [
     workload("short-csv", [1, 10, 1_000_000], Encoding::ShortCsv),
     workload("jsonl", [1, 10, 1_000_000], Encoding::JsonLines),
     workload("short-jsonl", [1, 10, 1_000_000], Encoding::ShortJsonLines),
+    workload("printed", [1, 10, 1_000_000], Encoding::Printed),
     workload("sweep-x10", [20, 10, 500_000], Encoding::SimpleValue),
     workload("long-x10", [1, 10, 10_000_000], Encoding::Tensor),
     workload("wide-x10", [10_000, 20, 500], Encoding::SimpleValue),
@@ -51,7 +54,7 @@ const WORKLOADS: [Workload; 10] = [
 /// The three workloads that the budgets are set for.
 pub const USUAL: &[Workload] = WORKLOADS.split_at(3).0;
 /// The usual workloads, and the text logs that have as many points.
-pub const USUAL_SIZE: &[Workload] = WORKLOADS.split_at(7).0;
+pub const USUAL_SIZE: &[Workload] = WORKLOADS.split_at(8).0;
 
 pub fn chosen(names: &[String], defaults: &[Workload]) -> Vec<Workload> {
     let named = WORKLOADS.into_iter().filter(|workload| names.iter().any(|name| name == workload.name));
@@ -74,6 +77,7 @@ impl Workload {
             Encoding::SimpleValue | Encoding::Tensor => "events.out.tfevents.1700000000.host",
             Encoding::Csv | Encoding::ShortCsv => "metrics.csv",
             Encoding::JsonLines | Encoding::ShortJsonLines => "metrics.jsonl",
+            Encoding::Printed => "train.log",
         };
         let mut random = Random(1);
         let mut bytes = 0;
@@ -99,6 +103,7 @@ impl Workload {
             match self.encoding {
                 Encoding::Csv | Encoding::ShortCsv => write!(out, "{step}")?,
                 Encoding::JsonLines | Encoding::ShortJsonLines => write!(out, "{{\"step\": {step}")?,
+                Encoding::Printed => write!(out, "2026-01-31 14:00:00,250 - INFO - step {step}")?,
                 _ => {}
             }
             for tag in tags {
@@ -108,11 +113,12 @@ impl Workload {
                     Encoding::ShortCsv => write!(out, ",{value:.4}")?,
                     Encoding::JsonLines => write!(out, ", \"{tag}\": {}", f64::from(value))?,
                     Encoding::ShortJsonLines => write!(out, ",\"{}\":{value:.4}", &tag[tag.len() - 4..])?,
+                    Encoding::Printed => write!(out, " | {tag}: {value:.4}")?,
                     _ => write_record(out, &self.event(wall_time, step, tag, value))?,
                 }
             }
             match self.encoding {
-                Encoding::Csv | Encoding::ShortCsv => writeln!(out)?,
+                Encoding::Csv | Encoding::ShortCsv | Encoding::Printed => writeln!(out)?,
                 Encoding::JsonLines | Encoding::ShortJsonLines => writeln!(out, "}}")?,
                 _ => {}
             }

@@ -28,8 +28,12 @@ pub struct FileExplanation {
 pub fn explain(analysis: &Analysis) -> Vec<FileExplanation> {
     let mut files = Vec::new();
     for training in analysis.trainings.iter() {
+        // Several runs of a training may have their settings from one file.
+        let mut listed = HashSet::new();
         for member in &training.members {
-            files.extend(member.run.details.files.iter().map(|file| FileExplanation::read(file, member, training)));
+            let own = member.run.details.files.iter();
+            let own = own.filter(|file| listed.insert(&file.file) || file.usage != FileUsage::Settings);
+            files.extend(own.map(|file| FileExplanation::read(file, member, training)));
         }
     }
     // A run may read a file in a folder below its own, which that folder passes over.

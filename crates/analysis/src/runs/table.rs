@@ -64,7 +64,9 @@ impl Table {
             .chain(main.into_iter().flat_map(columns_of))
             .chain(hparams.map(|(name, _)| RunColumn::Hparam(name.clone())))
             .chain(others.into_iter().flat_map(columns_of));
-        let columns: Vec<Column> = run_columns.map(|quantity| Column::new(evaluator, run_list, quantity)).collect();
+        let mut columns: Vec<Column> = run_columns.map(|quantity| Column::new(evaluator, run_list, quantity)).collect();
+        // One trainer has a hundred settings that another lacks, and they must not crowd out those that were varied.
+        columns.sort_by_cached_key(|column| analysis.runs.len() > 1 && column.is_setting_with_one_value());
 
         let mut rows: Vec<(usize, RunEntry)> = run_list.listed.iter().cloned().enumerate().collect();
         let cells =
@@ -82,6 +84,11 @@ impl Table {
 }
 
 impl Column {
+    fn is_setting_with_one_value(&self) -> bool {
+        let mut values = self.cells.iter().flatten();
+        matches!(self.quantity, RunColumn::Hparam(_)) && values.next().is_none_or(|first| values.all(|it| it == first))
+    }
+
     fn new(evaluator: &ColumnEvaluator<'_>, run_list: &RunList, quantity: RunColumn) -> Self {
         let cells = evaluator.read(&quantity, run_list.listed.iter().map(|it| &*it.run));
         let goal = if let RunColumn::Best(tag) = &quantity { Some(evaluator.goal(tag)) } else { None };

@@ -97,14 +97,16 @@ fn chart_specs(tags: &[Tag], families: &HashMap<Tag, Tag>, is_paired: bool) -> V
             None => specs.extend(tags.into_iter().map(|tag| chart_spec(tag.to_string(), vec![tag]))),
         }
     }
-    // A section is ranked by its highest-ranked metric.
+    // A section is ranked by its highest-ranked metric, and a tracker's system metrics come last.
     let mut ranks = BTreeMap::<Section, u8>::new();
     for spec in &specs {
         let best = ranks.entry(spec.section.clone()).or_insert(u8::MAX);
         *best = rank(&spec.tags[0]).min(*best);
     }
     specs.sort_by_cached_key(|spec| {
-        let section = (ranks[&spec.section], spec.section == Section::Other, text::natural_key(spec.section.title()));
+        let title = spec.section.title();
+        let section =
+            (title == "system", ranks[&spec.section], spec.section == Section::Other, text::natural_key(title));
         (section, rank(&spec.tags[0]), text::natural_key(&spec.title))
     });
     specs
@@ -166,6 +168,12 @@ mod tests {
         ];
         assert_eq!(charts(&tags, true), expected);
         assert_eq!(charts(&tags, false).len(), 9);
+    }
+
+    #[test]
+    fn system_metrics_come_last() {
+        let expected = ["train | train/lr | train/lr", "system | system/cpu | system/cpu"];
+        assert_eq!(charts(&["system/cpu", "train/lr"], true), expected);
     }
 
     #[test]
