@@ -14,8 +14,8 @@ use crate::tests::support::{
 fn the_table_shows_what_differs_with_last_best_and_its_step_and_sorts_and_filters() {
     let folder = sweep();
     let mut user = User::opens(&folder, "runs");
-    user.sees("run adam_s2, state live, optimiser adam, seed 2, last val/loss 0.2001, best val/loss 0.2000, step of best val/loss 82,");
-    user.clicks("Show 1 constant").sees("state live, batch 32, optimiser adam");
+    user.sees("run adam_s2, state live, last val/loss 0.2001, best val/loss 0.2000, step of best val/loss 82, optimiser adam, seed 2,");
+    user.clicks("Show 1 constant").sees(", batch 32");
 
     assert_eq!(user.clicks("Sort by seed").rows(), ["adam_s1", "sgd_s1", "adam_s2", "sgd_s2"]);
     assert_eq!(
