@@ -192,10 +192,12 @@ impl<'a> Scanner<'a, '_> {
         }
         if key.is_counter() || key.role == Role::Fold {
             let (total, rest) = total.map_or((None, rest), |(total, rest)| (Some(total), rest));
+            let is_phrase = key.prose_words > 0;
             self.record.prose_words += key.prose_words;
             self.record.add(self.keys, id, number, total, is_explicit);
             let after = opened.and_then(|_| self.after_counter_in_brackets(rest));
-            return Some(after.or_else(|| self.value_after_counter(name, rest)).unwrap_or(rest));
+            let after = if is_phrase && after.is_none() { self.value_after_counter(name, rest) } else { after };
+            return Some(after.unwrap_or(rest));
         }
         if number.is_integer && self.record.pairs.is_empty() && name.eq_ignore_ascii_case("class") {
             // The results of single classes are no points of a curve.
