@@ -95,6 +95,11 @@ pub fn over_limit(limit_bytes: usize) -> String {
     format!("over the limit of {} MiB", grouped(limit_bytes >> 20))
 }
 
+/// Returns the letters of a name. Two names that differ only in numbers have the same.
+pub fn letters(name: &str) -> impl Iterator<Item = char> {
+    name.chars().filter(|character| character.is_alphabetic())
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -2,6 +2,7 @@
 
 use std::{cmp::Reverse, sync::Arc};
 
+use trainscape_base::text;
 use trainscape_store::{Hparam, Run, Series, Status, Step, Tag};
 
 use crate::tags::tag_semantics::{self, Goal, is_among, mentions, words};
@@ -134,5 +135,5 @@ fn name_different_subjects(name: &str, a: &Hparam, b: &Hparam) -> bool {
 
 /// Returns the letters of the last part of a path.
 pub fn letters(path: &str) -> impl Iterator<Item = char> {
-    path.rsplit('/').next().unwrap_or(path).chars().filter(|character| character.is_alphabetic())
+    text::letters(path.rsplit('/').next().unwrap_or(path))
 }

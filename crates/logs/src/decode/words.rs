@@ -63,6 +63,11 @@ pub fn has_extension(name: &OsStr, extensions: &[&str]) -> bool {
     Path::new(name).extension().is_some_and(|own| extensions.iter().any(|listed| own.eq_ignore_ascii_case(listed)))
 }
 
+/// Returns the step of a folder that Hugging Face's Trainer named `checkpoint-N`.
+pub fn checkpoint_number(name: &OsStr) -> Option<u64> {
+    name.to_str()?.strip_prefix("checkpoint-")?.parse().ok()
+}
+
 /// Returns the path that a file would have if it were not gzipped.
 pub fn without_gz(path: &Path) -> Cow<'_, Path> {
     if has_extension(path.as_os_str(), &["gz"]) { path.with_extension("").into() } else { path.into() }

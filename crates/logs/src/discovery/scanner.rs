@@ -263,7 +263,8 @@ impl DirScanner {
         }
     }
 
-    /// A file stays a log for as long as it exists. Any other file is sniffed again when it changes.
+    /// A file stays a log for as long as it exists, though a short text may change its format. Any other file is sniffed
+    /// again when it changes.
     fn classify(&self, folder: &Path, name: &OsStr, known: Option<FileClass>) -> FileClass {
         if let Some(class @ FileClass::Log(_, None)) = known {
             return class;
@@ -278,8 +279,9 @@ impl DirScanner {
                 return known.filter(|it| matches!(it, FileClass::Log(..))).unwrap_or(FileClass::Unreadable(error));
             }
         };
-        let is_open = stat.len < sniff::SAMPLE_BYTES as u64 && has_extension(name, &["err", "log", "out", "txt"]);
-        let log = |format| FileClass::Log(format, is_open.then_some(stat));
+        let may_change_format =
+            stat.len < sniff::SAMPLE_BYTES as u64 && has_extension(name, &["err", "log", "out", "txt"]);
+        let log = |format| FileClass::Log(format, may_change_format.then_some(stat));
         let by_content = || catch_panic(|| sniff::by_content(&path, self.only.is_some(), &self.options));
         let has_only_grown = |old: FileStat| {
             let may_become_log = has_log_name(self.options.formats, name) || has_extension(name, &["txt"]);

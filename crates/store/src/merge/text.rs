@@ -2,6 +2,8 @@
 
 use std::cmp::Reverse;
 
+use trainscape_base::text;
+
 use super::source::Source;
 use crate::{Log, SAVED_DECIMALS, Series, columns::track::Track};
 
@@ -49,9 +51,8 @@ fn begins(start: &Track, whole: &Track) -> bool {
 
 /// Says whether the files are named alike but for numbers, and each starts after the one before it ends.
 pub fn is_sequence(sources: &[Source<'_>]) -> bool {
-    let letters = |source: &Source<'_>| -> String {
-        source.log.origin.label.iter().flat_map(|label| label.chars()).filter(|it| it.is_alphabetic()).collect()
-    };
+    let letters =
+        |source: &Source<'_>| String::from_iter(text::letters(source.log.origin.label.as_deref().unwrap_or_default()));
     let continues = |a: &Source<'_>, b: &Source<'_>| a.track.step(a.track.len() - 1) < b.track.step(0);
     sources.windows(2).all(|pair| letters(&pair[0]) == letters(&pair[1]) && continues(&pair[0], &pair[1]))
 }

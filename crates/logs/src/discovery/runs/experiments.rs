@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use trainscape_base::text::letters;
 use trainscape_store::{Log, SAVED_DECIMALS, Series, Step, Tag, rank_in_name};
 
 use crate::decode::words::{LAST_SETTINGS_WORDS, LOG_WORDS, SETTINGS_WORDS, has_word};
@@ -108,8 +109,7 @@ impl<'a> Candidate<'a> {
     fn competes_with(&self, later: &Self) -> bool {
         let Some(((_, own), (_, other))) = self.compared.as_ref().zip(later.compared.as_ref()) else { return false };
         let shared = self.tags.intersection(&later.tags).count();
-        let letters = |name: &str| String::from_iter(name.chars().filter(|it| it.is_alphabetic()));
-        let is_continued = letters(self.name) == letters(later.name)
+        let is_continued = letters(self.name).eq(letters(later.name))
             && self.steps().zip(later.steps()).is_some_and(|(own, other)| own.1 < other.0);
         2 * shared >= self.tags.len().min(later.tags.len())
             && !is_continued

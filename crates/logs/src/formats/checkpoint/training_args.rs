@@ -14,7 +14,7 @@ use super::{
 use crate::{
     decode::{
         decoder::{Decoder, Output},
-        words::has_word,
+        words::{checkpoint_number, has_word},
     },
     format::{FileContext, FolderView, Format, FormatInfo, Layout, Role, checkpoints::CutOff},
     limits,
@@ -46,9 +46,9 @@ impl Format for TrainingArgs {
 
     /// Until a training ends, its arguments are only in its checkpoints.
     fn adjust_layout(&self, folder: &dyn FolderView, layout: &mut Layout) {
-        let step = |name: &OsStr| name.to_str()?.strip_prefix("checkpoint-")?.parse::<u64>().ok();
         let subfolders = folder.entries().subfolders.iter();
-        let by_step: BTreeMap<u64, &OsStr> = subfolders.filter_map(|it| Some((step(&it.name)?, &*it.name))).collect();
+        let by_step: BTreeMap<u64, &OsStr> =
+            subfolders.filter_map(|it| Some((checkpoint_number(&it.name)?, &*it.name))).collect();
         if !folder.entries().has_file(FILE_NAME) {
             // The newest checkpoint may still be being written.
             let mut newest = by_step.values().rev().take(2).map(|name| Path::new(name).join(FILE_NAME));

@@ -1,14 +1,13 @@
 //! The folders of the libraries that write the same JSON rows more than once.
 
 use std::{
-    ffi::OsStr,
     io::Read as _,
     path::{Path, PathBuf},
 };
 
 use super::trainer_states::{self, Choice, Loss, StateFile, loss_in};
 use crate::{
-    decode::json,
+    decode::{json, words::checkpoint_number},
     format::{FolderView, Format, LogFiles},
     vfs::{self, File, FileStat},
 };
@@ -62,10 +61,6 @@ fn first_loss(lines: &Path) -> Option<Loss> {
     let mut head = Vec::new();
     File::open(lines).ok()?.take(HEAD_BYTES).read_to_end(&mut head).ok()?;
     head.split(|&byte| byte == b'\n').find_map(|line| loss_in(&json::parse(line).ok()?, "current_steps"))
-}
-
-fn checkpoint_number(name: &OsStr) -> Option<u64> {
-    name.to_str()?.strip_prefix("checkpoint-")?.parse().ok()
 }
 
 /// Drops the table in which Ray Tune repeats the rows of `result.json`, with nested keys spelled differently.
